@@ -1,0 +1,66 @@
+//! The run-time's entry points.
+
+use strum::FromRepr;
+
+/// Each is an `extern "C" fn(site: u64, ...) -> u64` whose further arguments, listed here, are 64-bit words.
+///
+/// A *reference* is a [`crate::memory::Reference`]. A *status* is 0, or negative at the end of a file, or the number
+/// of an error, as IOSTAT shows it. It differs from 0 only if the statement [`crate::Catches`] that outcome.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Entry {
+    /// `(operation)`: the machine's plain routine, on the exchange's operands.
+    Apply,
+    /// `(service, argument count)`: a library subroutine, on the exchange's arguments.
+    Service,
+
+    /// `(specifier, word)`: one [`crate::Specifier`] of the statement that is about to begin.
+    Specify,
+    /// `(statement, catches) -> status`: carries out a [`crate::Statement`]. A READ or WRITE then stays open until
+    /// `Finish`, which is called whatever the status. Another may begin and finish meanwhile, in a function.
+    Begin,
+    /// `(item, address, count) -> status`: that many [`crate::Item`]s, end to end in storage.
+    Transfer,
+    /// `() -> status`: ends a READ or WRITE, and gives the status of the whole.
+    Finish,
+    /// `(number, value)`: the value of a FORMAT's `<expression>`. Set before `Begin` and before each `Transfer`.
+    FormatValue,
+
+    /// `(target reference, source reference)`: CHARACTER assignment. The two may overlap.
+    MoveText,
+    /// `(reference)`: adds a piece to the concatenation under way.
+    AppendText,
+    /// `(target reference)`: assigns the concatenation under way, and ends it.
+    StoreText,
+    /// `(reference, reference) -> -1, 0 or 1`: by the machine's codes, the shorter padded with blanks.
+    CompareText,
+    /// As `CompareText`, but in ASCII's order on every machine: LLT and its kin.
+    CompareAscii,
+    /// `(text reference, sought reference) -> position`: INDEX.
+    FindText,
+
+    /// `(text, code)`: STOP, with the number of what follows it in the image's texts, and that as an integer or 0.
+    /// The text is empty for a bare STOP and at the main program's END. Does not return.
+    Stop,
+    /// `(text)`: PAUSE, likewise.
+    Pause,
+    /// `()`: a DO loop ran no times, in a program that may expect one trip. The log says so once.
+    SkippedLoop,
+    /// `(failure, text, value)`: ends the program with a [`Failure`]. Does not return.
+    Fail,
+}
+
+/// An error that generated code finds for itself. Each says what its text and value are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, FromRepr)]
+#[repr(u64)]
+pub enum Failure {
+    /// An assigned GO TO: the variable's name, and what it holds.
+    NoLabelAssigned,
+    /// A variable used as a format: its name, and what it holds.
+    NoFormatAssigned,
+    /// A DO loop's step is zero: the loop variable's name.
+    ZeroStep,
+    /// A routine that no module defines was called: its name.
+    MissingRoutine,
+    /// A dummy argument was called, but the actual one is data: the dummy's name.
+    NotAProcedure,
+}

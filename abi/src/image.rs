@@ -1,0 +1,100 @@
+//! A program ready to load: host code, first values of storage, and the tables that the run-time consults.
+
+use std::ops::Range;
+
+use deckhand_machines::{Operation, System};
+
+use crate::format::Format;
+use crate::{Entry, Item};
+
+/// Never stored: it is made anew from a phase each time that the phase runs.
+#[derive(Clone, Debug)]
+pub struct Image {
+    pub system: System,
+    pub code: Vec<u8>,
+    pub relocations: Vec<Relocation>,
+    /// Where in `code` to begin: an `extern "C" fn(arena_base: *mut u8, trail: *mut u32) -> !`.
+    pub start: u32,
+    pub arena: Segment,
+    /// Its range starts at 0, with the exchange.
+    pub private: Segment,
+    /// The operations that [`Entry::Apply`] and [`Target::Routine`] name by number.
+    pub operations: Vec<Operation>,
+    pub formats: Vec<Format>,
+    pub namelists: Vec<Namelist>,
+    /// Messages and names that entries refer to by number.
+    pub texts: Vec<String>,
+    pub routines: Vec<String>,
+    pub sites: Vec<Site>,
+    /// Sorted by address, and not overlapping.
+    pub code_ranges: Vec<CodeRange>,
+}
+
+/// Eight bytes of code that take an absolute host address.
+#[derive(Clone, Copy, Debug)]
+pub struct Relocation {
+    pub offset: u32,
+    pub target: Target,
+    pub addend: i64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Target {
+    Entry(Entry),
+    /// The routine in the machine's `Method` for this one of the image's operations.
+    Routine(u32),
+    /// The `Reporter` that quick routines take.
+    Reporter,
+    /// The first byte of private storage.
+    Private,
+}
+
+/// Storage that starts as zeros, except where `initial` says otherwise. Later values lie over earlier ones.
+#[derive(Clone, Debug, Default)]
+pub struct Segment {
+    /// Host bytes from the segment's base.
+    pub bytes: Range<u64>,
+    pub initial: Vec<Initial>,
+}
+
+/// `count` copies of `bytes`, end to end, from host byte `offset`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Initial {
+    pub offset: u64,
+    pub bytes: Vec<u8>,
+    pub count: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Namelist {
+    pub name: String,
+    pub members: Vec<NamelistMember>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct NamelistMember {
+    pub name: String,
+    pub item: Item,
+    /// In the machine's units.
+    pub address: u32,
+    /// Lower and upper bound of each dimension; none for a scalar.
+    pub bounds: Vec<(i32, i32)>,
+}
+
+/// A statement, as period messages name it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Site {
+    /// Which of the image's routines it is in.
+    pub routine: u32,
+    /// Its number in the source listing.
+    pub statement: u32,
+    /// Its address in the storage map, in the machine's units. No instructions of the machine lie there.
+    pub address: u32,
+}
+
+/// The statement that some host code belongs to.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CodeRange {
+    pub code: Range<u32>,
+    pub site: u32,
+}

@@ -1,0 +1,12 @@
+//! What generated code and the run-time agree on: the loadable image, the run-time's entry points, parsed FORMATs.
+
+mod entry;
+pub mod format;
+mod image;
+pub mod memory;
+pub mod services;
+mod transfer;
+
+pub use entry::{Entry, Failure};
+pub use image::{CodeRange, Image, Initial, Namelist, NamelistMember, Relocation, Segment, Site, Target};
+pub use transfer::{Catches, DirectForm, Item, Specifier, StandardUnit, Statement};

@@ -1,0 +1,81 @@
+//! Library subroutines and vendor functions, which the linkage editor uses when the program has none of that name.
+
+use deckhand_machines::System;
+use strum::{EnumString, FromRepr, IntoStaticStr};
+
+/// A routine of the run-time, under the name that programs call. Its arguments have the default sizes.
+///
+/// A function leaves its result in [`crate::memory::Exchange::result`]. Several can also be called as subroutines,
+/// and tell the two uses apart by the number of arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumString, FromRepr, IntoStaticStr)]
+#[strum(serialize_all = "SCREAMING_SNAKE_CASE", ascii_case_insensitive)]
+#[repr(u64)]
+pub enum Service {
+    Exit,
+    Abort,
+    Dump,
+    Pdump,
+
+    Slite,
+    Slitet,
+    Sswtch,
+    Overfl,
+    Dvchk,
+
+    Errset,
+    Errsav,
+    Errstr,
+    Errtra,
+
+    Second,
+    CpuTime,
+    Etime,
+    Dtime,
+    Secnds,
+    Date,
+    Idate,
+    Time,
+    Itime,
+    Fdate,
+    DateAndTime,
+
+    Ran,
+    Rand,
+    Ranf,
+    Irand,
+    Srand,
+    Randu,
+
+    Mvbits,
+    Flush,
+    Getenv,
+    Iargc,
+    Getarg,
+}
+
+/// The service that `system`'s library has under `name`.
+pub fn find(system: System, name: &str) -> Option<Service> {
+    use Service::*;
+
+    let service = name.parse().ok()?;
+    let is_fortran_iv = matches!(service, Exit | Dump | Pdump | Slite | Slitet | Overfl | Dvchk);
+    let is_error_handling = matches!(service, Errset | Errsav | Errstr | Errtra);
+    let offered = match system {
+        System::Model44 | System::Os360 => is_fortran_iv || is_error_handling,
+        System::Native => true,
+    };
+    offered.then_some(service)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_system_has_its_own_library() {
+        assert_eq!(find(System::Model44, "PDUMP"), Some(Service::Pdump));
+        assert_eq!(find(System::Os360, "SECOND"), None);
+        assert_eq!(find(System::Native, "cpu_time"), Some(Service::CpuTime));
+        assert_eq!(find(System::Native, "PLOT"), None);
+    }
+}
