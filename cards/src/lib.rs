@@ -1,0 +1,7 @@
+//! Cards as they came, places in them, and diagnostics that point at those places.
+
+mod card;
+mod diagnostic;
+
+pub use card::{Card, Place, printable};
+pub use diagnostic::{Diagnostic, Severity};

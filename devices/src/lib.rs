@@ -1,0 +1,6 @@
+//! The peripherals: card reader, printer, punch, and files of records.
+
+pub mod printer;
+pub mod punch;
+pub mod reader;
+pub mod records;
