@@ -1,5 +1,6 @@
 //! The peripherals: card reader, printer, punch, and files of records.
 
+mod graphics;
 pub mod printer;
 pub mod punch;
 pub mod reader;
