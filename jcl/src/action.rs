@@ -1,0 +1,91 @@
+//! What a job asks for, in words that fit every control language.
+
+use deckhand_cards::{Card, Diagnostic, Place};
+
+/// A job's way through its cards.
+pub trait Cursor: Send {
+    /// The next action, given how the last one went. `None` ends the job.
+    ///
+    /// Only `Compile`, `Link`, `Start` and `Wait` have outcomes. Pass [`Outcome::DONE`] at first and after the others.
+    fn next(&mut self, last: Outcome) -> Option<Action>;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// `code` is a compiler's or linkage editor's highest severity, or a program's own code.
+    Ended { code: u32, failed: bool },
+    /// `Start` found nothing of that name. The cursor reports it.
+    NoSuchPhase,
+}
+
+impl Outcome {
+    pub const DONE: Outcome = Outcome::Ended { code: 0, failed: false };
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Action {
+    /// Records for the printer, each with carriage control in its first column.
+    Print(Vec<String>),
+    /// A message for the operator.
+    Console(String),
+    /// A message for the operator, who must answer before the job goes on.
+    Pause(String),
+    Log(Diagnostic),
+    /// The job has failed, for a reason that is already logged. More actions can follow.
+    Fail,
+    Compile {
+        step: Step,
+        module: String,
+        cards: Vec<Card>,
+        options: CompileOptions,
+        /// False if the file ended among these cards, with nothing to close them.
+        complete: bool,
+    },
+    /// `cards` are the linkage editor's own statements. With none, it makes one phase of the job's modules.
+    Link {
+        step: Step,
+        cards: Vec<Card>,
+        options: LinkOptions,
+    },
+    /// Starts a program. With no name, the phase that was linked last.
+    Start {
+        step: Step,
+        phase: Option<String>,
+        data: Data,
+    },
+    /// Waits for the program that was started.
+    Wait,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Step {
+    pub name: String,
+    /// Its control card. Bare source has none.
+    pub place: Option<Place>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CompileOptions {
+    pub listing: bool,
+    pub map: bool,
+    /// The source is punched in the older BCD card code.
+    pub bcd: bool,
+    /// Keep the module for the linkage editor.
+    pub link: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LinkOptions {
+    pub map: bool,
+    /// Keep the phase beyond the next step.
+    pub keep: bool,
+    /// Look in the library for routines that no module defines.
+    pub search_library: bool,
+}
+
+/// What a program reads as its cards.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Data {
+    Cards(Vec<Card>),
+    StandardInput,
+}

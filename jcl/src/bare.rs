@@ -1,0 +1,49 @@
+//! Source with no control cards, as a job: compile, link, and run on standard input.
+
+use std::collections::VecDeque;
+
+use deckhand_cards::{Card, Diagnostic, printable};
+use deckhand_machines::System;
+
+use crate::{Action, CompileOptions, Cursor, Data, Job, LinkOptions, Outcome, Step};
+
+impl Job {
+    /// `cards` may come from several files, which then make one program.
+    pub fn bare(name: &str, system: System, cards: Vec<Card>) -> Job {
+        let step = |name: &str| Step { name: name.into(), place: None };
+        let actions = [
+            Action::Compile {
+                step: step("compile"),
+                module: "MAIN".into(),
+                cards,
+                options: CompileOptions { listing: false, map: false, bcd: false, link: true },
+                complete: true,
+            },
+            Action::Link {
+                step: step("link"),
+                cards: Vec::new(),
+                options: LinkOptions { map: false, keep: false, search_library: true },
+            },
+            Action::Start { step: step("run"), phase: None, data: Data::StandardInput },
+            Action::Wait,
+        ];
+        Job { name: printable(name).into(), system, cursor: Box::new(Bare(actions.into())) }
+    }
+}
+
+/// The actions that are still to come.
+struct Bare(VecDeque<Action>);
+
+impl Cursor for Bare {
+    fn next(&mut self, last: Outcome) -> Option<Action> {
+        match last {
+            Outcome::Ended { failed: false, .. } => {}
+            Outcome::Ended { failed: true, .. } => self.0 = [Action::Fail].into(),
+            Outcome::NoSuchPhase => {
+                let error = Diagnostic::error("there is no program to run").help("add the file with the main program");
+                self.0 = [Action::Log(error), Action::Fail].into();
+            }
+        }
+        self.0.pop_front()
+    }
+}

@@ -1,0 +1,15 @@
+//! Job control of the System/360 Model 44 Programming System, and the signs of its relatives.
+//!
+//! The source is IBM System/360 Model 44 Programming System: Guide to System Use for FORTRAN Programmers, "Job
+//! Definition", "Control Statements" and "Job Control Messages".
+
+mod card;
+mod cursor;
+mod deck;
+mod message;
+mod operands;
+mod signs;
+mod statement;
+
+pub(crate) use deck::jobs;
+pub(crate) use signs::{dos_sign, hexadecimal_constant, model44_sign, os_sign};

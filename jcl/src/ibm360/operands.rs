@@ -1,0 +1,252 @@
+//! The operands of JOB and EXEC.
+
+use deckhand_cards::{Diagnostic, Place};
+
+use super::card::Word;
+use super::message::{self, Message};
+use super::statement::{Statement, check_name};
+use crate::spelling::nearest;
+use crate::{CompileOptions, LinkOptions};
+
+pub(super) const COMPILER: &str = "FORTRAN";
+pub(super) const LINKAGE_EDITOR: &str = "LNKEDT";
+
+const COMPILER_OPTIONS: [&str; 10] =
+    ["SOURCE", "NOSOURCE", "MAP", "NOMAP", "LINK", "NOLINK", "BCD", "EBCDIC", "DECK", "NODECK"];
+const EDITOR_OPTIONS: [&str; 5] = ["MAP", "NOMAP", "KEEP", "NOKEEP", "NOAUTO"];
+const FULL_PRECISION: &str = "VPS14";
+const LOWER_PRECISIONS: [&str; 3] = ["VPS08", "VPS10", "VPS12"];
+
+pub(super) enum Program {
+    Compiler(CompileOptions),
+    LinkageEditor(LinkOptions),
+    /// With no name, the phase that the step before has made.
+    Phase(Option<Word>),
+}
+
+/// `[DUMP | NODUMP][,accounting]`. Nothing here is worth cancelling a job for.
+pub(super) fn job(statement: &Statement) -> Option<Message> {
+    let first = Tokens::of(statement).word();
+    let warning = match first.text.as_str() {
+        "" | "NODUMP" => return None,
+        "DUMP" => Diagnostic::warning("DUMP is not supported, and the job goes on without it")
+            .help("the log names the statement at which a program fails"),
+        other => Diagnostic::warning(format!("{other} is neither DUMP nor NODUMP, and is ignored"))
+            .help("put a comma before accounting information, and a comma and a blank before a comment"),
+    };
+    Some(Message::logged(warning.at(first.place)))
+}
+
+/// `[program[(option,...)]][,(VPSnn)][,accounting]`. Faults that spare the job are added to `remarks`.
+pub(super) fn exec(statement: &Statement, remarks: &mut Vec<Message>) -> Result<Program, Message> {
+    let mut tokens = Tokens::of(statement);
+    let name = tokens.word();
+    let options = if name.text.is_empty() { Vec::new() } else { tokens.list()? };
+    let program = program(name, &options, remarks)?;
+    tokens.comma_unless_at("(")?;
+    let settings = tokens.list()?;
+    for setting in &settings {
+        precision(setting, &program, remarks)?;
+    }
+    if !settings.is_empty() {
+        tokens.comma_unless_at("")?;
+    }
+    if options.is_empty() {
+        remarks.extend(misplaced_option(&program, tokens.word()));
+        remarks.extend(misplaced_option(&program, statement.fields.operands.following()));
+    }
+    Ok(program)
+}
+
+fn program(name: Word, options: &[Word], remarks: &mut Vec<Message>) -> Result<Program, Message> {
+    let refusal = |what: &str, help: &str| {
+        let error = Diagnostic::error(format!("{what} not supported")).at(name.place.clone()).help(help);
+        Err(Message::unsupported(&format!("EXEC {}", name.text), error))
+    };
+    match (name.text.as_str(), options) {
+        (COMPILER, _) => compiler_options(options, remarks).map(Program::Compiler),
+        (LINKAGE_EDITOR, _) => Ok(Program::LinkageEditor(editor_options(options, remarks))),
+        ("ASSEMBLE", _) => refusal("assembler steps are", "replace the routine with one in FORTRAN"),
+        ("UTILS", _) => refusal("the system's utility programs are", "remove this step"),
+        ("", _) => Ok(Program::Phase(None)),
+        (_, []) => check_name(&name, message::FIELD_SIZE, message::DELIMITER).map(|()| Program::Phase(Some(name))),
+        (phase, [_, ..]) => {
+            let help = misspelt_program(phase).unwrap_or("only FORTRAN and LNKEDT take options".into());
+            let error = Diagnostic::error(format!("{phase} would be a phase, and a phase takes no options"));
+            Err(Message::new(message::PARAMETER, error.at(name.place).help(help)))
+        }
+    }
+}
+
+pub(super) fn misspelt_program(name: &str) -> Option<String> {
+    nearest(name, [COMPILER, LINKAGE_EDITOR]).map(|meant| format!("did you mean {meant}?"))
+}
+
+fn compiler_options(words: &[Word], remarks: &mut Vec<Message>) -> Result<CompileOptions, Message> {
+    let mut options = CompileOptions { listing: true, map: false, bcd: false, link: true };
+    for word in words {
+        match word.text.as_str() {
+            "SOURCE" | "NOSOURCE" => options.listing = word.text == "SOURCE",
+            "MAP" | "NOMAP" => options.map = word.text == "MAP",
+            "LINK" | "NOLINK" => options.link = word.text == "LINK",
+            "BCD" | "EBCDIC" => options.bcd = word.text == "BCD",
+            "NODECK" => {}
+            "DECK" => remarks.push(Message::logged(
+                Diagnostic::warning("the DECK option is not supported, so no module deck is punched")
+                    .at(word.place.clone())
+                    .help("compile the source in each job that needs it"),
+            )),
+            other => {
+                let error = Diagnostic::error(format!("{other} is not an option of the compiler"));
+                let error = error.at(word.place.clone()).help(choices(other, &COMPILER_OPTIONS));
+                return Err(Message::new(message::PARAMETER, error));
+            }
+        }
+    }
+    Ok(options)
+}
+
+fn editor_options(words: &[Word], remarks: &mut Vec<Message>) -> LinkOptions {
+    let mut options = LinkOptions { map: true, keep: false, search_library: true };
+    for word in words {
+        match word.text.as_str() {
+            "MAP" | "NOMAP" => options.map = word.text == "MAP",
+            "KEEP" | "NOKEEP" => options.keep = word.text == "KEEP",
+            "NOAUTO" => options.search_library = false,
+            other => remarks.push(Message::new(
+                format!("{other} ILLEGAL OPTION FOR LINKAGE EDITOR"),
+                Diagnostic::warning(format!("{other} is not an option of the linkage editor, and is ignored"))
+                    .at(word.place.clone())
+                    .help(choices(other, &EDITOR_OPTIONS)),
+            )),
+        }
+    }
+    options
+}
+
+fn choices(word: &str, options: &[&str]) -> String {
+    match nearest(word, options.iter().copied()) {
+        Some(meant) => format!("did you mean {meant}?"),
+        None => format!("the options are {}", options.join(", ")),
+    }
+}
+
+/// The variable precision switch shortened the fraction of long floating-point numbers.
+fn precision(setting: &Word, program: &Program, remarks: &mut Vec<Message>) -> Result<(), Message> {
+    let (text, place) = (setting.text.as_str(), setting.place.clone());
+    match (LOWER_PRECISIONS.contains(&text), program) {
+        (false, _) if text == FULL_PRECISION => {}
+        (false, _) => remarks.push(Message::new(
+            message::PRECISION_SWITCH,
+            Diagnostic::warning(format!("{text} is not a setting of the precision switch, and is ignored"))
+                .at(place)
+                .help(
+                    "the settings are VPS08, VPS10, VPS12 and VPS14; options follow the program's name with no comma",
+                ),
+        )),
+        (true, Program::Phase(_)) => {
+            let error = Diagnostic::error(format!("the reduced precision {text} is not supported")).at(place);
+            return Err(Message::unsupported(text, error.help("remove it, to run at full precision")));
+        }
+        (true, _) => {
+            remarks.push(Message::logged(Diagnostic::note(format!("{text} has no effect on this step")).at(place)))
+        }
+    }
+    Ok(())
+}
+
+/// An option that a slip of punctuation has turned into accounting information or a comment.
+fn misplaced_option(program: &Program, word: Word) -> Option<Message> {
+    let (name, options) = match program {
+        Program::Compiler(_) => (COMPILER, &COMPILER_OPTIONS[..]),
+        Program::LinkageEditor(_) => (LINKAGE_EDITOR, &EDITOR_OPTIONS[..]),
+        Program::Phase(_) => return None,
+    };
+    let option = word.text.split(['(', ',', ')']).find(|part| options.contains(part))?;
+    let warning = Diagnostic::warning(format!("{option} is not read as an option here"));
+    Some(Message::logged(warning.help(format!("write {name}({option}), with no blank")).at(word.place)))
+}
+
+/// Words, and the commas and parentheses between them.
+struct Tokens {
+    /// Last first.
+    rest: Vec<Word>,
+    /// The column after the operands.
+    end: Place,
+}
+
+impl Tokens {
+    fn of(statement: &Statement) -> Self {
+        let mut rest = Vec::new();
+        let mut end = statement.fields.operands.place.clone();
+        for Word { text, place } in &statement.operands {
+            let characters: Vec<char> = text.chars().collect();
+            let mut column = place.first;
+            for token in characters.chunk_by(|&one, &next| !is_delimiter(one) && !is_delimiter(next)) {
+                let next = column + token.len() as u32;
+                rest.push(Word { text: token.iter().collect(), place: place.card.place(column, next - 1) });
+                column = next;
+            }
+            end = place.card.place(column, column);
+        }
+        rest.reverse();
+        Self { rest, end }
+    }
+
+    fn peek(&self) -> &str {
+        self.rest.last().map_or("", |token| &token.text)
+    }
+
+    fn place(&self) -> Place {
+        self.rest.last().map_or(&self.end, |token| &token.place).clone()
+    }
+
+    fn take(&mut self, delimiter: &str) -> bool {
+        self.rest.pop_if(|token| token.text == delimiter).is_some()
+    }
+
+    /// Empty if a delimiter or the end comes next.
+    fn word(&mut self) -> Word {
+        let word = self.rest.pop_if(|token| !token.text.starts_with(is_delimiter));
+        word.unwrap_or_else(|| Word { text: String::new(), place: self.place() })
+    }
+
+    /// `[(word,...)]`
+    fn list(&mut self) -> Result<Vec<Word>, Message> {
+        let mut words = Vec::new();
+        let mut more = self.take("(");
+        while more {
+            let word = self.word();
+            if word.text.is_empty() {
+                let error = Diagnostic::error("a parameter is missing here").at(word.place);
+                let help = "supply it, or remove the comma or parentheses; a blank ends the operands";
+                return Err(Message::new(message::MISSING_PARAMETER, error.help(help)));
+            }
+            words.push(word);
+            more = self.take(",");
+            if !more && !self.take(")") {
+                return Err(self.expected("a comma or a closing parenthesis"));
+            }
+        }
+        Ok(words)
+    }
+
+    /// The comma after a field, which the end and the token `plain` make needless.
+    fn comma_unless_at(&mut self, plain: &str) -> Result<(), Message> {
+        if self.take(",") || self.rest.is_empty() || self.peek() == plain {
+            Ok(())
+        } else {
+            Err(self.expected("a comma"))
+        }
+    }
+
+    fn expected(&self, what: &str) -> Message {
+        let error = Diagnostic::error(format!("{what} belongs here")).at(self.place());
+        let help = "the form is PROGRAM(OPTION,OPTION),(VPSnn),ACCOUNTING, and a blank ends it";
+        Message::new(message::DELIMITER, error.help(help))
+    }
+}
+
+fn is_delimiter(character: char) -> bool {
+    matches!(character, ',' | '(' | ')')
+}

@@ -1,0 +1,66 @@
+//! Tells from the cards alone which control language a file is in, or which machine its source was written for.
+
+use deckhand_cards::{Card, Diagnostic};
+use deckhand_machines::System;
+
+use crate::{Clock, Job, cdc6600, ibm360, ibm1401, icl1900, nonstop, source};
+
+/// Finds the card that shows a file to be of some kind.
+type Sign = fn(&[Card]) -> Option<&Card>;
+
+/// Every control language. The first whose sign is found wins.
+static LANGUAGES: [(&str, Sign, Option<Language>); 7] = [
+    ("OS/360 JCL", ibm360::os_sign, None),
+    ("DOS/360 job control", ibm360::dos_sign, None),
+    ("Model 44 job control", ibm360::model44_sign, Some(Language { system: System::Model44, split: ibm360::jobs })),
+    ("CDC NOS job control", cdc6600::sign, None),
+    ("IBM 1401 FORTRAN with a PARAM card", ibm1401::sign, None),
+    ("ICL 1900 FORTRAN with a program description", icl1900::sign, None),
+    ("Tandem TACL", nonstop::sign, None),
+];
+
+/// Marks that a machine leaves on bare source: its name, what the mark is, and how to find it.
+static MARKS: [(&str, &str, Sign); 1] = [("ibm360", "a Z hexadecimal constant", ibm360::hexadecimal_constant)];
+
+/// A control language that can be run.
+#[derive(Debug)]
+pub struct Language {
+    system: System,
+    pub(crate) split: fn(&[Card], &Clock) -> Vec<Job>,
+}
+
+#[derive(Debug)]
+pub enum Recognised {
+    /// Jobs for [`crate::jobs`]. `reason` is a clause for the log, such as "line 1 is in Model 44 job control".
+    Deck { language: &'static Language, system: System, reason: String },
+    /// Source with no control cards. `mark` is the name of a machine that it points to, and the reason.
+    Source { mark: Option<(&'static str, String)> },
+    /// A control language that cannot be run.
+    Unsupported(Diagnostic),
+}
+
+pub fn recognise(cards: &[Card]) -> Recognised {
+    let Some((name, card, language)) =
+        LANGUAGES.iter().find_map(|(name, sign, language)| Some((name, sign(cards)?, language)))
+    else {
+        let mark = MARKS.iter().find_map(|&(machine, mark, sign)| {
+            sign(cards).map(|card| (machine, format!("the statement at line {} has {mark}", card.line())))
+        });
+        return Recognised::Source { mark };
+    };
+    match language {
+        Some(language) => {
+            Recognised::Deck { language, system: language.system, reason: format!("line {} is in {name}", card.line()) }
+        }
+        None => Recognised::Unsupported(
+            Diagnostic::error(format!("this deck is in {name}, which is not supported"))
+                .at(card.whole())
+                .help("put the FORTRAN source in a file of its own, and run that with the data on standard input"),
+        ),
+    }
+}
+
+/// The cards up to the first END. A control language shows itself there; later cards could be anyone's data.
+pub(crate) fn opening(cards: &[Card]) -> impl Iterator<Item = &Card> + Clone {
+    cards.iter().filter(|card| !card.is_blank()).take_while(|card| !source::spells(card, "END"))
+}

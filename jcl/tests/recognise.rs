@@ -1,0 +1,78 @@
+//! Which language a file is in, and the job that bare source makes.
+
+use deckhand_cards::Card;
+use deckhand_jcl::{Action, Data, Job, Outcome, Recognised, recognise};
+use deckhand_machines::System;
+
+/// Cards are separated by `|`.
+#[track_caller]
+fn check(deck: &str, expected: &str) {
+    let verdict = match recognise(&Card::deck("deck", &deck.replace('|', "\n"))) {
+        Recognised::Deck { system, reason, .. } => format!("{system:?}: {reason}"),
+        Recognised::Source { mark } => mark.map_or("plain".into(), |(machine, reason)| format!("{machine}: {reason}")),
+        Recognised::Unsupported(error) => error.message,
+    };
+    assert!(verdict.contains(expected), "{deck}: {verdict}");
+}
+
+#[test]
+fn model_44_decks() {
+    check("//A JOB|//M EXEC FORTRAN|      END|/*|/&", "Model44: line 1");
+    check("MY DECK||//a job|// exec fortran", "Model44: line 3");
+    check("//A JOV|// EXEC FORTRAN", "Model44: line 2");
+    check("//A JOB|// EXEC P|//X DD *|/&", "Model44");
+}
+
+#[test]
+fn other_languages_are_refused_by_name() {
+    check("//A JOB (1,2),'A NAME'|// EXEC FORTGCLG|      END", "OS/360");
+    check("//A JOB|// EXEC MINE|//SYSIN DD *", "OS/360");
+    check("// JOB A|// OPTION LINK|// EXEC FFORTRAN|/&", "DOS/360");
+    check("CIRCLE,T10.|COPYBR(INPUT,A)|FTN(L=0)|LGO.", "NOS");
+    check("PARAMI9I0508|      END", "1401");
+    check("      LIST (LP)|      PROGRAM (AB)|      END|      MASTER AB|      END|      FINISH", "ICL");
+    check("== BUILD|FORTRAN /IN SRC/ OBJ", "TACL");
+}
+
+#[test]
+fn source_is_not_mistaken_for_a_deck() {
+    check("COMPUTE.|CHECK(ALL)|      CALL RUN(1)|      END", "plain");
+    check("A(1)=2.|RUN(1)=3.|END", "plain");
+    check("PARAMETER (N=1)|END", "plain");
+    check("      PROGRAM (INPUT,OUTPUT)|      MASTER=1|      END", "plain");
+    check("C //A JOB|      END|//A JOB|//GO.SYSIN DD *", "plain");
+}
+
+#[test]
+fn hexadecimal_constants_mark_the_360() {
+    check("C|      DATA A/1./,B/2*Z41100000/", "ibm360: the statement at line 2");
+    check("      REAL*8 HALF(2) /0.5D0,|C|     1 z 4080 0000/", "ibm360");
+    check("\tDATA (K(I),I=1,2)/1H/,ZFF/", "ibm360");
+    for statement in [
+        "DATA Z1/1./,Z2/2./",
+        "DATA K/Z'FF'/",
+        "DATA K/'/Z1/'/,L/2*4H,Z1,/",
+        "DATA1=A/Z1/B",
+        "COMMON /Z1/ A",
+        "DATA A/1./ ! /Z1/",
+        "PARAMETER (A=1.,Z0=0.)|      DATA X/Z0/",
+    ] {
+        check(&format!("      {statement}"), "plain");
+    }
+}
+
+#[test]
+fn bare_source_compiles_links_and_runs_until_a_step_fails() {
+    let job = || Job::bare("a.f", System::Native, Card::deck("a.f", "      END")).cursor;
+    let mut cursor = job();
+    let actions: Vec<_> = std::iter::from_fn(|| cursor.next(Outcome::DONE)).collect();
+    assert!(matches!(
+        &actions[..],
+        [Action::Compile { options, .. }, Action::Link { .. }, Action::Start { data: Data::StandardInput, .. }, Action::Wait]
+            if !options.listing
+    ));
+    let mut cursor = job();
+    cursor.next(Outcome::DONE);
+    assert_eq!(cursor.next(Outcome::Ended { code: 8, failed: true }), Some(Action::Fail));
+    assert_eq!(cursor.next(Outcome::DONE), None);
+}
