@@ -1,0 +1,93 @@
+//! Word layout, character codes, arithmetic, decimal conversion and mathematical functions of each machine.
+//!
+//! This is the one definition of every operation: constants, DATA, formatted transfer and generated code all come
+//! here. Nothing in this crate does I/O or keeps state.
+
+mod characters;
+mod decimal;
+mod double_double;
+mod fault;
+pub mod ibm360;
+mod layout;
+mod method;
+pub mod native;
+mod operation;
+mod power;
+mod processor;
+mod twos_complement;
+
+pub use characters::CharacterCode;
+pub use decimal::{Class, Digits, OutOfRange, Rounding};
+pub use fault::{Fault, Faults, Problem};
+pub use layout::{Bits, ByteOrder, Layout, Representation, Type};
+pub use method::{Method, PureRoutine, QuickRoutine, Reporter};
+pub use operation::{Operation, Operator, Relation};
+
+/// Every machine, in the order that help texts list them.
+pub static MACHINES: [&dyn Machine; 2] = [&ibm360::Ibm360, &native::Native];
+
+/// The machine that the command line calls `name`.
+pub fn find(name: &str) -> Option<&'static dyn Machine> {
+    MACHINES.into_iter().find(|machine| machine.name().eq_ignore_ascii_case(name))
+}
+
+/// The software that a job runs under. It decides dialect, listings, units and messages; its machine decides digits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum System {
+    /// The System/360 Model 44 Programming System.
+    Model44,
+    /// OS/360 with FORTRAN G and extended error handling.
+    Os360,
+    Native,
+}
+
+impl System {
+    pub fn machine(self) -> &'static dyn Machine {
+        match self {
+            System::Model44 | System::Os360 => &ibm360::Ibm360,
+            System::Native => &native::Native,
+        }
+    }
+}
+
+/// What a program can observe of a computer's hardware and mathematical library.
+///
+/// Methods take `&self` so that a value can carry what a job chooses, such as its precision.
+pub trait Machine: Sync {
+    /// The name on the command line.
+    fn name(&self) -> &'static str;
+
+    /// The system that runs source which comes without control cards.
+    fn bare_system(&self) -> System;
+
+    fn layout(&self) -> &Layout;
+
+    fn characters(&self) -> &CharacterCode;
+
+    /// The type that a stored value has inside an expression, which can be wider than the variable.
+    fn working_type(&self, stored: Type) -> Type;
+
+    /// How generated code holds a value of this type.
+    fn representation(&self, of: Type) -> Representation;
+
+    /// Carries out an operation. The second result is the imaginary part of a complex one, and otherwise zero.
+    ///
+    /// After a fault the result is the value that the machine's library goes on with.
+    fn apply(&self, operation: Operation, operands: &[Bits], faults: &dyn Faults) -> [Bits; 2];
+
+    /// The fastest way for generated code to get exactly the results and faults of [`Machine::apply`].
+    fn method(&self, operation: Operation) -> Method;
+
+    /// The number that an integer's bits stand for. `of` is an integer type, `Index` or `Count`.
+    fn integer_value(&self, of: Type, bits: Bits) -> i128;
+
+    /// The bits of an integer; if it does not fit, the error carries the bits that wrapping gives.
+    fn integer_bits(&self, of: Type, value: i128) -> Result<Bits, OutOfRange>;
+
+    /// The real `digits * 10**exponent`, as the machine's compiler and input routine convert it.
+    /// Each digit is a value from 0 to 9; there may be any number of them, with leading zeros.
+    fn real_from_decimal(&self, of: Type, negative: bool, digits: &[u8], exponent: i32) -> Result<Bits, OutOfRange>;
+
+    /// The decimal digits of a real, as the machine's output routine finds them. `into` is reused to spare allocation.
+    fn real_to_decimal(&self, of: Type, bits: Bits, rounding: Rounding, into: &mut Digits);
+}
