@@ -1,0 +1,165 @@
+//! What differs between systems at run time, and the one table that lists them.
+
+use std::ops::RangeInclusive;
+
+use deckhand_abi::Image;
+use deckhand_machines::{Fault, System};
+
+use crate::channel::Farewell;
+use crate::editing::Field;
+use crate::error::Cause;
+use crate::process::Memory;
+use crate::{ibm360, native};
+
+pub fn of(system: System) -> &'static Conventions {
+    match system {
+        System::Model44 => &ibm360::MODEL_44,
+        System::Os360 => &ibm360::OS_360,
+        System::Native => &native::NATIVE,
+    }
+}
+
+pub struct Conventions {
+    pub fields: FieldRules,
+    pub lists: ListRules,
+    pub units: UnitRules,
+    /// Real arithmetic raises no faults, and OVERFL and DVCHK look at the host processor's flags.
+    pub uses_host_flags: bool,
+    /// The code of a step that an error or a limit ends.
+    pub failure_code: i32,
+    pub monitor: fn() -> Box<dyn Monitor>,
+}
+
+/// How formatted fields are written and read.
+pub struct FieldRules {
+    /// The sign of an exponent that is not negative.
+    pub exponent_plus: u8,
+    /// An exponent's letter is D for double precision and otherwise E, whatever the format says.
+    pub letter_follows_datum: bool,
+    /// An exact zero is `0.0` and then blanks.
+    pub bare_zero: bool,
+    /// A negative number that rounds to zero keeps its sign.
+    pub signed_zero: bool,
+    /// Under a scale factor above zero, E still has d digits after the point.
+    pub scale_keeps_decimals: bool,
+    /// G chooses its form by the number before it is rounded.
+    pub general_tests_unrounded: bool,
+    /// Z shows all of an item's digits that fit, rather than those from the first that is not zero.
+    pub hexadecimal_is_whole: bool,
+    /// X on output writes blanks, rather than just moving.
+    pub skip_writes_blanks: bool,
+    pub blanks_are_zeros: bool,
+    pub comma_ends_field: bool,
+    /// An input integer that is too large becomes the largest, rather than an error.
+    pub integers_saturate: bool,
+}
+
+/// The shapes of list-directed and NAMELIST output.
+pub struct ListRules {
+    /// The field for a real of this size.
+    pub real: fn(u8) -> Field,
+    /// Zero takes the F form, and the E form has one digit before the point.
+    pub scientific: bool,
+    /// A new record begins where a value would pass this column.
+    pub line_length: Option<usize>,
+    /// Each member of a NAMELIST has a record of its own.
+    pub member_per_line: bool,
+    pub namelist_end: &'static str,
+}
+
+pub struct UnitRules {
+    pub numbers: RangeInclusive<i64>,
+    pub console: i64,
+    pub reader: i64,
+    pub printer: i64,
+    /// `None` if only the PUNCH statement reaches the punch.
+    pub punch: Option<i64>,
+    /// The longest formatted record of a sequential unit, read or written.
+    pub longest_record: Option<usize>,
+    pub longest_printed: Option<usize>,
+    /// It is an error to position a standard unit, or to transfer straight after END FILE.
+    pub strict_positioning: bool,
+}
+
+/// A system's run-time messages, and its judgement of whether a program goes on.
+///
+/// Printed lines have their carriage control in column 1.
+pub trait Monitor {
+    /// `catchable` says that the statement has ERR= or IOSTAT=.
+    fn error(&mut self, scene: &Scene<'_>, cause: Cause, catchable: bool) -> Response;
+
+    fn fault(&mut self, scene: &Scene<'_>, fault: Fault) -> Response;
+
+    /// What is printed when the program reaches outside its storage.
+    fn wild_address(&self, scene: &Scene<'_>) -> Vec<String>;
+
+    /// The console's message for STOP, and the step's code.
+    fn stop(&self, text: &str, number: i32) -> (Option<String>, i32);
+
+    /// The ending of `CALL EXIT(status)`.
+    fn exit(&self, status: i32) -> Farewell;
+
+    fn pause(&self, text: &str) -> String;
+
+    /// What is printed last.
+    fn summary(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    fn error_options(&mut self) -> Option<&mut dyn ErrorOptions> {
+        None
+    }
+}
+
+/// What ERRSET and its kin work on, in a system that has them.
+pub trait ErrorOptions {
+    /// ERRSET, with zeros for the arguments that were left out.
+    fn set(&mut self, arguments: [i64; 6]);
+
+    fn save(&self, number: i64) -> [u8; 8];
+
+    fn restore(&mut self, number: i64, entry: [u8; 8]);
+
+    fn traceback(&self, scene: &Scene<'_>) -> Vec<String>;
+}
+
+pub struct Response {
+    pub lines: Vec<String>,
+    pub verdict: Verdict,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    GoOn,
+    /// The statement ends with this status.
+    Caught(i64),
+    End,
+}
+
+impl Response {
+    pub fn silent(verdict: Verdict) -> Self {
+        Self { lines: Vec::new(), verdict }
+    }
+}
+
+/// Where the program is.
+pub struct Scene<'a> {
+    pub image: &'a Image,
+    pub memory: &'a Memory,
+    pub site: Option<u32>,
+}
+
+impl Scene<'_> {
+    const MOST_SITES: usize = 32;
+
+    /// The statement and its nearest callers, innermost first.
+    pub fn sites(&self) -> Vec<u32> {
+        let known = |site: &u32| (*site as usize) < self.image.sites.len();
+        self.site.into_iter().chain(self.memory.callers()).filter(known).take(Self::MOST_SITES).collect()
+    }
+
+    /// The statement's address in the storage map.
+    pub fn address(&self) -> u32 {
+        self.site.and_then(|site| self.image.sites.get(site as usize)).map_or(0, |site| site.address)
+    }
+}

@@ -1,0 +1,203 @@
+//! What the supervisor gives a program, and what it hears from it.
+
+use std::fs::File;
+use std::io;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+/// The limits and surroundings of one run.
+#[derive(Clone, Debug)]
+pub struct Setup {
+    /// Processor time.
+    pub time: Option<Duration>,
+    /// Records that may still go to the printer, the punch and the console.
+    pub lines: Option<u64>,
+    /// Bytes by which the program's files may grow.
+    pub disk: u64,
+    /// Units that [`Host::open`] is asked for, even if they are standard ones or beyond the system's range.
+    pub bound_units: Vec<i64>,
+    pub environment: Vec<(String, String)>,
+    pub clock: Clock,
+    /// Whether each record is sent as soon as it is written.
+    pub interactive: bool,
+}
+
+impl Default for Setup {
+    fn default() -> Self {
+        Self {
+            time: None,
+            lines: None,
+            disk: u64::MAX,
+            bound_units: Vec::new(),
+            environment: Vec::new(),
+            clock: Clock::default(),
+            interactive: false,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Clock {
+    /// Seconds since 1970 in UTC, if the clock is fixed. Timers then give the same readings on every run.
+    pub fixed: Option<i64>,
+    /// Seconds by which local time is ahead of UTC.
+    pub utc_offset: i32,
+}
+
+/// The supervisor's side of a running program. A method that returns an `io::Error` ends the program.
+pub trait Host {
+    /// One printer record, with its carriage control still in column 1.
+    fn print(&mut self, record: &str, end: LineEnd) -> io::Result<()>;
+
+    fn punch(&mut self, record: &str) -> io::Result<()>;
+
+    /// A message to the operator.
+    fn console(&mut self, text: &str) -> io::Result<()>;
+
+    /// Called after each batch of records, and before anything that may wait.
+    fn flush(&mut self) -> io::Result<()>;
+
+    /// The program goes on when this returns.
+    fn pause(&mut self, text: &str) -> io::Result<()>;
+
+    /// The next batch of input lines. It is empty at the end.
+    fn read_cards(&mut self) -> io::Result<Vec<String>>;
+
+    /// Opens a file for reading and writing, or for reading alone if no more is allowed. Never in append mode.
+    fn open(&mut self, request: OpenRequest) -> Result<OpenedFile, OpenError>;
+
+    /// Removes the file that `request` opened, for `CLOSE(STATUS='DELETE')`. Never called for a scratch file.
+    fn delete(&mut self, request: OpenRequest) -> Result<(), OpenError>;
+
+    /// For `INQUIRE(FILE=name)`: if the file exists, the name that [`Host::open`] gives it.
+    fn find(&mut self, name: &str) -> Option<String>;
+
+    fn report(&mut self, report: Report);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum LineEnd {
+    Ended,
+    /// The format has `$`: the next record goes on the same line.
+    Open,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct OpenRequest {
+    pub unit: i64,
+    pub target: FileTarget,
+    pub intent: Intent,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum FileTarget {
+    /// The file bound to the unit, or else the unit's work file, which lasts for the job.
+    Unit,
+    /// A new work file that vanishes when it is closed.
+    Scratch,
+    Named {
+        name: String,
+        status: OpenStatus,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum OpenStatus {
+    /// The file must exist.
+    Old,
+    /// The file must not exist.
+    New,
+    /// The file is made if it does not exist.
+    Unknown,
+    /// The file is made, or emptied.
+    Replace,
+}
+
+/// What the program is about to do. It lets a host refuse to create a missing file that is to be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Intent {
+    Read,
+    Write,
+    Either,
+}
+
+#[derive(Debug)]
+pub struct OpenedFile {
+    pub file: File,
+    /// For messages and INQUIRE.
+    pub name: String,
+    pub kind: FileKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum FileKind {
+    /// A user's file, whose formatted records are lines of UTF-8.
+    Host,
+    /// A file that only programs see, which keeps any codes.
+    Work,
+}
+
+/// Why a file could not be opened or deleted. The program can catch this.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct OpenError {
+    /// Names the file, as in "cannot open data.txt: no such file".
+    pub message: String,
+    pub help: Option<String>,
+}
+
+/// An entry for the log.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Report {
+    pub severity: Severity,
+    /// In today's words: lower case, with no full stop.
+    pub message: String,
+    pub help: Option<String>,
+    /// The statement and then its callers, innermost first. Empty if no statement is to blame.
+    pub sites: Vec<u32>,
+    pub card: Option<DataCard>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Severity {
+    /// Nothing need be wrong: the program caught the error itself, for example.
+    Note,
+    /// The program goes on.
+    Warning,
+    /// The program ends.
+    Error,
+}
+
+/// The input record at fault. Columns count from 1, and may lie beyond the text.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct DataCard {
+    pub text: String,
+    pub first_column: usize,
+    pub last_column: usize,
+}
+
+/// How a program ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Ending {
+    pub outcome: Outcome,
+    /// The step's code.
+    pub code: i32,
+    pub processor_time: Duration,
+    /// A few words, such as "time limit".
+    pub reason: String,
+}
+
+impl Ending {
+    pub fn is_well(&self) -> bool {
+        self.outcome == Outcome::Well
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Well,
+    /// An error, a limit or a signal ended the program. The host has had a report of it.
+    Failed,
+    /// One of the host's methods failed. There has been no report.
+    HostFailed(io::ErrorKind),
+}

@@ -1,0 +1,78 @@
+//! The Model 44's messages ("Guide to System Use for FORTRAN Programmers", "Phase Output" and Appendix D).
+//! A numbered error ends the step; an interrupt does not.
+
+use deckhand_machines::Fault;
+
+use super::numbers::{library_error, old_psw};
+use crate::channel::Farewell;
+use crate::conventions::{Monitor, Response, Scene, Verdict};
+use crate::error::{Cause, Kind};
+
+pub struct Model44;
+
+impl Monitor for Model44 {
+    fn error(&mut self, _: &Scene<'_>, cause: Cause, catchable: bool) -> Response {
+        let number = number(cause.kind);
+        if catchable { Response::silent(Verdict::Caught(number.into())) } else { numbered(number) }
+    }
+
+    fn fault(&mut self, scene: &Scene<'_>, fault: Fault) -> Response {
+        if let Fault::Argument { operation, problem, .. } = fault {
+            return numbered(library_error(operation, problem));
+        }
+        let line = format!(" OA210I PROGRAM INTERRUPT ( ) OLD PSW IS {}", old_psw(fault, scene.address()));
+        Response { lines: vec![line], verdict: Verdict::GoOn }
+    }
+
+    fn wild_address(&self, _: &Scene<'_>) -> Vec<String> {
+        vec![" PROG CHK INT CODE 5".to_owned(), " HA03I USER RTN NOT APPLICABLE".to_owned()]
+    }
+
+    fn stop(&self, text: &str, _: i32) -> (Option<String>, i32) {
+        (Some(format!("STOP {}", or_zero(text))), 0)
+    }
+
+    fn exit(&self, _: i32) -> Farewell {
+        Farewell::well(0, "EXIT")
+    }
+
+    fn pause(&self, text: &str) -> String {
+        format!("PAUSE {}", or_zero(text))
+    }
+}
+
+fn numbered(number: u16) -> Response {
+    Response { lines: vec![format!(" OA{number}I")], verdict: Verdict::End }
+}
+
+fn or_zero(text: &str) -> &str {
+    if text.is_empty() { "0" } else { text }
+}
+
+fn number(kind: Kind) -> u16 {
+    match kind {
+        Kind::ReadNotAllowed => 200,
+        Kind::WriteNotAllowed => 201,
+        Kind::AfterEndFile => 202,
+        Kind::PositionStandardUnit => 203,
+        Kind::PositionDirect => 204,
+        Kind::UnitNumber => 205,
+        Kind::CannotOpen => 206,
+        Kind::BadRequest | Kind::SequentialOnDirect => 208,
+        Kind::BadFormat => 211,
+        Kind::RecordTooLong | Kind::NoRoom => 212,
+        Kind::ListTooLong => 213,
+        Kind::IllegalDecimal | Kind::BadValue => 215,
+        Kind::SenseLight => 216,
+        Kind::EndOfFile => 217,
+        Kind::Device => 218,
+        Kind::NamelistName => 222,
+        Kind::NamelistSyntax => 223,
+        Kind::NamelistSubscript => 224,
+        Kind::IllegalHexadecimal => 225,
+        Kind::RecordNumber => 232,
+        Kind::RecordLength => 233,
+        Kind::DirectOnStandardUnit => 234,
+        Kind::NotDirect => 235,
+    }
+}

@@ -1,0 +1,31 @@
+//! The executor: runs a program's image in a child process, and gives it storage, units, formatted transfer,
+//! service routines and its system's run-time errors.
+//!
+//! The supervisor calls [`Program::start`] and then [`Program::serve`] with its [`Host`]. All else here runs in the
+//! child, which reaches the world only through that host.
+
+#[cfg(not(all(target_os = "linux", target_arch = "x86_64")))]
+compile_error!("the executor runs only on Linux for x86-64");
+
+mod channel;
+mod conventions;
+mod editing;
+mod error;
+mod executor;
+mod host;
+mod ibm360;
+mod log;
+mod native;
+mod output;
+mod process;
+mod program;
+mod services;
+mod text;
+mod transfer;
+mod units;
+
+pub use host::{
+    Clock, DataCard, Ending, FileKind, FileTarget, Host, Intent, LineEnd, OpenError, OpenRequest, OpenStatus,
+    OpenedFile, Outcome, Report, Setup, Severity,
+};
+pub use program::Program;

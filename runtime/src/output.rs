@@ -1,0 +1,66 @@
+//! The program's records and requests on their way to the supervisor. If the supervisor is gone, the program ends.
+
+use std::fs::File;
+
+use serde::de::DeserializeOwned;
+
+use crate::channel::{ProgramEnd, Request};
+use crate::error::Problem;
+use crate::executor::Executor;
+use crate::host::LineEnd;
+use crate::process;
+
+pub struct Output {
+    channel: ProgramEnd,
+    /// Records sent to the printer, the punch and the console.
+    lines: u64,
+}
+
+impl Output {
+    pub fn new(channel: ProgramEnd) -> Self {
+        Self { channel, lines: 0 }
+    }
+
+    pub fn post(&mut self, request: &Request<'_>) {
+        self.channel.post(request).unwrap_or_else(|_| process::exit());
+    }
+
+    pub fn flush(&mut self) {
+        self.channel.flush().unwrap_or_else(|_| process::exit());
+    }
+
+    /// Prints a program's last words, which no limit holds back.
+    pub fn print_last(&mut self, lines: &[String]) {
+        lines.iter().for_each(|line| self.post(&Request::Print(line, LineEnd::Ended)));
+    }
+}
+
+impl Executor {
+    /// Sends a record that counts against the limit on lines.
+    pub fn emit(&mut self, record: &Request<'_>) {
+        self.count_line();
+        self.output.post(record);
+        if self.setup.interactive {
+            self.output.flush();
+        }
+    }
+
+    pub fn print(&mut self, line: &str) {
+        self.emit(&Request::Print(line, LineEnd::Ended));
+    }
+
+    pub fn count_line(&mut self) {
+        if let Some(limit) = self.setup.lines.filter(|&limit| self.output.lines >= limit) {
+            let problem = Problem::new(format!("the program reached its limit of {limit} lines of output"))
+                .with_help("if it is not in an endless loop, allow more with `--lines`");
+            self.abort(problem, "line limit");
+        }
+        self.output.lines += 1;
+    }
+
+    /// Files are brought up to date first, since the answer may depend on them, or be long in coming.
+    pub fn ask<Reply: DeserializeOwned>(&mut self, request: &Request<'_>) -> (Reply, Option<File>) {
+        self.units.try_flush();
+        self.output.channel.ask(request).unwrap_or_else(|_| process::exit())
+    }
+}

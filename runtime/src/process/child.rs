@@ -1,0 +1,134 @@
+//! Forks the child, sets it going, and reaps it.
+#![allow(unsafe_code)]
+
+use std::io;
+use std::os::fd::{AsRawFd, RawFd};
+use std::os::unix::net::UnixStream;
+use std::time::Duration;
+
+use deckhand_abi::Image;
+use rustix::process::{self, Pid, Resource, Rlimit, Signal};
+
+use super::{Memory, entries, signals};
+use crate::channel::{Farewell, ProgramEnd, Request};
+use crate::conventions;
+use crate::error::Problem;
+use crate::executor::Executor;
+use crate::host::{Setup, Severity};
+
+/// How long after its time limit the kernel kills a child that has not ended itself.
+const GRACE_SECONDS: u64 = 3;
+
+/// Dropping it ends the process.
+#[derive(Debug)]
+pub struct Child {
+    /// `None` once it is reaped.
+    pid: Option<Pid>,
+}
+
+#[derive(Default)]
+pub struct Remains {
+    pub signal: Option<i32>,
+    pub processor_time: Duration,
+}
+
+impl Child {
+    pub fn start(image: &Image, setup: &Setup, socket: UnixStream) -> io::Result<Self> {
+        let parent = process::getpid();
+        // SAFETY: The child uses nothing of its parent's but the allocator and the arguments, and never returns.
+        match unsafe { libc::fork() } {
+            ..0 => Err(io::Error::last_os_error()),
+            0 => {
+                // SAFETY: `live` never returns, so the owners of these are never dropped or changed.
+                let (image, setup) = unsafe { (&*std::ptr::from_ref(image), &*std::ptr::from_ref(setup)) };
+                live(image, setup, socket, parent)
+            }
+            pid => Ok(Self { pid: Pid::from_raw(pid) }),
+        }
+    }
+
+    /// Kills the process if it still lives, and waits for it.
+    pub fn end(&mut self) -> Remains {
+        let Some(pid) = self.pid.take() else { return Remains::default() };
+        let _ = process::kill_process(pid, Signal::KILL);
+        let mut status = 0;
+        // SAFETY: All zeros are a valid `rusage`.
+        let mut usage: libc::rusage = unsafe { std::mem::zeroed() };
+        // SAFETY: Both pointers are to locals of the right types.
+        while unsafe { libc::wait4(pid.as_raw_pid(), &mut status, 0, &mut usage) } < 0
+            && io::Error::last_os_error().kind() == io::ErrorKind::Interrupted
+        {}
+        let duration = |time: libc::timeval| Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1000);
+        Remains {
+            signal: libc::WIFSIGNALED(status).then(|| libc::WTERMSIG(status)),
+            processor_time: duration(usage.ru_utime) + duration(usage.ru_stime),
+        }
+    }
+}
+
+impl Drop for Child {
+    fn drop(&mut self) {
+        self.end();
+    }
+}
+
+/// Ends the child without running anything that it inherited.
+pub fn exit() -> ! {
+    // SAFETY: `_exit` has no preconditions.
+    unsafe { libc::_exit(0) }
+}
+
+fn live(image: &'static Image, setup: &'static Setup, socket: UnixStream, parent: Pid) -> ! {
+    // A panic must never unwind into the supervisor's frames.
+    std::panic::set_hook(Box::new(|panic| entries::break_down(&panic.to_string())));
+    close_all_but(socket.as_raw_fd());
+    let mut channel = ProgramEnd::new(socket);
+    let loaded = confine(setup, parent).and_then(|()| Memory::load(image));
+    match loaded.and_then(|memory| signals::install(&memory).map(|()| memory)) {
+        Ok(memory) => {
+            let launch = memory.launcher();
+            entries::install(Executor::new(image, setup, memory, channel));
+            launch();
+        }
+        Err(error) => {
+            let problem = Problem::new(format!("the program could not be loaded: {error}")).with_help(format!(
+                "it needs {} bytes of storage, and no limit on address space (`ulimit -v`)",
+                image.arena.bytes.end
+            ));
+            let farewell = Farewell::failed(conventions::of(image.system).failure_code, "not loaded");
+            let _ = channel.post(&Request::Report(problem.into_report(Severity::Error, Vec::new())));
+            let _ = channel.post(&Request::End(farewell)).and_then(|()| channel.flush());
+        }
+    }
+    exit()
+}
+
+fn confine(setup: &Setup, parent: Pid) -> io::Result<()> {
+    process::set_parent_process_death_signal(Some(Signal::KILL))?;
+    if process::getppid() != Some(parent) {
+        exit();
+    }
+    process::setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) })?;
+    if let Some(time) = setup.time {
+        let inherited = process::getrlimit(Resource::Cpu).maximum.unwrap_or(i32::MAX as u64);
+        let seconds = Some(time.as_secs().saturating_add(GRACE_SECONDS).min(inherited));
+        process::setrlimit(Resource::Cpu, Rlimit { current: seconds, maximum: seconds })?;
+    }
+    Ok(())
+}
+
+fn close_all_but(kept: RawFd) {
+    /// Where closing stops on a kernel that has no `close_range`.
+    const LAST_LIKELY: RawFd = 1023;
+
+    for (first, last) in [(0, kept - 1), (kept + 1, RawFd::MAX)] {
+        // SAFETY: The owners of these descriptors are the parent's values, which the child never uses or drops.
+        unsafe {
+            if first <= last && libc::syscall(libc::SYS_close_range, first, last, 0) != 0 {
+                for descriptor in first..=last.min(LAST_LIKELY) {
+                    libc::close(descriptor);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! The child process: its birth and death, its memory, its signals, and the doors by which generated code calls in.
+//! All of the crate's unsafe code is in here.
+
+mod child;
+mod entries;
+mod memory;
+mod processor;
+mod signals;
+
+pub use child::{Child, Remains, exit};
+pub use memory::Memory;
+pub use processor::{HostFlag, processor_time, take_host_flag};
+pub use signals::take_tick;

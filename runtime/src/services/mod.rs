@@ -1,0 +1,296 @@
+//! The library's subroutines and the vendors' functions.
+
+mod clock;
+mod dump;
+mod random;
+
+use std::time::Duration;
+
+use deckhand_abi::Catches;
+use deckhand_abi::memory::Reference;
+use deckhand_abi::services::Service;
+use deckhand_machines::{Bits, Fault, Operator, OutOfRange, Type};
+
+use crate::conventions::Scene;
+use crate::error::{Error, Kind, Problem};
+use crate::executor::Executor;
+use crate::host::Severity;
+use crate::log::{Remark, Topic};
+use crate::process::{HostFlag, take_host_flag};
+
+/// What the service routines remember between calls.
+pub struct Services {
+    lights: [bool; 4],
+    /// The later of overflow and underflow.
+    range_fault: Option<Fault>,
+    divide_check: bool,
+    seed: u32,
+    /// How far a fixed clock's timers have come.
+    fixed_time: Duration,
+    /// When DTIME was last called.
+    lap: Duration,
+}
+
+/// One call of a service routine.
+struct Call<'a> {
+    executor: &'a mut Executor,
+    service: Service,
+    count: usize,
+}
+
+impl Services {
+    pub fn new() -> Self {
+        Self {
+            lights: [false; 4],
+            range_fault: None,
+            divide_check: false,
+            seed: 1,
+            fixed_time: Duration::ZERO,
+            lap: Duration::ZERO,
+        }
+    }
+
+    /// Turns on the indicator that OVERFL or DVCHK tests.
+    pub fn indicate(&mut self, fault: Fault) {
+        match fault {
+            Fault::Overflow | Fault::Underflow => self.range_fault = Some(fault),
+            Fault::DivideByZero | Fault::IntegerDivideByZero => self.divide_check = true,
+            Fault::Argument { .. } => {}
+        }
+    }
+}
+
+impl Executor {
+    pub fn service(&mut self, service: Service, count: usize) {
+        let mut call = Call { executor: self, service, count };
+        match service {
+            Service::Exit => {
+                let status = call.optional_integer(0);
+                self.exit(status as i32)
+            }
+            Service::Abort => self.abort(Problem::new("the program called ABORT"), "ABORT"),
+            Service::Pdump => call.dump(),
+            Service::Dump => {
+                call.dump();
+                self.exit(0)
+            }
+            Service::Slite | Service::Slitet => call.sense_light(),
+            // No operator has touched the switches.
+            Service::Sswtch => call.set_integer(1, 2),
+            Service::Overfl | Service::Dvchk => call.test_indicator(),
+            Service::Errset | Service::Errsav | Service::Errstr | Service::Errtra => call.error_options(),
+            Service::Second | Service::CpuTime | Service::Etime | Service::Dtime | Service::Secnds => call.timer(),
+            Service::Date | Service::Idate | Service::Time | Service::Itime | Service::Fdate | Service::DateAndTime => {
+                call.calendar();
+            }
+            Service::Ran | Service::Rand | Service::Ranf | Service::Irand | Service::Srand | Service::Randu => {
+                call.random();
+            }
+            Service::Mvbits => call.move_bits(),
+            Service::Flush => {
+                self.units.try_flush();
+                self.output.flush();
+            }
+            Service::Getenv => call.environment(),
+            // A job has no command line.
+            Service::Iargc => call.return_integer(0),
+            Service::Getarg => call.set_text(1, "", 0),
+        }
+    }
+}
+
+impl Call<'_> {
+    /// `SLITE(light)` and `SLITET(light, state)`
+    fn sense_light(&mut self) {
+        let number = self.integer(0);
+        let lights = &mut self.executor.services.lights;
+        let is_test = self.service == Service::Slitet;
+        let was_on = match number {
+            0 if !is_test => return lights.fill(false),
+            1..=4 => std::mem::replace(&mut lights[number as usize - 1], !is_test),
+            _ => {
+                let error =
+                    Error::new(Kind::SenseLight, format!("there is no sense light {number}: they go from 1 to 4"));
+                self.executor.abandon(error, Catches::default());
+                false
+            }
+        };
+        if is_test {
+            self.set_integer(1, if was_on { 1 } else { 2 });
+        }
+    }
+
+    /// `OVERFL(state)` and `DVCHK(state)`
+    fn test_indicator(&mut self) {
+        let services = &mut self.executor.services;
+        if self.executor.conventions.uses_host_flags {
+            let flags = [
+                (HostFlag::Underflow, Fault::Underflow),
+                (HostFlag::Overflow, Fault::Overflow),
+                (HostFlag::DivideByZero, Fault::DivideByZero),
+            ];
+            flags.into_iter().filter(|&(flag, _)| take_host_flag(flag)).for_each(|(_, fault)| services.indicate(fault));
+        }
+        let state = match self.service {
+            Service::Dvchk => 2 - i64::from(std::mem::take(&mut services.divide_check)),
+            _ => services.range_fault.take().map_or(2, |fault| if fault == Fault::Overflow { 1 } else { 3 }),
+        };
+        self.set_integer(0, state);
+    }
+
+    /// `ERRSET(number, allowed, printed, traceback, exit, last)`, `ERRSAV(number, entry)`, `ERRSTR(number, entry)`
+    /// and `ERRTRA`
+    fn error_options(&mut self) {
+        const ENTRY_BYTES: usize = 8;
+        const USER_EXIT: usize = 4;
+
+        let name: &str = self.service.into();
+        let numbers = std::array::from_fn(|index| match self.service {
+            Service::Errset if index == USER_EXIT => 0,
+            Service::Errset => self.optional_integer(index),
+            _ => self.optional_integer(0),
+        });
+        let entry = matches!(self.service, Service::Errsav | Service::Errstr).then(|| self.argument(1).address);
+        let entry = entry.map_or(0..0, |address| self.executor.span(address, ENTRY_BYTES as u64));
+        let has_exit = self.service == Service::Errset && self.count > USER_EXIT && self.is_routine(USER_EXIT);
+
+        let executor = &mut *self.executor;
+        let Some(options) = executor.monitor.error_options() else {
+            return executor.note(Topic::Remark(Remark::NoErrorOptions), Severity::Note, || {
+                Problem::new(format!("{name} does nothing on this system, which has no table of error options"))
+            });
+        };
+        let entry = &mut executor.memory.arena()[entry];
+        match (self.service, <[u8; ENTRY_BYTES]>::try_from(&*entry)) {
+            (Service::Errset, _) => options.set(numbers),
+            (Service::Errsav, _) => entry.copy_from_slice(&options.save(numbers[0])),
+            (_, Ok(entry)) => options.restore(numbers[0], entry),
+            _ => {
+                let scene = Scene { image: executor.image, memory: &executor.memory, site: executor.site };
+                options.traceback(&scene).iter().for_each(|line| executor.print(line));
+            }
+        }
+        if has_exit {
+            executor.note(Topic::Remark(Remark::UserExit), Severity::Warning, || {
+                Problem::new("a user's exit routine in ERRSET is not supported; the standard fix-up is taken instead")
+            });
+        }
+    }
+
+    /// Whether an argument is anything but the 0 or 1 that stands for no routine.
+    fn is_routine(&mut self, index: usize) -> bool {
+        let (address, layout) = (self.argument(index).address, self.executor.layout);
+        let span = self.executor.memory.span(layout.bytes(address.into()), layout.bytes(layout.integer.into()));
+        span.is_none_or(|span| layout.load(&self.executor.memory.arena()[span]) > 1)
+    }
+
+    /// `MVBITS(from, position, length, to, position)`
+    fn move_bits(&mut self) {
+        let layout = self.executor.layout;
+        let width = 8 * layout.bytes(layout.integer.into()) as i64;
+        let [from, first, length, to, target] = [0, 1, 2, 3, 4].map(|index| self.integer(index));
+        if first.min(length).min(target) < 0 || first.max(target) + length > width {
+            let message = format!("MVBITS cannot move {length} bits from bit {first} to bit {target} of {width}");
+            self.executor.abort(Problem::new(message), "run-time error");
+        }
+        let mask = (1i128 << length) - 1;
+        let moved = i128::from(to) & !(mask << target) | (i128::from(from) >> first & mask) << target;
+        self.set_integer(3, moved as i64);
+    }
+
+    /// `GETENV(name, value)`
+    fn environment(&mut self) {
+        let name = self.argument(0);
+        let name = self.executor.fetch_word(name);
+        let found = self.executor.setup.environment.iter().rev().find(|(known, _)| *known == name);
+        self.set_text(1, found.map_or("", |(_, value)| value), 0);
+    }
+}
+
+/// Arguments and results.
+impl Call<'_> {
+    fn argument(&mut self, index: usize) -> Reference {
+        if index >= self.count {
+            let name: &str = self.service.into();
+            let problem = Problem::new(format!("{name} was called without its argument {}", index + 1))
+                .with_help(format!("if the program expects another {name}, add the source of that one to the job"));
+            self.executor.abort(problem, "run-time error");
+        }
+        Reference::from_word(self.executor.memory.exchange().arguments[index])
+    }
+
+    /// The address of an element of an array argument, whose elements have this size.
+    fn element(&mut self, index: usize, element: u32, size: u8) -> u32 {
+        self.argument(index).address.saturating_add(element * u32::from(size))
+    }
+
+    fn load(&mut self, index: usize, size: u8) -> Bits {
+        let address = self.argument(index).address;
+        self.executor.layout.load(self.executor.storage(address, size))
+    }
+
+    fn integer(&mut self, index: usize) -> i64 {
+        let size = self.executor.layout.integer;
+        let bits = self.load(index, size);
+        self.executor.machine.integer_value(Type::Integer(size), bits) as i64
+    }
+
+    fn optional_integer(&mut self, index: usize) -> i64 {
+        if index < self.count { self.integer(index) } else { 0 }
+    }
+
+    fn set_integer(&mut self, index: usize, value: i64) {
+        self.set_integers(index, &[value]);
+    }
+
+    fn set_integers(&mut self, index: usize, values: &[i64]) {
+        let size = self.executor.layout.integer;
+        for (element, &value) in (0..).zip(values) {
+            let address = self.element(index, element, size);
+            self.executor.store_integer(Reference { address, length: size.into() }, value);
+        }
+    }
+
+    fn set_reals(&mut self, index: usize, values: &[Bits]) {
+        let layout = self.executor.layout;
+        for (element, &bits) in (0..).zip(values) {
+            let address = self.element(index, element, layout.real);
+            layout.store(bits, self.executor.storage(address, layout.real));
+        }
+    }
+
+    /// A numeric array, which comes with no length, is taken to hold `usual_length` characters.
+    fn set_text(&mut self, index: usize, text: &str, usual_length: u32) {
+        let argument = self.argument(index);
+        let length = if argument.length == 0 { usual_length } else { argument.length };
+        self.executor.store_string(Reference { length, ..argument }, text);
+    }
+
+    fn return_integer(&mut self, value: i64) {
+        let size = self.executor.layout.integer;
+        let bits = self.executor.machine.integer_bits(Type::Integer(size), value.into());
+        self.return_bits(bits.unwrap_or_else(OutOfRange::substitute), size);
+    }
+
+    fn return_real(&mut self, bits: Bits) {
+        self.return_bits(bits, self.executor.layout.real);
+    }
+
+    fn return_bits(&mut self, bits: Bits, size: u8) {
+        let layout = self.executor.layout;
+        let result = &mut self.executor.memory.exchange().result;
+        result.fill(0);
+        layout.store(bits, &mut result[..layout.bytes(size.into()) as usize]);
+    }
+
+    /// The real `whole * 10**exponent`.
+    fn real(&self, whole: u64, exponent: i32) -> Bits {
+        let digits: Vec<_> = whole.to_string().bytes().map(|digit| digit - b'0').collect();
+        let of = Type::Real(self.executor.layout.real);
+        self.executor.machine.real_from_decimal(of, false, &digits, exponent).unwrap_or_else(OutOfRange::substitute)
+    }
+
+    fn compute(&self, operator: Operator, on: Type, operands: &[Bits]) -> Bits {
+        self.executor.machine.apply(operator.on(on), operands, &|_| {})[0]
+    }
+}

@@ -1,0 +1,112 @@
+//! CHARACTER values, and the change between the machine's codes and the host's text.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use deckhand_abi::memory::Reference;
+use deckhand_machines::CharacterCode;
+
+use crate::error::{Problem, quote};
+use crate::executor::Executor;
+use crate::host::Severity;
+use crate::log::{Remark, Topic};
+
+impl Executor {
+    pub fn text_span(&mut self, text: Reference) -> Range<usize> {
+        self.span(text.address, text.length.into())
+    }
+
+    pub fn move_text(&mut self, target: Reference, source: Reference) {
+        let source = self.text_span(Reference { length: source.length.min(target.length), ..source });
+        let target = self.text_span(target);
+        let arena = self.memory.arena();
+        let filled = target.start + source.len();
+        arena.copy_within(source, target.start);
+        arena[filled..target.end].fill(self.characters.blank());
+    }
+
+    pub fn append_text(&mut self, piece: Reference) {
+        let piece = self.text_span(piece);
+        self.concatenation.extend_from_slice(&self.memory.arena()[piece]);
+    }
+
+    pub fn store_text(&mut self, target: Reference) {
+        let target = self.text_span(target);
+        assign(&mut self.memory.arena()[target], &self.concatenation, self.characters.blank());
+        self.concatenation.clear();
+    }
+
+    pub fn compare_text(&mut self, left: Reference, right: Reference) -> Ordering {
+        self.compare_by(left, right, |code| code)
+    }
+
+    pub fn compare_ascii(&mut self, left: Reference, right: Reference) -> Ordering {
+        let characters = self.characters;
+        self.compare_by(left, right, |code| characters.decode(code))
+    }
+
+    fn compare_by<Key: Ord>(&mut self, left: Reference, right: Reference, key: impl Fn(u8) -> Key) -> Ordering {
+        let (left, right) = (self.text_span(left), self.text_span(right));
+        let arena = self.memory.arena();
+        let (left, right) = (&arena[left], &arena[right]);
+        let blank = self.characters.blank();
+        let padded = |text: &[u8], index: usize| text.get(index).copied().unwrap_or(blank);
+        (0..left.len().max(right.len()))
+            .map(|index| (padded(left, index), padded(right, index)))
+            .find(|(left, right)| left != right)
+            .map_or(Ordering::Equal, |(left, right)| key(left).cmp(&key(right)))
+    }
+
+    pub fn find_text(&mut self, text: Reference, sought: Reference) -> usize {
+        let (text, sought) = (self.text_span(text), self.text_span(sought));
+        let arena = self.memory.arena();
+        let (text, sought) = (&arena[text], &arena[sought]);
+        let Some(first) = sought.first() else { return 1 };
+        text.windows(sought.len()).position(|window| window[0] == *first && window == sought).map_or(0, |at| at + 1)
+    }
+
+    /// A name or keyword from storage, without the blanks around it. A literal in a numeric array has no length,
+    /// and then ends at a blank or a zero.
+    pub fn fetch_word(&mut self, text: Reference) -> String {
+        const LONGEST: usize = 4096;
+        let span = if text.length == 0 { self.span(text.address, 1).start..usize::MAX } else { self.text_span(text) };
+        let codes = self.memory.arena()[span.start..].iter().take(span.len().min(LONGEST));
+        let characters = codes.map(|&code| self.characters.decode(code));
+        let word: String = characters.take_while(|&next| next != '\0' && (text.length > 0 || next != ' ')).collect();
+        word.trim_matches(' ').to_owned()
+    }
+
+    /// Assigns host text to a CHARACTER variable.
+    pub fn store_string(&mut self, target: Reference, text: &str) {
+        let mut codes = Vec::new();
+        self.encode(text.chars(), &mut codes);
+        let target = self.text_span(target);
+        assign(&mut self.memory.arena()[target], &codes, self.characters.blank());
+    }
+
+    /// Replaces `codes` with those of `text`.
+    pub fn encode(&mut self, text: impl Iterator<Item = char>, codes: &mut Vec<u8>) {
+        codes.clear();
+        codes.extend(text.map(|character| self.characters.encode(character).unwrap_or_else(|| self.lack(character))));
+    }
+
+    #[cold]
+    fn lack(&mut self, character: char) -> u8 {
+        self.note(Topic::Remark(Remark::MissingCharacter), Severity::Warning, || {
+            let shown = format!("{} (U+{:04X})", quote([character]), u32::from(character));
+            Problem::new(format!("the machine has no character {shown}; it and any others like it are read as `?`"))
+        });
+        self.characters.encode_ascii(b'?')
+    }
+}
+
+/// Copies as much of `source` as fits, and fills the rest of `target` with blanks.
+pub fn assign(target: &mut [u8], source: &[u8], blank: u8) {
+    let (filled, rest) = target.split_at_mut(source.len().min(target.len()));
+    filled.copy_from_slice(&source[..filled.len()]);
+    rest.fill(blank);
+}
+
+pub fn decode<'a>(characters: &'a CharacterCode, codes: &'a [u8]) -> impl Iterator<Item = char> + 'a {
+    codes.iter().map(|&code| characters.decode(code))
+}

@@ -1,0 +1,109 @@
+//! The program's formats: those of its FORMAT statements, and those that it keeps in storage.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use deckhand_abi::Specifier;
+use deckhand_abi::format::{self, Count, Format, FormatError};
+use deckhand_abi::memory::Reference;
+
+use super::Specifiers;
+use crate::error::{Error, Kind, quote};
+use crate::executor::Executor;
+use crate::text::decode;
+
+/// How far a format in an array is searched for its closing parenthesis.
+const LONGEST_IN_ARRAY: usize = 1 << 16;
+
+/// Bytes of format text that the cache holds before it starts afresh.
+const CACHED_BYTES: usize = 1 << 18;
+
+/// Shared and changeable, since a READ replaces the text of its format's Hollerith fields.
+pub type SharedFormat = Rc<RefCell<Format>>;
+
+pub struct Formats {
+    statements: Vec<SharedFormat>,
+    /// By address: the codes that were there, and what they parsed to.
+    in_storage: BTreeMap<u32, (Vec<u8>, SharedFormat)>,
+    cached_bytes: usize,
+    /// The latest value of each `<expression>`.
+    values: Vec<i64>,
+}
+
+impl Formats {
+    pub fn new(statements: &[Format]) -> Self {
+        let statements = statements.iter().map(|format| Rc::new(RefCell::new(format.clone()))).collect();
+        Self { statements, in_storage: BTreeMap::new(), cached_bytes: 0, values: Vec::new() }
+    }
+
+    pub fn set_value(&mut self, number: usize, value: i64) {
+        self.values.resize(self.values.len().max(number + 1), 0);
+        self.values[number] = value;
+    }
+
+    pub(super) fn value(&self, count: Count) -> i64 {
+        match count {
+            Count::Fixed(count) => count.into(),
+            Count::Expression(number) => self.values.get(number as usize).copied().unwrap_or(0),
+        }
+    }
+
+    fn remember(&mut self, address: u32, codes: Vec<u8>, format: SharedFormat) {
+        self.cached_bytes += codes.len();
+        if self.cached_bytes > CACHED_BYTES {
+            self.in_storage.clear();
+            self.cached_bytes = codes.len();
+        }
+        self.in_storage.insert(address, (codes, format));
+    }
+}
+
+impl Executor {
+    pub(super) fn format(&mut self, specifiers: &Specifiers) -> Result<Option<SharedFormat>, Error> {
+        match specifiers.word(Specifier::Format) {
+            Some(number) => Ok(Some(self.formats.statements[number as usize].clone())),
+            None => specifiers.reference(Specifier::FormatText).map(|text| self.stored_format(text)).transpose(),
+        }
+    }
+
+    fn stored_format(&mut self, text: Reference) -> Result<SharedFormat, Error> {
+        let span = self.span(text.address, text.length.max(1).into());
+        let arena = self.memory.arena();
+        let end = if text.length == 0 { arena.len().min(span.start + LONGEST_IN_ARRAY) } else { span.end };
+        let codes = &arena[span.start..end];
+        if let Some((known, format)) = self.formats.in_storage.get(&text.address)
+            && codes.starts_with(known)
+        {
+            return Ok(format.clone());
+        }
+
+        // Most formats are short, however much storage follows them.
+        let mut window = 128;
+        let (characters, parsed) = loop {
+            let characters: Vec<_> = decode(self.characters, codes).take(window).collect();
+            let parsed = format::parse(&characters, self.characters);
+            if parsed.is_ok() || window >= codes.len() {
+                break (characters, parsed);
+            }
+            window *= 4;
+        };
+        let parsed = parsed.map_err(|error| bad_format(&characters, error))?;
+        if let Some(expression) = parsed.expressions.first() {
+            let message = "`<...>` is allowed only in a FORMAT statement".to_owned();
+            return Err(bad_format(&characters, FormatError { position: expression.start - 1, message, help: None }));
+        }
+        let format = Rc::new(RefCell::new(parsed.format));
+        self.formats.remember(text.address, codes[..parsed.length].to_vec(), format.clone());
+        Ok(format)
+    }
+}
+
+fn bad_format(text: &[char], fault: FormatError) -> Error {
+    let shown: String = text.iter().take(fault.position + 20).take_while(|next| !next.is_control()).collect();
+    let shown = quote(shown.trim_end().chars());
+    let message = format!("in the format {shown}, at character {}: {}", fault.position + 1, fault.message);
+    let mut error = Error::new(Kind::BadFormat, message);
+    error.problem.help = fault.help;
+    error
+}

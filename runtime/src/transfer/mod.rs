@@ -1,0 +1,225 @@
+//! Input and output statements, from their specifiers to their status.
+
+mod formats;
+mod formatted;
+mod free_input;
+mod free_output;
+mod namelist;
+mod records;
+mod stream;
+
+use std::ops::Range;
+
+use deckhand_abi::memory::Reference;
+use deckhand_abi::{Catches, Item, Specifier, Statement};
+use deckhand_machines::Bits;
+
+pub use formats::Formats;
+use formatted::FormatControl;
+use free_input::FreeReader;
+use free_output::ListWriter;
+use stream::{Buffers, Direction, Stream};
+
+use crate::error::{Error, Halt};
+use crate::executor::Executor;
+use crate::host::LineEnd;
+
+pub const LONGEST_FORMATTED: usize = 1 << 24;
+pub const LONGEST_UNFORMATTED: usize = 1 << 30;
+
+/// What the statement that is about to begin has said.
+#[derive(Default)]
+pub struct Specifiers(Vec<(Specifier, u64)>);
+
+#[derive(Default)]
+pub struct Transfers {
+    specifiers: Specifiers,
+    /// The READs and WRITEs that have begun and not finished, innermost last.
+    open: Vec<Result<Box<Transfer>, Halt>>,
+    spare: Option<Buffers>,
+}
+
+struct Transfer {
+    stream: Stream,
+    mode: Mode,
+}
+
+enum Mode {
+    Formatted(FormatControl),
+    ListInput(FreeReader),
+    ListOutput(ListWriter),
+    Unformatted,
+    /// All is done as the statement begins.
+    Namelist,
+}
+
+/// One list item, and where it lies in the open arena.
+#[derive(Clone)]
+struct Datum {
+    item: Item,
+    span: Range<usize>,
+}
+
+impl Specifiers {
+    pub fn all(&self) -> &[(Specifier, u64)] {
+        &self.0
+    }
+
+    pub fn word(&self, wanted: Specifier) -> Option<u64> {
+        self.0.iter().find(|&&(specifier, _)| specifier == wanted).map(|&(_, word)| word)
+    }
+
+    pub fn integer(&self, wanted: Specifier) -> Option<i64> {
+        self.word(wanted).map(|word| word as i64)
+    }
+
+    pub fn reference(&self, wanted: Specifier) -> Option<Reference> {
+        self.word(wanted).map(Reference::from_word)
+    }
+}
+
+impl Executor {
+    pub fn specify(&mut self, specifier: Specifier, word: u64) {
+        self.transfers.specifiers.0.push((specifier, word));
+    }
+
+    pub fn begin(&mut self, statement: Statement, catches: Catches) -> i64 {
+        let mut specifiers = std::mem::take(&mut self.transfers.specifiers);
+        let done = match statement {
+            Statement::Read => Ok(self.begin_transfer(Direction::In, &specifiers, catches)),
+            Statement::Write => Ok(self.begin_transfer(Direction::Out, &specifiers, catches)),
+            _ => self.auxiliary(statement, &specifiers).map(|()| 0),
+        };
+        specifiers.0.clear();
+        self.transfers.specifiers = specifiers;
+        done.unwrap_or_else(|error| self.abandon(error, catches).0)
+    }
+
+    fn auxiliary(&mut self, statement: Statement, specifiers: &Specifiers) -> Result<(), Error> {
+        match statement {
+            Statement::DefineFile => self.define_file(specifiers),
+            Statement::Find => self.find(specifiers),
+            Statement::Open => self.open(specifiers),
+            Statement::Close => self.close(specifiers),
+            Statement::Inquire => {
+                self.inquire(specifiers);
+                Ok(())
+            }
+            _ => self.position(statement, specifiers),
+        }
+    }
+
+    fn begin_transfer(&mut self, direction: Direction, specifiers: &Specifiers, catches: Catches) -> i64 {
+        let transfer = Transfer::begin(self, direction, specifiers, catches);
+        self.leave_open(transfer)
+    }
+
+    pub fn transfer(&mut self, item: Item, address: u32, count: u64) -> i64 {
+        let transfer = self.innermost_transfer().and_then(|mut transfer| {
+            let span = self.span(address, self.item_bytes(item).saturating_mul(count));
+            transfer.items(self, item, span, count).map(|()| transfer)
+        });
+        self.leave_open(transfer)
+    }
+
+    pub fn finish(&mut self) -> i64 {
+        let finished = self.innermost_transfer().and_then(|transfer| transfer.finish(self));
+        finished.err().map_or(0, |halt| halt.0)
+    }
+
+    fn innermost_transfer(&mut self) -> Result<Box<Transfer>, Halt> {
+        self.transfers.open.pop().expect("a READ or WRITE has begun")
+    }
+
+    fn leave_open(&mut self, transfer: Result<Box<Transfer>, Halt>) -> i64 {
+        let status = transfer.as_ref().err().map_or(0, |halt| halt.0);
+        self.transfers.open.push(transfer);
+        status
+    }
+
+    fn item_bytes(&self, item: Item) -> u64 {
+        match item {
+            Item::Integer(size) | Item::Real(size) | Item::Logical(size) => self.layout.bytes(size.into()),
+            Item::Complex(size) => 2 * self.layout.bytes(size.into()),
+            Item::Text(length) => length.into(),
+        }
+    }
+}
+
+impl Transfer {
+    fn begin(
+        executor: &mut Executor,
+        direction: Direction,
+        specifiers: &Specifiers,
+        catches: Catches,
+    ) -> Result<Box<Self>, Halt> {
+        let namelist = specifiers.word(Specifier::Namelist).map(|number| &executor.image.namelists[number as usize]);
+        let format = executor.format(specifiers).map_err(|error| executor.abandon(error, catches))?;
+        let mode = match (format, specifiers.word(Specifier::ListDirected), direction) {
+            (Some(format), ..) => Mode::Formatted(FormatControl::new(format)),
+            (None, Some(_), Direction::In) => Mode::ListInput(FreeReader::default()),
+            (None, Some(_), Direction::Out) => Mode::ListOutput(ListWriter::default()),
+            (None, None, _) if namelist.is_some() => Mode::Namelist,
+            (None, None, _) => Mode::Unformatted,
+        };
+        let formatted = !matches!(mode, Mode::Unformatted);
+        let mut stream = Stream::open(executor, specifiers, direction, formatted, catches)
+            .map_err(|error| executor.abandon(error, catches))?;
+        if direction == Direction::In {
+            stream.next_record(executor)?;
+        }
+        match (namelist, direction) {
+            (Some(group), Direction::In) => namelist::read(executor, &mut stream, group)?,
+            (Some(group), Direction::Out) => free_output::write_namelist(executor, &mut stream, group)?,
+            (None, _) => {}
+        }
+        Ok(Box::new(Self { stream, mode }))
+    }
+
+    fn items(&mut self, executor: &mut Executor, item: Item, span: Range<usize>, count: u64) -> Result<(), Halt> {
+        let stream = &mut self.stream;
+        let mut data = Datum::each(executor, item, span.start, count);
+        match &mut self.mode {
+            Mode::Formatted(control) => data.try_for_each(|datum| control.transfer(executor, stream, datum)),
+            Mode::ListInput(reader) => data.try_for_each(|datum| reader.read_item(executor, stream, datum)),
+            Mode::ListOutput(writer) => data.try_for_each(|datum| writer.write_item(executor, stream, datum)),
+            Mode::Unformatted => stream.transfer_bytes(executor, span),
+            Mode::Namelist => Ok(()),
+        }
+    }
+
+    fn finish(mut self: Box<Self>, executor: &mut Executor) -> Result<(), Halt> {
+        let end = match &mut self.mode {
+            Mode::Formatted(control) => control.finish(executor, &mut self.stream)?,
+            _ => LineEnd::Ended,
+        };
+        executor.transfers.spare = Some(self.stream.close(executor, end)?);
+        Ok(())
+    }
+}
+
+impl Datum {
+    /// `count` items, end to end from `start`.
+    fn each(executor: &Executor, item: Item, start: usize, count: u64) -> impl Iterator<Item = Datum> + use<> {
+        let bytes = executor.item_bytes(item) as usize;
+        (0..count as usize).map(move |index| Datum { item, span: start + index * bytes..start + (index + 1) * bytes })
+    }
+
+    /// The two reals of a complex item whose parts have this size.
+    fn parts(&self, size: u8) -> [Datum; 2] {
+        let middle = self.span.start + self.span.len() / 2;
+        [self.span.start..middle, middle..self.span.end].map(|span| Datum { item: Item::Real(size), span })
+    }
+
+    fn bytes<'a>(&self, executor: &'a mut Executor) -> &'a mut [u8] {
+        &mut executor.memory.arena()[self.span.clone()]
+    }
+
+    fn load(&self, executor: &mut Executor) -> Bits {
+        executor.layout.load(self.bytes(executor))
+    }
+
+    fn store(&self, executor: &mut Executor, bits: Bits) {
+        executor.layout.store(bits, self.bytes(executor));
+    }
+}

@@ -1,0 +1,261 @@
+//! Where a statement's records come from and go to: a device, a file, or storage.
+
+use deckhand_abi::Specifier;
+use deckhand_abi::memory::Reference;
+
+use super::stream::Direction;
+use super::{LONGEST_FORMATTED, LONGEST_UNFORMATTED, Specifiers};
+use crate::channel::Request;
+use crate::error::{Error, Kind};
+use crate::executor::Executor;
+use crate::host::{FileKind, Intent, LineEnd};
+use crate::text::{self, decode};
+use crate::units::{Device, Unit};
+
+pub struct Records {
+    place: Place,
+    formatted: bool,
+    /// The most codes that a record can have.
+    pub limit: usize,
+}
+
+enum Place {
+    Sequential(Unit),
+    Direct { unit: Unit, next: i64, length: usize },
+    Internal { first: Reference, count: u64, done: u64 },
+}
+
+/// A record in the host's form, on its way in or out.
+#[derive(Default)]
+pub struct HostRecord {
+    text: String,
+    bytes: Vec<u8>,
+}
+
+impl Records {
+    pub fn open(
+        executor: &mut Executor,
+        specifiers: &Specifiers,
+        direction: Direction,
+        formatted: bool,
+    ) -> Result<Self, Error> {
+        let longest = if formatted { LONGEST_FORMATTED } else { LONGEST_UNFORMATTED };
+        // A formatted record is read as if blanks without end came after it.
+        let fixed = |length: usize| if formatted && direction == Direction::In { longest } else { length };
+        if let Some(first) = specifiers.reference(Specifier::InternalFile) {
+            let count = specifiers.integer(Specifier::RecordCount).unwrap_or(1).max(0) as u64;
+            let limit = fixed(first.length as usize);
+            return Ok(Self { place: Place::Internal { first, count, done: 0 }, formatted, limit });
+        }
+
+        let unit = executor.unit(specifiers, if direction == Direction::In { Intent::Read } else { Intent::Write })?;
+        if let Some(next) = specifiers.integer(Specifier::Record) {
+            let length = unit.seek(next)?;
+            prepare(&unit, direction, formatted)?;
+            return Ok(Self { place: Place::Direct { unit, next, length }, formatted, limit: fixed(length) });
+        }
+
+        let rules = &executor.conventions.units;
+        if let Device::File(file) = &unit.device {
+            if file.borrow().direct.is_some() {
+                return Err(unit.error(Kind::SequentialOnDirect, "is for direct access, so a record number is needed"));
+            }
+            if rules.strict_positioning && file.borrow().after_end_file {
+                return Err(unit.error(Kind::AfterEndFile, "must be rewound or backspaced after END FILE"));
+            }
+        }
+        prepare(&unit, direction, formatted)?;
+        let printed = rules.longest_printed.filter(|_| matches!(unit.device, Device::Printer));
+        let limit = printed.or(rules.longest_record).filter(|_| formatted).unwrap_or(longest);
+        Ok(Self { place: Place::Sequential(unit), formatted, limit })
+    }
+
+    pub fn unit(&self) -> Option<&Unit> {
+        match &self.place {
+            Place::Sequential(unit) | Place::Direct { unit, .. } => Some(unit),
+            Place::Internal { .. } => None,
+        }
+    }
+
+    pub fn blanks_are_zeros(&self, executor: &Executor) -> bool {
+        let stated = match self.unit().map(|unit| &unit.device) {
+            Some(Device::File(file)) => Some(file.borrow().blanks_are_zeros),
+            Some(_) => executor.units.reader.blanks_are_zeros,
+            None => None,
+        };
+        stated.unwrap_or(executor.conventions.fields.blanks_are_zeros)
+    }
+
+    /// Names the record that was last read, or is being written.
+    pub fn describe(&self, executor: &Executor, direction: Direction) -> String {
+        let being_written = u64::from(direction == Direction::Out);
+        match &self.place {
+            Place::Internal { count: 1, .. } => "an internal file".to_owned(),
+            Place::Internal { done, .. } => format!("record {} of an internal file", done + being_written),
+            Place::Sequential(unit) | Place::Direct { unit, .. } => match &unit.device {
+                Device::Reader => format!("card {} of {unit}", executor.units.reader.count),
+                Device::File(file) => format!("record {} of {unit}", file.borrow().record + being_written),
+                _ => format!("a record of {unit}"),
+            },
+        }
+    }
+
+    pub fn read(&mut self, executor: &mut Executor, codes: &mut Vec<u8>, host: &mut HostRecord) -> Result<(), Error> {
+        match &mut self.place {
+            Place::Internal { first, count, done } => {
+                if done == count {
+                    return Err(Error::new(Kind::EndOfFile, "a READ went past the end of an internal file"));
+                }
+                let span = internal_record(executor, *first, done);
+                codes.clear();
+                codes.extend_from_slice(&executor.memory.arena()[span]);
+                Ok(())
+            }
+            Place::Sequential(unit) => read_sequential(executor, unit, self.formatted, codes, host),
+            Place::Direct { unit, next, length } => {
+                unit.seek(*next)?;
+                let Device::File(file) = &unit.device else { return Ok(()) };
+                let was_written = file.borrow_mut().read(codes)?;
+                if !was_written && file.borrow().direct.is_some_and(|direct| direct.defined.is_none()) {
+                    return Err(unit.error(Kind::RecordNumber, &format!("has no record {next} yet")));
+                }
+                *next = next.saturating_add(1);
+                if !self.formatted {
+                    codes.resize(*length, 0);
+                } else if codes.iter().all(|&code| code == 0) {
+                    codes.clear();
+                } else if file.borrow().kind == FileKind::Host {
+                    std::mem::swap(codes, &mut host.bytes);
+                    executor.encode(host.bytes.iter().copied().map(char::from), codes);
+                }
+                Ok(())
+            }
+        }
+    }
+
+    /// `codes` is left in no particular state.
+    pub fn write(
+        &mut self,
+        executor: &mut Executor,
+        codes: &mut Vec<u8>,
+        host: &mut HostRecord,
+        end: LineEnd,
+    ) -> Result<(), Error> {
+        let characters = executor.characters;
+        match &mut self.place {
+            Place::Internal { first, count, done } => {
+                if done == count {
+                    let message = format!("a WRITE needs more records than the {count} of its internal file");
+                    return Err(Error::new(Kind::NoRoom, message));
+                }
+                let span = internal_record(executor, *first, done);
+                text::assign(&mut executor.memory.arena()[span], codes, characters.blank());
+                Ok(())
+            }
+            Place::Sequential(unit) => write_sequential(executor, unit, self.formatted, codes, host, end),
+            Place::Direct { unit, next, length } => {
+                unit.seek(*next)?;
+                let Device::File(file) = &unit.device else { return Ok(()) };
+                let growth = (*next as u64).saturating_mul(*length as u64).saturating_sub(file.borrow().size());
+                executor.check_disk(growth);
+                *next = next.saturating_add(1);
+                if self.formatted {
+                    codes.resize(*length, characters.blank());
+                    // One byte to a character keeps the records at their length.
+                    if file.borrow().kind == FileKind::Host {
+                        codes.iter_mut().for_each(|code| *code = characters.decode(*code) as u8);
+                    }
+                }
+                executor.change(file, |file| file.write(codes, end))
+            }
+        }
+    }
+}
+
+/// Checks that a unit can take this transfer, and readies it.
+fn prepare(unit: &Unit, direction: Direction, formatted: bool) -> Result<(), Error> {
+    let allowed = match &unit.device {
+        Device::File(file) => file.borrow().action,
+        Device::Reader => Intent::Read,
+        Device::Printer | Device::Punch | Device::Console => Intent::Write,
+    };
+    let refusal = match (allowed, direction) {
+        (Intent::Write, Direction::In) => Some((Kind::ReadNotAllowed, "cannot be read")),
+        (Intent::Read, Direction::Out) => Some((Kind::WriteNotAllowed, "cannot be written")),
+        _ => None,
+    };
+    match (&unit.device, refusal) {
+        (Device::File(file), None) => file.borrow_mut().set_form(formatted),
+        (Device::File(_), Some((kind, complaint))) => {
+            Err(unit.error(kind, complaint).with_help("see how it is opened"))
+        }
+        (_, Some((kind, complaint))) => Err(unit.not_a_file(kind, complaint)),
+        (_, None) if formatted => Ok(()),
+        (_, None) => Err(unit.not_a_file(Kind::BadRequest, "cannot take unformatted records")),
+    }
+}
+
+/// The next record of an internal file, of which `done` have gone by.
+fn internal_record(executor: &mut Executor, first: Reference, done: &mut u64) -> std::ops::Range<usize> {
+    *done += 1;
+    let so_far = executor.span(first.address, done.saturating_mul(first.length.into()));
+    so_far.end - first.length as usize..so_far.end
+}
+
+fn read_sequential(
+    executor: &mut Executor,
+    unit: &Unit,
+    formatted: bool,
+    codes: &mut Vec<u8>,
+    host: &mut HostRecord,
+) -> Result<(), Error> {
+    let passed = match &unit.device {
+        Device::File(file) if formatted && file.borrow().kind == FileKind::Host => {
+            if file.borrow_mut().read(&mut host.bytes)? {
+                // What is not UTF-8 is most likely from before it.
+                match std::str::from_utf8(&host.bytes) {
+                    Ok(line) => executor.encode(line.chars(), codes),
+                    Err(_) => executor.encode(host.bytes.iter().copied().map(char::from), codes),
+                }
+                return Ok(());
+            }
+            file.borrow().record - 1
+        }
+        Device::File(file) if file.borrow_mut().read(codes)? => return Ok(()),
+        Device::File(file) => file.borrow().record - 1,
+        _ if executor.read_card(codes) => return Ok(()),
+        _ => executor.units.reader.count,
+    };
+    let help = match &unit.device {
+        Device::File(file) if passed == 0 && file.borrow().kind == FileKind::Work => {
+            format!("if the unit should hold data, give it a file with `--unit {}=PATH`", unit.number)
+        }
+        _ => "supply the missing data, or give the READ an END= label".to_owned(),
+    };
+    let message = format!("a READ met the end of {unit} after {passed} record{}", if passed == 1 { "" } else { "s" });
+    Err(Error::new(Kind::EndOfFile, message).on_unit(unit.number).with_help(help))
+}
+
+fn write_sequential(
+    executor: &mut Executor,
+    unit: &Unit,
+    formatted: bool,
+    codes: &[u8],
+    host: &mut HostRecord,
+    end: LineEnd,
+) -> Result<(), Error> {
+    if let Device::File(file) = &unit.device
+        && !(formatted && file.borrow().kind == FileKind::Host)
+    {
+        return executor.change(file, |file| file.write(codes, end));
+    }
+    host.text.clear();
+    host.text.extend(decode(executor.characters, codes));
+    match &unit.device {
+        Device::File(file) => return executor.change(file, |file| file.write(host.text.as_bytes(), end)),
+        Device::Punch => executor.emit(&Request::Punch(&host.text)),
+        Device::Console => executor.emit(&Request::Console(&host.text)),
+        Device::Printer | Device::Reader => executor.emit(&Request::Print(&host.text, end)),
+    }
+    Ok(())
+}

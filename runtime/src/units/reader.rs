@@ -1,0 +1,56 @@
+//! The card reader: the supervisor's input lines, with a memory of one card for BACKSPACE.
+
+use std::collections::VecDeque;
+
+use crate::channel::Request;
+use crate::executor::Executor;
+
+#[derive(Default)]
+pub struct CardReader {
+    waiting: VecDeque<String>,
+    last: Last,
+    /// Cards behind the present position.
+    pub count: u64,
+    /// What OPEN has said of blanks.
+    pub blanks_are_zeros: Option<bool>,
+}
+
+#[derive(Default)]
+enum Last {
+    #[default]
+    Nothing,
+    Card(String),
+    EndOfFile,
+}
+
+impl CardReader {
+    /// Returns false if the card before is no longer known.
+    pub fn backspace(&mut self) -> bool {
+        match std::mem::take(&mut self.last) {
+            Last::Nothing => return self.count == 0,
+            Last::EndOfFile => {}
+            Last::Card(card) => {
+                self.waiting.push_front(card);
+                self.count -= 1;
+            }
+        }
+        true
+    }
+}
+
+impl Executor {
+    /// Returns false at the end of the input.
+    pub fn read_card(&mut self, codes: &mut Vec<u8>) -> bool {
+        if self.units.reader.waiting.is_empty() {
+            self.units.reader.waiting = self.ask::<Vec<String>>(&Request::ReadCards).0.into();
+        }
+        let Some(card) = self.units.reader.waiting.pop_front() else {
+            self.units.reader.last = Last::EndOfFile;
+            return false;
+        };
+        self.encode(card.chars(), codes);
+        self.units.reader.last = Last::Card(card);
+        self.units.reader.count += 1;
+        true
+    }
+}
