@@ -14,6 +14,8 @@ pub mod native;
 mod operation;
 mod power;
 mod processor;
+#[cfg(test)]
+mod testing;
 mod twos_complement;
 
 pub use characters::CharacterCode;

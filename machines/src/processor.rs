@@ -1,19 +1,6 @@
 //! Instructions of the host that safe Rust does not reach.
 #![allow(unsafe_code)]
 
-use crate::{Method, Operation};
-
-/// Picks the build of a machine's routines that suits this processor.
-///
-/// `tuned` may need LZCNT, BMI1 and BMI2, and must be safe to call wherever those are present.
-#[cfg(target_arch = "x86_64")]
-pub(crate) fn tuned_method(tuned: unsafe fn(Operation) -> Method, operation: Operation) -> Option<Method> {
-    let present =
-        is_x86_feature_detected!("lzcnt") && is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("bmi2");
-    // SAFETY: the processor has every feature that `tuned` is compiled for.
-    present.then(|| unsafe { tuned(operation) })
-}
-
 /// The low 64 bits of a quotient.
 #[inline(always)]
 pub(crate) fn divide_wide(dividend: u128, divisor: u64) -> u64 {

@@ -88,7 +88,7 @@ pub(super) fn hyperbolic_sine<const DIGITS: u32>(argument: Hex<DIGITS>, faults: 
         return corrected(x, sinh_excess);
     }
     let growth = exponential(x.abs(), ignore);
-    (growth - Hex::ONE / growth).half().with_sign_of(x)
+    growth.plus_smaller(-Hex::ONE / growth).half().with_sign_of(x)
 }
 
 #[inline(always)]
@@ -99,7 +99,7 @@ pub(super) fn hyperbolic_cosine<const DIGITS: u32>(x: Hex<DIGITS>, faults: impl 
     }
     let growth = exponential(x.abs(), ignore);
     // The two truncations must not take the result below 1.
-    Hex((growth + Hex::ONE / growth).half().0.max(Hex::<DIGITS>::ONE.0))
+    Hex(growth.plus_smaller(Hex::ONE / growth).half().0.max(Hex::<DIGITS>::ONE.0))
 }
 
 #[inline(always)]
@@ -111,7 +111,7 @@ pub(super) fn hyperbolic_tangent<const DIGITS: u32>(argument: Hex<DIGITS>) -> He
     if x.size() <= small {
         corrected(x, tanh_excess)
     } else if x.size() < large {
-        (Hex::ONE - two / (exponential(x.abs() * two, ignore) + Hex::ONE)).with_sign_of(x)
+        Hex::ONE.plus_smaller(-two / exponential(x.abs() * two, ignore).plus_smaller(Hex::ONE)).with_sign_of(x)
     } else {
         Hex::ONE.with_sign_of(x)
     }

@@ -1,6 +1,6 @@
 //! IBM's conversion between decimal and hexadecimal. It works in long arithmetic, so it is not correctly rounded.
 
-use super::float::{Hex, Long};
+use super::float::{Hex, LONG, Long};
 use super::plain::{self, Interruption, Outcome};
 use crate::decimal::Ties;
 use crate::{Class, Digits, OutOfRange, Rounding};
@@ -56,7 +56,7 @@ pub(super) fn from_decimal<const DIGITS: u32>(
 }
 
 /// `value * 10**exponent`.
-fn scale(value: Long, exponent: i32) -> Outcome<{ super::float::LONG }> {
+fn scale(value: Long, exponent: i32) -> Outcome<LONG> {
     let size = exponent.abs();
     if size > 75 {
         // The power is itself beyond the range.

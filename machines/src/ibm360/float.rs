@@ -13,6 +13,7 @@ pub(super) const LONG: u32 = 14;
 ///
 /// `==` compares bits; [`Hex::compare`] compares values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
 pub(super) struct Hex<const DIGITS: u32>(pub(super) u64);
 
 pub(super) type Short = Hex<SHORT>;

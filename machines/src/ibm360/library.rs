@@ -1,7 +1,7 @@
 //! The functions whose methods are IBM's own, operation for operation. Every truncation on the way counts: the last
 //! digit is often not the correctly rounded one.
 //!
-//! Limits on arguments are those of the library messages OA241I to OA301I in IBM's *System/360 Model 44 Programming
+//! Limits on arguments are those of the library messages from OA241I on in IBM's *System/360 Model 44 Programming
 //! System: Guide to System Use for FORTRAN Programmers*. Tests of size look at the first word alone.
 
 use super::float::{Hex, Long, SHORT, Short};
@@ -57,7 +57,7 @@ fn root_estimate(x: Short) -> Short {
     let (offset, numerator): (i64, i64) =
         if x.characteristic() % 2 == 0 { (0x21AE_7D00, -0x14_9FA2) } else { (0x216B_9F40, -0x5_27E8) };
     let divisor = 16 * x.fraction() as i64 + 0x0D73_F185;
-    let quotient = -((-((numerator << 32) + divisor)) as u64).div_euclid(divisor as u64).cast_signed();
+    let quotient = ((numerator << 32) + divisor) / divisor;
     Hex((quotient + offset + (i64::from(x.characteristic() >> 1) << 24)) as u64)
 }
 
@@ -157,9 +157,10 @@ fn long_exponential(x: Long) -> Long {
     const LN_2_LOW: Long = Hex(0xB982_E308_6543_61C4);
     const STEP: Long = Hex(0x3FB1_7217_F7D1_CF7A);
     let steps = (x.resize() / LN_2_HIGH).fixed_point(1);
-    let whole = Short::truncating(x.has_minus_sign(), steps, -1);
+    let twos = Long::truncating(x.has_minus_sign(), steps, -1);
+    let high_part = Long::truncating(x.has_minus_sign(), steps * LN_2_HIGH.fraction(), -7);
     let mut steps = if x.has_minus_sign() { -(steps as i32) } else { steps as i32 };
-    let mut rest = x - whole.long_product(LN_2_HIGH) - whole.resize() * LN_2_LOW;
+    let mut rest = (x - high_part).plus_product(twos, -LN_2_LOW);
     if rest.has_minus_sign() && rest.size() >= STEP.size() {
         (rest, steps) = (rest + STEP, steps - 1);
     } else {
@@ -220,18 +221,19 @@ fn logarithm_for<const DIGITS: u32>(operator: Operator, x: Hex<DIGITS>, faults: 
 #[inline(always)]
 fn short_logarithm(z: Short, exponent: i64) -> Short {
     let square = z * z;
-    let series = square * Hex(0x408D_8BC7) / (Hex(0x416A_298C) - square);
+    let series = square * Hex(0x408D_8BC7) / Hex(0x416A_298C).plus_smaller(-square);
     // The extra digit makes up, on average, for the truncations.
     let padded: Long = if z.is_zero() { Hex::ZERO } else { Hex(z.0 << 32 | 0xF000_0000) };
-    let whole = Short::from_integer(exponent).long_product(Hex(0x40B1_7219));
-    (whole + (padded + series.long_product(z))).resize()
+    let whole = Long::truncating(exponent < 0, exponent.unsigned_abs() * 0xB1_7219, -6);
+    (whole + padded.plus_product(series.resize(), z.resize())).resize()
 }
 
 #[inline(always)]
 fn long_logarithm(z: Long, exponent: i64) -> Long {
     let square = z * z;
-    let tail = Hex(0xC12A_0175_78F5_48D1) / (Hex(0xC158_FA4E_0E40_C0A5) + square) + Hex(0xC16F_2A64_DDFC_C1FD) + square;
-    let series = Hex(0xC38E_5A1C_55CE_B1C4) / tail + Hex(0x422F_C604_E13C_20FE) + square;
+    let ratio = Hex(0xC12A_0175_78F5_48D1) / Hex(0xC158_FA4E_0E40_C0A5).plus_smaller(square);
+    let ratio = Hex(0xC38E_5A1C_55CE_B1C4) / Hex(0xC16F_2A64_DDFC_C1FD).plus_smaller(ratio).plus_smaller(square);
+    let series = ratio.plus_smaller(Hex(0x422F_C604_E13C_20FE)).plus_smaller(square);
     let fractional = z.plus_product(series * Hex(0x3DDA_BB6C_9F18_C6DD) * square, z);
     Long::from_integer(exponent) * Hex(0x40B1_7217_F7D1_CF7B) + fractional
 }
@@ -327,18 +329,17 @@ pub(super) fn arctangent<const DIGITS: u32>(x: Hex<DIGITS>) -> Hex<DIGITS> {
     let is_turned = tangent.size() > 0x4044_9851;
     if is_turned {
         let numerator = (-Hex::ONE).plus_product(tangent, either(0x40BB_67AF, 0x40BB_67AE_8584_CAA8)) + tangent;
-        tangent = numerator / (tangent + either(0x411B_B67B, 0x411B_B67A_E858_4CAB));
+        tangent = numerator / either(0x411B_B67B, 0x411B_B67A_E858_4CAB).plus_smaller(tangent);
     }
     let angle = if is_negligible { tangent } else { small_arctangent(tangent) };
-    let sum = angle
-        + match (is_steep, is_turned) {
-            (false, false) => Hex::ZERO,
-            (false, true) => either(0x4086_0A92, 0x4086_0A91_C16B_9B2C),
-            (true, false) => either(0xC119_21FB, 0xC092_1FB5_4442_D184),
-            (true, true) => either(0xC110_C152, 0xBFC1_5238_2D73_6574),
-        };
+    let sum = match (is_steep, is_turned) {
+        (false, false) => angle,
+        (false, true) => either(0x4086_0A92, 0x4086_0A91_C16B_9B2C).plus_smaller(angle),
+        (true, false) => either(0xC119_21FB, 0xC092_1FB5_4442_D184).plus_smaller(angle),
+        (true, true) => either(0xC110_C152, 0xBFC1_5238_2D73_6574) + angle,
+    };
     // The long constants leave out a 1 so as to hold one more digit.
-    let sum = if is_steep && DIGITS != SHORT { sum - Hex::ONE } else { sum };
+    let sum = if is_steep && DIGITS != SHORT { (-Hex::ONE).plus_smaller(sum) } else { sum };
     sum.with_sign_of(x)
 }
 
@@ -346,10 +347,24 @@ pub(super) fn arctangent<const DIGITS: u32>(x: Hex<DIGITS>) -> Hex<DIGITS> {
 fn small_arctangent<const DIGITS: u32>(tangent: Hex<DIGITS>) -> Hex<DIGITS> {
     let square = tangent * tangent;
     if DIGITS == SHORT {
-        let ratio = Hex(0x408F_239C) / (square + Hex(0x4116_8A5E));
-        return (ratio.plus_product(square, Hex(0xBFD3_5F49)) + Hex(0x409A_6524)) * tangent;
+        let ratio = Hex(0x408F_239C) / Hex(0x4116_8A5E).plus_smaller(square);
+        return Hex(0x409A_6524).plus_smaller(ratio.plus_product(square, Hex(0xBFD3_5F49))) * tangent;
     }
-    let tail = Hex(0xC022_98BB_68CF_D869) / (Hex(0x4115_4CEE_8B70_CA99) + square) + Hex(0x412A_B4FD_5D43_3FF6) + square;
-    let tail = Hex(0xC11A_8F92_3B17_8C78) / tail + Hex(0x412B_7CE4_5AF5_C165) + square;
-    tangent.plus_product(square * (Hex(0xC0AC_DB34_C0D1_B35D) / tail + Hex(0xBF1E_31FF_1784_B965)), tangent)
+    let ratio = Hex(0xC022_98BB_68CF_D869) / Hex(0x4115_4CEE_8B70_CA99).plus_smaller(square);
+    let ratio = Hex(0xC11A_8F92_3B17_8C78) / Hex(0x412A_B4FD_5D43_3FF6).plus_smaller(ratio).plus_smaller(square);
+    let ratio = Hex(0xC0AC_DB34_C0D1_B35D) / Hex(0x412B_7CE4_5AF5_C165).plus_smaller(ratio).plus_smaller(square);
+    tangent.plus_product(square * ratio.plus_smaller(Hex(0xBF1E_31FF_1784_B965)), tangent)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_root_on_fractions_alone_agrees_with_the_steps() {
+        // Two characteristics cover every case, since only the parity matters.
+        for x in (0x4010_0000..0x4200_0000).step_by(7).map(Hex).filter(|x| x.is_normalised()) {
+            assert_eq!(short_root(x), short_root_in_steps(x, root_estimate(x)), "{x:X?}");
+        }
+    }
 }

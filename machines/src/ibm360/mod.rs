@@ -15,6 +15,8 @@ mod library;
 mod plain;
 mod quick;
 mod routines;
+#[cfg(test)]
+mod tests;
 
 use self::float::{Hex, LONG, Long, SHORT, Short};
 use crate::twos_complement::{self, Width};

@@ -8,101 +8,95 @@
 use std::hint::{cold_path, select_unpredictable};
 use std::ops::{Add, Div, Mul, Sub};
 
-use super::float::{Hex, Long, SHORT, Short};
+use super::float::{Hex, SHORT};
 use super::plain::{self, Outcome};
 use crate::{Fault, Faults, processor};
 
 /// Hears of faults and does nothing.
 pub(super) fn ignore(_: Fault) {}
 
-#[inline(always)]
-pub(super) fn add<const DIGITS: u32>(a: Hex<DIGITS>, b: Hex<DIGITS>, faults: impl Faults) -> Hex<DIGITS> {
-    let a_is_larger = a.abs().0 >= b.abs().0;
-    let (large, small) = (select_unpredictable(a_is_larger, a, b), select_unpredictable(a_is_larger, b, a));
-    let shift = (4 * (large.characteristic() - small.characteristic())).min(60);
-    let (kept, aligned) = ((large.fraction() << 4) as i64, (small.fraction() << 4 >> shift) as i64);
-    let sum = select_unpredictable(Hex::<DIGITS>(a.0 ^ b.0).has_minus_sign(), kept - aligned, kept + aligned);
-    if sum > 0 {
-        let result = pack(large.top(), sum as u64, 15 - DIGITS as i32);
-        if result.has_minus_sign() == large.has_minus_sign() {
-            return result;
+/// The quick paths for one length, in a host word of just that size. Each gives `None` for the plain routine's cases.
+macro_rules! quick_paths {
+    ($module:ident, $word:ty, $signed:ty) => {
+        mod $module {
+            use super::*;
+
+            const BITS: u32 = <$word>::BITS;
+            const FRACTION: $word = <$word>::MAX >> 8;
+            const FIRST_DIGIT: $word = FRACTION ^ FRACTION >> 4;
+
+            #[inline(always)]
+            pub(super) fn add(a: $word, b: $word) -> Option<$word> {
+                let a_is_larger = a << 1 >= b << 1;
+                let (large, small) = (select_unpredictable(a_is_larger, a, b), select_unpredictable(a_is_larger, b, a));
+                let shift = ((large | FRACTION).wrapping_sub(small) >> (BITS - 10) & 0x1FC).min(BITS as $word - 4);
+                let (kept, aligned) = ((large << 8 >> 4) as $signed, (small << 8 >> 4 >> shift) as $signed);
+                let sum = kept + select_unpredictable(((a ^ b) as $signed) < 0, -aligned, aligned);
+                if sum <= 0 {
+                    cold_path();
+                    return (sum == 0).then_some(0);
+                }
+                let zeros = sum.leading_zeros() & !3;
+                pack(large, 1, zeros, (sum as $word) << zeros >> 8, large)
+            }
+
+            #[inline(always)]
+            pub(super) fn multiply(a: $word, b: $word) -> Option<$word> {
+                let (product, bias, least) = match BITS {
+                    32 => (u64::from(a & FRACTION) * u64::from(b & FRACTION), -60, 1),
+                    _ => (((u128::from(a << 8) * u128::from(b << 8)) >> 64) as u64, -64, 1 << 56),
+                };
+                if product < least {
+                    cold_path();
+                    return (BITS == 32 || a << 8 == 0 || b << 8 == 0).then_some(0);
+                }
+                let zeros = product.leading_zeros() & !3;
+                pack(a.wrapping_add(b & !FRACTION), bias, zeros, (product << zeros >> (72 - BITS)) as $word, a ^ b)
+            }
+
+            #[inline(always)]
+            pub(super) fn divide(a: $word, b: $word) -> Option<$word> {
+                if a & FIRST_DIGIT == 0 || b & FIRST_DIGIT == 0 {
+                    cold_path();
+                    return (a << 8 == 0 && b << 8 != 0).then_some(0);
+                }
+                let quotient = match BITS {
+                    32 => (u64::from(a & FRACTION) << 24) / u64::from(b & FRACTION),
+                    _ => processor::divide_wide(u128::from(a & FRACTION) << 56, u64::from(b & FRACTION)),
+                } as $word;
+                let zeros = quotient.leading_zeros() & !3;
+                pack(a.wrapping_sub(b & !FRACTION), 66, zeros, quotient << zeros >> 8, a ^ b)
+            }
+
+            /// Puts the first byte of `top`, plus `bias` and less one for every four `zeros`, before the fraction.
+            /// The result must have the sign of `sign`.
+            #[inline(always)]
+            fn pack(top: $word, bias: $signed, zeros: u32, fraction: $word, sign: $word) -> Option<$word> {
+                let top = top.wrapping_add_signed(bias << (BITS - 8)).wrapping_sub(<$word>::from(zeros) << (BITS - 10));
+                ((top ^ sign) as $signed >= 0).then_some(top & !FRACTION | fraction)
+            }
         }
-    } else if sum == 0 {
-        return Hex::ZERO;
-    }
-    plainly(a, b, faults, plain::add)
-}
-
-#[inline(always)]
-pub(super) fn subtract<const DIGITS: u32>(a: Hex<DIGITS>, b: Hex<DIGITS>, faults: impl Faults) -> Hex<DIGITS> {
-    add(a, -b, faults)
-}
-
-#[inline(always)]
-pub(super) fn multiply<const DIGITS: u32>(a: Hex<DIGITS>, b: Hex<DIGITS>, faults: impl Faults) -> Hex<DIGITS> {
-    let (product, leading_zeros, least) = match DIGITS {
-        SHORT => (a.fraction() * b.fraction(), 4, 1),
-        _ => (leading_product(a, b), 0, 1 << 56),
     };
-    if product >= least {
-        let result = pack(a.top().wrapping_add(b.top()), product, leading_zeros - 64);
-        if !Hex::<DIGITS>(a.0 ^ b.0 ^ result.0).has_minus_sign() {
-            return result;
+}
+
+quick_paths!(short, u32, i32);
+quick_paths!(long, u64, i64);
+
+/// An instruction with its faults, and the operator that ignores them.
+macro_rules! instruction {
+    ($routine:ident, $trait:ident, $method:ident) => {
+        #[inline(always)]
+        pub(super) fn $routine<const DIGITS: u32>(a: Hex<DIGITS>, b: Hex<DIGITS>, faults: impl Faults) -> Hex<DIGITS> {
+            let quick = match DIGITS {
+                SHORT => short::$routine(a.0 as u32, b.0 as u32).map(u64::from),
+                _ => long::$routine(a.0, b.0),
+            };
+            match quick {
+                Some(result) => Hex(result),
+                None => plainly(a, b, faults, plain::$routine),
+            }
         }
-    } else if a.is_zero() | b.is_zero() {
-        return Hex::ZERO;
-    }
-    plainly(a, b, faults, plain::multiply)
-}
 
-#[inline(always)]
-pub(super) fn divide<const DIGITS: u32>(a: Hex<DIGITS>, b: Hex<DIGITS>, faults: impl Faults) -> Hex<DIGITS> {
-    if a.is_normalised() && b.is_normalised() {
-        let quotient = match DIGITS {
-            SHORT => (a.fraction() << 24) / b.fraction(),
-            _ => processor::divide_wide(u128::from(a.fraction()) << 56, b.fraction()),
-        };
-        let result = pack(a.top().wrapping_sub(b.top()), quotient, 80 - DIGITS as i32);
-        if !Hex::<DIGITS>(a.0 ^ b.0 ^ result.0).has_minus_sign() {
-            return result;
-        }
-    } else if a.is_zero() & !b.is_zero() {
-        return Hex::ZERO;
-    }
-    plainly(a, b, faults, plain::divide)
-}
-
-/// Normalises `digits`, which is not zero. The result has `top` plus `bias`, less one for each of its leading zeros.
-#[inline(always)]
-fn pack<const DIGITS: u32>(top: u64, digits: u64, bias: i32) -> Hex<DIGITS> {
-    let fraction_bits = Hex::<DIGITS>::FRACTION_BITS;
-    let zeros = u64::from(digits.leading_zeros() & 60);
-    let top = top.wrapping_add((bias as u64) << fraction_bits).wrapping_sub(zeros << (fraction_bits - 2));
-    Hex::from_register(top | digits << zeros >> (64 - fraction_bits))
-}
-
-/// The first 16 digits of the product of two fractions.
-#[inline(always)]
-fn leading_product<const DIGITS: u32>(a: Hex<DIGITS>, b: Hex<DIGITS>) -> u64 {
-    match DIGITS {
-        SHORT => (a.fraction() * b.fraction()) << 16,
-        _ => ((u128::from(a.0 << 8) * u128::from(b.0 << 8)) >> 64) as u64,
-    }
-}
-
-#[cold]
-#[inline(never)]
-fn plainly<const DIGITS: u32>(
-    a: Hex<DIGITS>,
-    b: Hex<DIGITS>,
-    faults: impl Faults,
-    instruction: impl Fn(Hex<DIGITS>, Hex<DIGITS>) -> Outcome<DIGITS>,
-) -> Hex<DIGITS> {
-    plain::fix_up(instruction(a, b), faults)
-}
-
-macro_rules! quiet_operator {
-    ($trait:ident, $method:ident, $routine:ident) => {
         impl<const DIGITS: u32> $trait for Hex<DIGITS> {
             type Output = Self;
 
@@ -114,10 +108,35 @@ macro_rules! quiet_operator {
     };
 }
 
-quiet_operator!(Add, add, add);
-quiet_operator!(Sub, sub, subtract);
-quiet_operator!(Mul, mul, multiply);
-quiet_operator!(Div, div, divide);
+instruction!(add, Add, add);
+instruction!(multiply, Mul, mul);
+instruction!(divide, Div, div);
+
+#[inline(always)]
+pub(super) fn subtract<const DIGITS: u32>(a: Hex<DIGITS>, b: Hex<DIGITS>, faults: impl Faults) -> Hex<DIGITS> {
+    add(a, -b, faults)
+}
+
+impl<const DIGITS: u32> Sub for Hex<DIGITS> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        self + -other
+    }
+}
+
+/// With the C convention a routine can jump here, and so needs no stack frame.
+#[cold]
+#[inline(never)]
+extern "C" fn plainly<const DIGITS: u32>(
+    a: Hex<DIGITS>,
+    b: Hex<DIGITS>,
+    faults: impl Faults,
+    instruction: impl Fn(Hex<DIGITS>, Hex<DIGITS>) -> Outcome<DIGITS>,
+) -> Hex<DIGITS> {
+    plain::fix_up(instruction(a, b), faults)
+}
 
 impl<const DIGITS: u32> Hex<DIGITS> {
     #[inline(always)]
@@ -130,55 +149,57 @@ impl<const DIGITS: u32> Hex<DIGITS> {
         Self(select_unpredictable(loses_digit, shifted, self.top() | self.fraction() >> 1))
     }
 
-    /// `self + a * b` to the bit, and about three times as fast where `self` dominates, as a coefficient does in a
-    /// step of a polynomial. The product is cut once, at the guard digit, and the sum needs no search for its first
-    /// digit.
+    /// `self + other` to the bit, and quicker where the sum keeps about the size of `self`.
+    #[inline(always)]
+    pub(super) fn plus_smaller(self, other: Self) -> Self {
+        let digits = self.characteristic() - other.characteristic();
+        if digits >= 0
+            && let Some(sum) = self.absorb(other.fraction() << 4 >> (4 * digits.min(15)), other)
+        {
+            return sum;
+        }
+        plainly(self, other, ignore, plain::add)
+    }
+
+    /// `self + a * b` to the bit, and quicker where `self` dominates, as a coefficient does in a step of a polynomial.
+    /// The product is cut only once, at the guard digit.
     #[inline(always)]
     pub(super) fn plus_product(self, a: Self, b: Self) -> Self {
-        let shift = 4 * (79 - DIGITS as i32 + self.characteristic() - a.characteristic() - b.characteristic());
-        let term = leading_product(a, b) >> shift.clamp(0, 63);
-        // Below this characteristic a product that underflows to zero could still reach the guard digit.
-        if shift >= 0 && shift < 64 && term >> (Self::FRACTION_BITS + 4) == 0 && self.characteristic() > DIGITS as i32 {
+        // The product's first 12 or 16 digits, and how many of them lie beyond the guard digit.
+        let (product, beyond) = match DIGITS {
+            SHORT => (a.fraction() * b.fraction(), 5),
+            _ => (((u128::from(a.0 << 8) * u128::from(b.0 << 8)) >> 64) as u64, 1),
+        };
+        let digits = beyond + 64 + self.characteristic() - a.characteristic() - b.characteristic();
+        let term = product.unbounded_shr(4 * digits.cast_unsigned().min(16));
+        if digits >= 0 && term >> (Self::FRACTION_BITS + 4) == 0 {
             // A product with the same characteristic as `self` has no digit left for the guard position.
             let term = select_unpredictable(term >> Self::FRACTION_BITS == 0, term, term & !0xF);
             if let Some(sum) = self.absorb(term, Self(a.0 ^ b.0)) {
                 return sum;
             }
         }
-        cold_path();
-        self.plus_product_in_steps(a, b)
+        plainly(self, plainly(a, b, ignore, plain::multiply), ignore, plain::add)
     }
 
-    #[inline(never)]
-    fn plus_product_in_steps(self, a: Self, b: Self) -> Self {
-        self + a * b
-    }
-
-    /// Adds an aligned term with the sign of `sign`, unless the sum carries or loses more than one digit.
+    /// Adds an aligned term with the sign of `sign`, unless the sum loses more than one digit. Which way the branches
+    /// go seldom changes at any one place in the library, so the next step need not wait for a count of zeros.
     #[inline(always)]
     fn absorb(self, term: u64, sign: Self) -> Option<Self> {
-        let kept = self.fraction() << 4;
+        // Nearer the ends of the range the sum could leave it, or a term could have underflowed.
+        if !(16..127).contains(&self.characteristic()) {
+            return None;
+        }
+        let (kept, unit) = (self.fraction() << 4, 1 << Self::FRACTION_BITS);
         let sum = if Self(self.0 ^ sign.0).has_minus_sign() { kept.wrapping_sub(term) } else { kept + term };
-        if (1 << Self::FRACTION_BITS..16 << Self::FRACTION_BITS).contains(&sum) {
+        if (unit..16 * unit).contains(&sum) {
             Some(Self(self.top() | sum >> 4))
-        } else if (1 << (Self::FRACTION_BITS - 4)..1 << Self::FRACTION_BITS).contains(&sum) {
-            Some(Self((self.top() - (1 << Self::FRACTION_BITS)) | sum))
+        } else if (unit / 16..unit).contains(&sum) {
+            Some(Self((self.top() - unit) | sum))
+        } else if (16 * unit..32 * unit).contains(&sum) {
+            Some(Self((self.top() + unit) | sum >> 8))
         } else {
             None
         }
-    }
-}
-
-impl Short {
-    /// ME: the long product of short values.
-    #[inline(always)]
-    pub(super) fn long_product(self, other: Short) -> Long {
-        let product = self.fraction() * other.fraction();
-        let (a, b): (Long, Long) = (self.resize(), other.resize());
-        if product == 0 {
-            return Hex::ZERO;
-        }
-        let result: Long = pack(a.top().wrapping_add(b.top()), product, 4 - 64);
-        if Long::has_minus_sign(Hex(a.0 ^ b.0 ^ result.0)) { plainly(a, b, ignore, plain::multiply) } else { result }
     }
 }

@@ -9,7 +9,7 @@ use crate::{Faults, Method, Operation, Operator, Relation, Reporter, Type};
 /// The best build that this processor can run.
 pub(super) fn method(operation: Operation) -> Method {
     #[cfg(target_arch = "x86_64")]
-    if let Some(method) = crate::processor::tuned_method(tuned::method, operation) {
+    if let Some(method) = tuned::method_if_supported(operation) {
         return method;
     }
     portable::method(operation)
@@ -75,9 +75,9 @@ macro_rules! table {
                 Operator::Round => pure!([$($build)?] |a, _| a.nearest_integer().0),
                 Operator::Compare(relation) => comparison::<DIGITS>(relation),
                 Operator::Convert(to) => conversion::<DIGITS>(to),
-                Operator::PowerInteger => {
-                    Method::Squaring(quick!([$($build)?] |a, b, faults| arithmetic::power_integer(a, b.0 as i32, faults)))
-                }
+                Operator::PowerInteger => Method::Squaring(quick!([$($build)?] |base, exponent, faults| {
+                    arithmetic::power_integer(base, exponent.0 as i32, faults)
+                })),
                 _ if operator.is_complex() => Method::Plain,
                 _ => Method::Quick(routine::<DIGITS>(operator)),
             }
@@ -110,7 +110,9 @@ macro_rules! table {
                 HyperbolicCosine => quick!([$($build)?] |x, _, faults| convention::hyperbolic_cosine(x, faults)),
                 HyperbolicTangent => quick!([$($build)?] |x, _, _| convention::hyperbolic_tangent(x)),
                 ErrorFunction => quick!([$($build)?] |x, _, _| convention::error_function(x)),
-                ComplementaryErrorFunction => quick!([$($build)?] |x, _, _| convention::complementary_error_function(x)),
+                ComplementaryErrorFunction => {
+                    quick!([$($build)?] |x, _, _| convention::complementary_error_function(x))
+                }
                 Gamma => quick!([$($build)?] |x, _, faults| convention::gamma(x, faults)),
                 LogGamma => quick!([$($build)?] |x, _, faults| convention::log_gamma(x, faults)),
                 _ => unreachable!("{operator:?} has no quick routine on reals"),
@@ -163,5 +165,14 @@ pub(super) mod portable {
 
 #[cfg(target_arch = "x86_64")]
 mod tuned {
+    #![allow(unsafe_code)]
+
     table!(target_feature(enable = "lzcnt,bmi1,bmi2"));
+
+    pub(super) fn method_if_supported(operation: Operation) -> Option<Method> {
+        let is_supported =
+            is_x86_feature_detected!("lzcnt") && is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("bmi2");
+        // SAFETY: the processor has every feature that the table is compiled for.
+        is_supported.then(|| unsafe { method(operation) })
+    }
 }

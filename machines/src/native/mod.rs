@@ -6,6 +6,8 @@ mod complex;
 mod decimal;
 mod real;
 mod single;
+#[cfg(test)]
+mod tests;
 
 use self::real::Real;
 use crate::power::by_squaring;
