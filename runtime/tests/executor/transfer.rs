@@ -1,8 +1,9 @@
 //! Format control, list-directed and NAMELIST transfer, and internal files.
 
+use deckhand_abi::services::Service;
 use deckhand_abi::{Catches, Entry, Item, Namelist, NamelistMember, Specifier, Statement};
 use deckhand_machines::System;
-use deckhand_runtime::DataCard;
+use deckhand_runtime::{DataCard, Severity};
 
 use crate::harness::{Builder, LIST, Said, Variable, unit};
 
@@ -189,4 +190,39 @@ fn character_operations() {
         program.print_status();
     }
     program.prints(&["1A   |", "  -1", "   1", "   0", "   2"]);
+}
+
+/// Any format, list and data must end in a result or in an error of the program's, never in one of ours.
+#[test]
+fn random_statements_never_break_the_executor() {
+    const CODES: &str = "I3 I0 I9.9 I F1.0 F9.3 F0.0 F E9.0 E12.3E1 D2.9 G3.0 G9.2E9 G0.3 G ES7.1 L1 L A A1 A400 Z2 Z0 O30 \
+                         B Q -9P 3P 999P 0X 200X T400 TL9 / : $ SP BZ BN 'A' 2(I2,/)";
+    const DATA: &str = "1 99999999999 . - + E D5 , , / * 3* 0* ( ) ' \" T .F = : $ &END 2H A A(1 A= S= S( C= _ _ _ _";
+    let mut state = 1u64;
+    let mut choose = |count: usize| {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (state >> 33) as usize % count
+    };
+    let (codes, data): (Vec<_>, Vec<_>) = (CODES.split_whitespace().collect(), DATA.split(' ').collect());
+    for system in [System::Native, System::Model44, System::Os360] {
+        let mut program = Builder::new(system);
+        let no_limits = [207, 256, -1, 0, 0, 301].map(|value| program.integers(&[value]));
+        program.service(Service::Errset, &no_limits);
+        program.catches = Catches { end: true, error: true };
+        let items = [Item::Integer(2), Item::Real(4), Item::Real(8), Item::Complex(8), Item::Logical(1), Item::Text(5)];
+        let list = items.map(|item| program.variable(item, 2, (0..32).map(|_| choose(256) as u8).collect()));
+        let group = namelist(&mut program, &[("A", list[1], &[(1, 2)]), ("S", list[5], &[]), ("C", list[3], &[])]);
+        for _ in 0..3000 {
+            let format = (0..=choose(6)).map(|_| codes[choose(codes.len())]).collect::<Vec<_>>().join(",");
+            let how = [program.format(&format!("({format})")), LIST, group][choose(5).saturating_sub(2)];
+            let card: String = (0..choose(9)).map(|_| data[choose(data.len())].replace('_', " ")).collect();
+            let card = if how == group { format!(" &CASE {card}") } else { card };
+            let file = program.say(Specifier::InternalFile, &card);
+            let list = [list[choose(6)], list[choose(6)]];
+            program.read(&[file, how], &list);
+            program.write(&[[unit(6), file][choose(2)], how], &list);
+        }
+        let (host, ending) = program.run();
+        assert!(ending.is_well(), "{:?}", host.reports.iter().find(|report| report.severity == Severity::Error));
+    }
 }
