@@ -115,8 +115,11 @@ fn list_directed_values() {
     ]);
 }
 
-fn namelist(program: &mut Builder, members: &[(&str, Variable, &[(i32, i32)])]) -> Said {
-    let member = |&(name, Variable { item, address, .. }, bounds): &(&str, _, &[_])| NamelistMember {
+/// A name, a variable and its bounds.
+type Member<'a> = (&'a str, Variable, &'a [(i32, i32)]);
+
+fn namelist(program: &mut Builder, members: &[Member<'_>]) -> Said {
+    let member = |&(name, Variable { item, address, .. }, bounds): &Member<'_>| NamelistMember {
         name: name.to_owned(),
         item,
         address,
