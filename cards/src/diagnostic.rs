@@ -7,7 +7,7 @@ use crate::{Place, printable};
 /// Wider than any card, so that only a line which is no card at all is shortened.
 const LOG_WIDTH: usize = 160;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Severity {
     Note,
     Warning,

@@ -17,7 +17,7 @@ impl Job {
                 module: "MAIN".into(),
                 cards,
                 options: CompileOptions { listing: false, map: false, bcd: false, link: true },
-                complete: true,
+                complete: false,
             },
             Action::Link {
                 step: step("link"),

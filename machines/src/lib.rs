@@ -34,16 +34,25 @@ pub fn find(name: &str) -> Option<&'static dyn Machine> {
 }
 
 /// The software that a job runs under. It decides dialect, listings, units and messages; its machine decides digits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Default)]
 pub enum System {
     /// The System/360 Model 44 Programming System.
     Model44,
     /// OS/360 with FORTRAN G and extended error handling.
     Os360,
+    #[default]
     Native,
 }
 
 impl System {
+    /// Whether its printer takes column 1 as carriage control.
+    pub fn obeys_carriage_control(self) -> bool {
+        match self {
+            System::Model44 | System::Os360 => true,
+            System::Native => false,
+        }
+    }
+
     pub fn machine(self) -> &'static dyn Machine {
         match self {
             System::Model44 | System::Os360 => &ibm360::Ibm360,

@@ -1,0 +1,325 @@
+//! Assignment, jumps, IF in all its forms, STOP and PAUSE.
+
+use deckhand_abi::{Entry, Failure};
+use deckhand_machines::{Relation, Type};
+
+use super::Checker;
+use super::constants::Constant;
+use super::expression::Operand;
+use super::labels::Labelled;
+use super::loops::Loop;
+use super::places::Place;
+use super::symbols::{Class, DataType};
+use crate::finding::{Finding, Problem, Result, Span};
+use crate::ir::{BlockId, Terminator, Value};
+use crate::syntax::{Action, Construct, Expression, Guess, Label, Name, Reference};
+
+const DEEPEST_CONSTRUCTS: usize = 3000;
+
+pub enum Open<'a> {
+    Loop(Loop<'a>),
+    If {
+        span: Span,
+        /// Where control goes if no condition so far holds. `None` after ELSE.
+        otherwise: Option<BlockId>,
+        end: BlockId,
+    },
+}
+
+impl<'a> Checker<'a> {
+    pub fn action(&mut self, action: &'a Action, span: Span) -> Result<()> {
+        match action {
+            Action::Assignment(target, value) => self.assignment(target, value)?,
+            Action::Assign(label, variable) => {
+                let (labelled, place) = (self.labelled(*label), self.label_variable(variable));
+                let (_, place) = self.both(labelled, place)?;
+                let number = self.ir.integer(Type::Integer(self.layout.integer), label.number.into());
+                self.assign(&place, Operand::Scalar(number), span)?;
+            }
+            Action::GoTo(label) => {
+                let target = self.target(*label);
+                self.ir.jump(target);
+            }
+            Action::ComputedGoTo(labels, index) => {
+                let cases = (1..).zip(labels.iter().map(|&label| self.target(label))).collect();
+                let (value, otherwise) = (self.integer(index, Type::Index)?, self.ir.new_block());
+                self.ir.terminate(Terminator::Switch { value, cases, otherwise });
+                self.ir.start(otherwise);
+            }
+            Action::AssignedGoTo(variable, labels) => self.assigned_go_to(variable, labels)?,
+            Action::ArithmeticIf(value, labels) => {
+                let targets = labels.map(|label| self.target(label));
+                let value = self.number_value(value)?;
+                self.branch_on_sign(value, targets);
+            }
+            Action::TwoWayIf(value, labels) => {
+                let [then, otherwise] = labels.map(|label| self.target(label));
+                let message = "this IF has two labels; the first is taken if its value is true or not zero";
+                self.doubt(Finding::error(Problem::TwoWayIf, span, message).help("an arithmetic IF has three labels"))?;
+                let operand = self.expression(value)?;
+                let condition = match (self.type_of_operand(&operand), operand) {
+                    (Some(DataType::Logical(_)), Operand::Scalar(logical)) => self.ir.convert(logical, Type::Truth),
+                    (_, operand) => {
+                        let number = self.scalar_number(operand, value.span)?;
+                        self.ir.compare_with_zero(Relation::NotEqual, number)
+                    }
+                };
+                self.ir.branch(condition, then, otherwise);
+            }
+            Action::LogicalIf(condition, action) => {
+                let after = self.ir.new_block();
+                self.unless_jump(condition, after);
+                let lowered = self.action(action, span);
+                self.ir.start(after);
+                lowered?;
+            }
+            Action::IndicatorIf(routine, number, labels) => self.indicator_if(routine, number.as_ref(), *labels)?,
+            Action::Call(name, arguments) => self.call_statement(name, arguments)?,
+            Action::Return(alternate) => self.return_statement(alternate.as_ref(), span)?,
+            Action::Stop(message) => {
+                let (text, code) = self.console_message(message.as_ref())?;
+                self.stop(&text, code);
+            }
+            Action::Pause(message) => {
+                let (text, _) = self.console_message(message.as_ref())?;
+                let text = self.ir.text(&text);
+                self.ir.runtime(Entry::Pause, &[text]);
+            }
+            Action::Continue => {}
+            Action::Exit | Action::Cycle => {
+                let innermost = self.constructs.iter().rev().find_map(|open| match open {
+                    Open::Loop(open) => Some(if matches!(action, Action::Exit) { open.exit } else { open.next }),
+                    Open::If { .. } => None,
+                });
+                let outside =
+                    || Finding::error(Problem::MisplacedStatement, span, "this statement is not inside a DO loop");
+                self.ir.jump(innermost.ok_or_else(outside)?);
+            }
+            Action::Transfer(transfer) => self.transfer(transfer, span)?,
+            Action::DefineFile(definitions) => {
+                definitions.iter().try_for_each(|definition| self.define_file(definition))?
+            }
+        }
+        Ok(())
+    }
+
+    fn assignment(&mut self, target: &'a Reference, value: &'a Expression) -> Result<()> {
+        let operand = self.expression(value);
+        // The value may have taken the same undeclared array for a function.
+        let id = self.symbol(&target.name);
+        let is_called = matches!(self.symbols[id].class, Class::Procedure | Class::StatementFunction(..));
+        let place = if target.arguments.is_some() && (is_called || self.defines_function(target, false)) {
+            self.symbols[id].is_doubtful = true;
+            Err(super::constants::undimensioned(&target.name))
+        } else {
+            self.place(target)
+        };
+        let (place, operand) = self.both(place, operand)?;
+        self.assign(&place, operand, value.span)
+    }
+
+    /// A scalar variable.
+    pub fn variable(&mut self, name: &'a Name) -> Result<Place> {
+        let data = self.data(name)?;
+        if data.shape.is_some() {
+            let id = self.symbol(name);
+            return Err(self.conflict(id, name, "a simple variable"));
+        }
+        Ok(self.whole(&data))
+    }
+
+    /// A variable that holds a label, as its number.
+    fn label_variable(&mut self, name: &'a Name) -> Result<Place> {
+        let place = self.variable(name)?;
+        let message = format!("{name} is {}, and only an INTEGER can hold a label", place.data_type());
+        match place.data_type() {
+            DataType::Integer(_) => {}
+            DataType::Real(_) => self.doubt(Finding::error(Problem::RealHoldsLabel, name.span, message))?,
+            _ => return Err(Finding::error(Problem::Type, name.span, message)),
+        }
+        Ok(place)
+    }
+
+    /// Goes to the case for the label that the variable holds, or fails.
+    pub fn switch_on_label(&mut self, variable: &'a Name, cases: Vec<(u32, BlockId)>, failure: Failure) -> Result<()> {
+        let place = self.label_variable(variable)?;
+        let held = self.fetch(&place).parts()[0];
+        let (value, otherwise) = (self.ir.convert(held, Type::Index), self.ir.new_block());
+        self.ir.terminate(Terminator::Switch { value, cases, otherwise });
+        self.ir.start(otherwise);
+        self.ir.fail(failure, &variable.text, value);
+        Ok(())
+    }
+
+    /// The list is only checked: old compilers jumped to whatever was assigned.
+    fn assigned_go_to(&mut self, variable: &'a Name, listed: &[Label]) -> Result<()> {
+        let mut numbers = self.labels.assigned.clone();
+        for &label in listed {
+            self.target(label);
+            numbers.insert(label.number);
+        }
+        let mut cases = Vec::new();
+        for number in numbers {
+            if let Some(Labelled::Statement { .. }) = self.labels.find(number) {
+                cases.push((number, self.target(Label { number, span: variable.span })));
+            }
+        }
+        self.switch_on_label(variable, cases, Failure::NoLabelAssigned)
+    }
+
+    fn branch_on_sign(&mut self, value: Value, [below, zero, above]: [BlockId; 3]) {
+        let (relation, then, otherwise) = match () {
+            () if below == zero => (Relation::LessOrEqual, zero, above),
+            () if below == above => (Relation::Equal, zero, above),
+            () if zero == above => (Relation::Less, below, above),
+            () => {
+                let is_below = self.ir.compare_with_zero(Relation::Less, value);
+                self.ir.jump_if(is_below, below);
+                (Relation::Equal, zero, above)
+            }
+        };
+        let condition = self.ir.compare_with_zero(relation, value);
+        self.ir.branch(condition, then, otherwise);
+    }
+
+    /// Goes on if the condition holds, and otherwise jumps. Its errors are reported here.
+    pub fn unless_jump(&mut self, condition: &'a Expression, otherwise: BlockId) {
+        let condition = self.condition(condition);
+        if let Some(condition) = self.findings.recover(condition) {
+            let then = self.ir.new_block();
+            self.ir.branch(condition, then, otherwise);
+            self.ir.start(then);
+        }
+    }
+
+    /// The routine sets its last argument to 1 if the indicator is on.
+    fn indicator_if(&mut self, routine: &'a Name, number: Option<&'a Expression>, labels: [Label; 2]) -> Result<()> {
+        let [on, off] = labels.map(|label| self.target(label));
+        let answer = self.cell(DataType::Integer(self.layout.integer));
+        let mut arguments = Vec::from_iter(number.map(|number| self.argument(number)).transpose()?);
+        arguments.push(self.refer(&answer));
+        self.call(routine, arguments, None)?;
+        let answer = self.fetch(&answer).parts()[0];
+        let one = self.ir.integer(self.ir.type_of(answer), 1);
+        let is_on = self.ir.compare(Relation::Equal, answer, one);
+        self.ir.branch(is_on, on, off);
+        Ok(())
+    }
+
+    /// What follows STOP or PAUSE, as text and as a number.
+    fn console_message(&mut self, message: Option<&'a Expression>) -> Result<(String, u64)> {
+        let Some(message) = message else { return Ok((String::new(), 0)) };
+        let machine = self.context.machine;
+        match self.evaluate(message.span, |checker| checker.expression(message))? {
+            Constant::Literal(codes) => Ok((codes.iter().map(|&code| machine.characters().decode(code)).collect(), 0)),
+            Constant::Scalar(of @ Type::Integer(_), bits) => {
+                let number = machine.integer_value(of, bits);
+                Ok((number.to_string(), number as u64))
+            }
+            _ => Err(Finding::error(Problem::Syntax, message.span, "only an integer or a literal can stand here")),
+        }
+    }
+
+    pub fn stop(&mut self, text: &str, code: u64) {
+        let arguments = [self.ir.text(text), self.ir.word(code)];
+        self.ir.runtime(Entry::Stop, &arguments);
+        self.ir.terminate(Terminator::Unreachable);
+    }
+
+    pub fn construct(&mut self, construct: &'a Construct, span: Span) -> Result<()> {
+        if self.constructs.len() >= DEEPEST_CONSTRUCTS {
+            let message = format!("DO loops and IF blocks are nested more than {DEEPEST_CONSTRUCTS} deep");
+            self.constructs.clear();
+            self.has_lost_nesting = true;
+            return Err(Finding::error(Problem::Unsupported, span, message));
+        }
+        match construct {
+            Construct::Do(label, control) => {
+                let open = self.open_loop(*label, control, span);
+                self.constructs.push(Open::Loop(open));
+            }
+            Construct::While(label, condition) => {
+                let open = self.open_while(*label, condition.as_ref(), span);
+                self.constructs.push(Open::Loop(open));
+            }
+            Construct::EndDo => self.end_do(span)?,
+            Construct::If(condition) => {
+                let (otherwise, end) = (self.ir.new_block(), self.ir.new_block());
+                self.constructs.push(Open::If { span, otherwise: Some(otherwise), end });
+                self.unless_jump(condition, otherwise);
+            }
+            Construct::ElseIf(condition) => {
+                let otherwise = self.ir.new_block();
+                self.next_branch(Some(otherwise), span)?;
+                self.unless_jump(condition, otherwise);
+            }
+            Construct::Else => self.next_branch(None, span)?,
+            Construct::EndIf => {
+                let (otherwise, end) = self.innermost_if(span)?;
+                self.constructs.pop();
+                otherwise.into_iter().chain([end]).for_each(|block| self.ir.start(block));
+            }
+        }
+        Ok(())
+    }
+
+    fn next_branch(&mut self, next: Option<BlockId>, span: Span) -> Result<()> {
+        let (otherwise, end) = self.innermost_if(span)?;
+        let after_else = || Finding::error(Problem::MisplacedStatement, span, "this IF block has already had its ELSE");
+        self.ir.jump(end);
+        self.ir.start(otherwise.ok_or_else(after_else)?);
+        if let Some(Open::If { otherwise, .. }) = self.constructs.last_mut() {
+            *otherwise = next;
+        }
+        Ok(())
+    }
+
+    /// Brings the innermost IF block to the top, reporting any loop that is still open inside it.
+    fn innermost_if(&mut self, span: Span) -> Result<(Option<BlockId>, BlockId)> {
+        let found = self.constructs.iter().enumerate().rev().find_map(|(index, open)| match open {
+            Open::If { otherwise, end, .. } => Some((index, *otherwise, *end)),
+            Open::Loop(_) => None,
+        });
+        let (index, otherwise, end) = found.ok_or_else(|| self.unmatched(span, "IF ... THEN"))?;
+        self.abandon_constructs(index + 1);
+        Ok((otherwise, end))
+    }
+
+    pub fn unmatched(&self, span: Span, opening: &str) -> Box<Finding> {
+        if self.has_lost_nesting {
+            return Finding::already_reported(span);
+        }
+        Finding::error(Problem::MisplacedStatement, span, format!("no {opening} is open here"))
+            .help("look for a lost card")
+    }
+
+    /// Reports and forgets the constructs from this depth inward.
+    pub fn abandon_constructs(&mut self, depth: usize) {
+        for open in self.constructs.split_off(depth) {
+            let finding = match open {
+                _ if self.has_lost_nesting => continue,
+                Open::If { span, .. } => {
+                    Finding::error(Problem::Order, span, "this IF block is not closed").help("put in its END IF")
+                }
+                Open::Loop(open) => self.unclosed(&open),
+            };
+            self.findings.add(finding);
+        }
+    }
+
+    /// Opens what a statement that could not be parsed would have, so that its end draws no message.
+    pub fn open_broken(&mut self, guess: &Guess, span: Span) {
+        match guess {
+            Guess::BlockIf => {
+                let (otherwise, end) = (Some(self.ir.new_block()), self.ir.new_block());
+                self.constructs.push(Open::If { span, otherwise, end });
+            }
+            Guess::BlockDo => {
+                let open = self.open_while(None, None, span);
+                self.constructs.push(Open::Loop(open));
+            }
+            Guess::BlockEnd => self.has_lost_nesting = true,
+            Guess::Header | Guess::Declaration(_) | Guess::Format | Guess::Other => {}
+        }
+    }
+}

@@ -1,0 +1,272 @@
+//! The names of the library's functions, and what each means.
+
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+use deckhand_machines::{Layout, Operator, Relation};
+
+use super::symbols::DataType;
+
+#[derive(Debug)]
+pub struct Intrinsic {
+    pub name: &'static str,
+    pub function: Function,
+    /// The type of its arguments; for a generic name, when it is itself passed as an argument.
+    pub takes: Kind,
+    /// FORTRAN 77 lets its arguments have any type that makes sense.
+    pub is_generic: bool,
+    /// What the result is converted to.
+    pub gives: Option<Kind>,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Half,
+    Integer,
+    Real,
+    Double,
+    Complex,
+    DoubleComplex,
+}
+
+impl Kind {
+    pub fn data_type(self, layout: &Layout) -> DataType {
+        match self {
+            Kind::Half => DataType::Integer(layout.integer.div_ceil(2)),
+            Kind::Integer => DataType::Integer(layout.integer),
+            Kind::Real => DataType::Real(layout.real),
+            Kind::Double => DataType::Real(layout.double),
+            Kind::Complex => DataType::Complex(layout.real),
+            Kind::DoubleComplex => DataType::Complex(layout.double),
+        }
+    }
+}
+
+/// Who brought a name, which decides whether a program's own routine of that name takes its place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// FORTRAN 66 compiled it in line. It yields only to EXTERNAL.
+    InLine,
+    /// Standard, but once a library routine or not known at all. It yields, except in FORTRAN 77.
+    Standard,
+    /// It always yields.
+    Vendor,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Function {
+    /// Of one real; of a complex value too, if there is a second operator.
+    Mathematical(Operator, Option<Operator>),
+    Arctangent2,
+    Absolute,
+    /// Of two integers or reals.
+    Binary(Operator),
+    /// Of two or more.
+    Extreme(Operator),
+    Identity,
+    RealPart,
+    ImaginaryPart,
+    Conjugate,
+    MakeComplex,
+    DoubleProduct,
+    Bits(BitFunction),
+    Length,
+    Index,
+    Character,
+    Code,
+    Lexical(Relation),
+    Location,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BitFunction {
+    Combine(Operator),
+    Not,
+    ShiftLeft,
+    ShiftRight,
+    Rotate,
+    Test,
+    Set,
+    Clear,
+    Extract,
+}
+
+impl Function {
+    pub fn arity(self) -> std::ops::RangeInclusive<usize> {
+        match self {
+            Function::Extreme(_) => 2..=usize::MAX,
+            Function::MakeComplex => 1..=2,
+            Function::Bits(BitFunction::Not) => 1..=1,
+            Function::Bits(BitFunction::Rotate | BitFunction::Extract) => 3..=3,
+            Function::Arctangent2
+            | Function::Binary(_)
+            | Function::DoubleProduct
+            | Function::Bits(_)
+            | Function::Index
+            | Function::Lexical(_) => 2..=2,
+            _ => 1..=1,
+        }
+    }
+
+    pub fn takes_text(self) -> bool {
+        matches!(self, Function::Length | Function::Index | Function::Code | Function::Lexical(_))
+    }
+}
+
+pub fn find(name: &str) -> Option<&'static Intrinsic> {
+    static TABLE: LazyLock<HashMap<&'static str, Intrinsic>> = LazyLock::new(table);
+    TABLE.get(name)
+}
+
+pub fn is_library_function(name: &str) -> bool {
+    find(name).is_some()
+}
+
+/// The cards of a FUNCTION named `$` that does what this library function does, for passing as an argument.
+pub fn wrapper_source(name: &str, layout: &Layout) -> Option<String> {
+    let intrinsic = find(name)?;
+    let function = intrinsic.function;
+    let takes = intrinsic.takes.data_type(layout);
+    let gives = match (intrinsic.gives, function, takes) {
+        (Some(kind), ..) => kind.data_type(layout),
+        (_, Function::Absolute | Function::RealPart | Function::ImaginaryPart, DataType::Complex(part)) => {
+            DataType::Real(part)
+        }
+        (_, Function::Lexical(_) | Function::Bits(BitFunction::Test), _) => DataType::Logical(layout.logical),
+        (_, Function::Character, _) => DataType::Character(Some(1)),
+        _ => takes,
+    };
+    let takes = if function.takes_text() { "CHARACTER*(*)".to_owned() } else { takes.to_string() };
+    let dummies = ["A", "B", "C"][..*function.arity().start()].join(",");
+    let statements = [
+        format!("{gives} FUNCTION $({dummies})"),
+        format!("{takes} {dummies}"),
+        format!("INTRINSIC {name}"),
+        format!("$={name}({dummies})"),
+    ];
+    Some(statements.iter().map(String::as_str).chain(["END"]).map(|statement| format!("      {statement}\n")).collect())
+}
+
+/// Each row gives a function and its names. A name ends in `*` if it is generic, and in `!` if it is a vendor's.
+fn table() -> HashMap<&'static str, Intrinsic> {
+    use Function::*;
+    use Kind::{Complex, Double, DoubleComplex, Half, Integer, Real};
+    use Operator as O;
+    use Origin::{InLine, Standard, Vendor};
+    let mut table = HashMap::new();
+    let mut row = |function: Function, gives: Option<Kind>, origin: Origin, names: &[(Kind, &'static str)]| {
+        for &(takes, names) in names {
+            for marked in names.split(' ') {
+                let name = marked.trim_end_matches(['*', '!']);
+                let origin = if marked.contains('!') { Vendor } else { origin };
+                table
+                    .insert(name, Intrinsic { name, function, takes, is_generic: marked.contains('*'), gives, origin });
+            }
+        }
+    };
+
+    let with_complex = [
+        (O::SquareRoot, O::ComplexSquareRoot, ["SQRT* SQRTF!", "DSQRT", "CSQRT", "CDSQRT! ZSQRT!"]),
+        (O::Exponential, O::ComplexExponential, ["EXP* EXPF!", "DEXP", "CEXP", "CDEXP! ZEXP!"]),
+        (O::Logarithm, O::ComplexLogarithm, ["LOG* ALOG LOGF!", "DLOG", "CLOG", "CDLOG! ZLOG!"]),
+        (O::Sine, O::ComplexSine, ["SIN* SINF!", "DSIN", "CSIN", "CDSIN! ZSIN!"]),
+        (O::Cosine, O::ComplexCosine, ["COS* COSF!", "DCOS", "CCOS", "CDCOS! ZCOS!"]),
+    ];
+    for (real, complex, [a, b, c, d]) in with_complex {
+        row(
+            Mathematical(real, Some(complex)),
+            None,
+            Standard,
+            &[(Real, a), (Double, b), (Complex, c), (DoubleComplex, d)],
+        );
+    }
+    let real_only = [
+        (O::Logarithm10, Standard, "LOG10* ALOG10 LOG10F!", "DLOG10"),
+        (O::Tangent, Standard, "TAN* TANF!", "DTAN"),
+        (O::Cotangent, Vendor, "COTAN*", "DCOTAN"),
+        (O::Arcsine, Standard, "ASIN* ARSIN! ASINF!", "DASIN DARSIN!"),
+        (O::Arccosine, Standard, "ACOS* ARCOS! ACOSF!", "DACOS DARCOS!"),
+        (O::Arctangent, Standard, "ATAN* ATANF!", "DATAN"),
+        (O::HyperbolicSine, Standard, "SINH*", "DSINH"),
+        (O::HyperbolicCosine, Standard, "COSH*", "DCOSH"),
+        (O::HyperbolicTangent, Standard, "TANH* TANHF!", "DTANH"),
+        (O::ErrorFunction, Vendor, "ERF*", "DERF"),
+        (O::ComplementaryErrorFunction, Vendor, "ERFC*", "DERFC"),
+        (O::Gamma, Vendor, "GAMMA*", "DGAMMA"),
+        (O::LogGamma, Vendor, "LGAMMA* ALGAMA", "DLGAMA"),
+        (O::Truncate, InLine, "AINT* INTF!", "DINT!"),
+        (O::Round, Standard, "ANINT*", "DNINT"),
+    ];
+    for (operator, origin, real, double) in real_only {
+        row(Mathematical(operator, None), None, origin, &[(Real, real), (Double, double)]);
+    }
+    row(Mathematical(O::Round, None), Some(Integer), Standard, &[(Real, "NINT* JNINT!"), (Double, "IDNINT")]);
+    row(Arctangent2, None, Standard, &[(Real, "ATAN2* ATAN2F!"), (Double, "DATAN2")]);
+
+    row(Absolute, None, InLine, &[(Real, "ABS* ABSF!"), (Integer, "IABS XABSF! JIABS! IIABS!"), (Double, "DABS")]);
+    row(Absolute, None, Standard, &[(Complex, "CABS"), (DoubleComplex, "CDABS! ZABS!")]);
+    row(Binary(O::Remainder), None, InLine, &[(Integer, "MOD* XMODF! JMOD! IMOD!"), (Real, "AMOD MODF!")]);
+    row(Binary(O::Remainder), None, Standard, &[(Double, "DMOD")]);
+    row(Binary(O::Sign), None, InLine, &[(Real, "SIGN* SIGNF!"), (Integer, "ISIGN XSIGNF!"), (Double, "DSIGN")]);
+    row(
+        Binary(O::PositiveDifference),
+        None,
+        InLine,
+        &[(Real, "DIM* DIMF!"), (Integer, "IDIM XDIMF!"), (Double, "DDIM!")],
+    );
+    let extremes = [
+        (O::Maximum, ["MAX*", "MAX0 XMAX0F!", "AMAX1 MAX1F!", "DMAX1", "AMAX0 MAX0F!", "MAX1 XMAX1F!"]),
+        (O::Minimum, ["MIN*", "MIN0 XMIN0F!", "AMIN1 MIN1F!", "DMIN1", "AMIN0 MIN0F!", "MIN1 XMIN1F!"]),
+    ];
+    for (operator, [generic, integer, real, double, to_real, to_integer]) in extremes {
+        row(Extreme(operator), None, Standard, &[(Integer, generic)]);
+        row(Extreme(operator), None, InLine, &[(Integer, integer), (Real, real), (Double, double)]);
+        row(Extreme(operator), Some(Real), InLine, &[(Integer, to_real)]);
+        row(Extreme(operator), Some(Integer), InLine, &[(Real, to_integer)]);
+    }
+
+    row(Identity, Some(Integer), InLine, &[(Real, "INT* IFIX XINTF! XFIXF! JINT! JIFIX!"), (Double, "IDINT")]);
+    row(Identity, Some(Half), Vendor, &[(Real, "HFIX IINT IIFIX")]);
+    row(Identity, Some(Real), InLine, &[(Integer, "FLOAT FLOATF! FLOATI! FLOATJ!"), (Double, "SNGL")]);
+    row(Identity, Some(Double), InLine, &[(Real, "DBLE*"), (Integer, "DFLOAT!"), (DoubleComplex, "DREAL*!")]);
+    row(RealPart, None, InLine, &[(Complex, "REAL*")]);
+    row(ImaginaryPart, None, InLine, &[(Complex, "AIMAG* IMAG*!"), (DoubleComplex, "DIMAG!")]);
+    row(Conjugate, None, InLine, &[(Complex, "CONJG*"), (DoubleComplex, "DCONJG!")]);
+    row(MakeComplex, Some(Complex), InLine, &[(Real, "CMPLX*")]);
+    row(MakeComplex, Some(DoubleComplex), Vendor, &[(Double, "DCMPLX*")]);
+    row(DoubleProduct, Some(Double), Standard, &[(Real, "DPROD")]);
+
+    let bit_functions = [
+        (BitFunction::Combine(O::And), "IAND AND LAND JIAND IIAND"),
+        (BitFunction::Combine(O::Or), "IOR OR LOR JIOR IIOR"),
+        (BitFunction::Combine(O::ExclusiveOr), "IEOR XOR IXOR LXOR JIEOR IIEOR"),
+        (BitFunction::Not, "NOT COMPL LCOMPL JNOT INOT"),
+        (BitFunction::ShiftLeft, "ISHFT LSHIFT SHFTL JISHFT IISHFT"),
+        (BitFunction::ShiftRight, "RSHIFT SHFTR"),
+        (BitFunction::Rotate, "ISHFTC"),
+        (BitFunction::Test, "BTEST"),
+        (BitFunction::Set, "IBSET"),
+        (BitFunction::Clear, "IBCLR"),
+        (BitFunction::Extract, "IBITS"),
+    ];
+    for (function, names) in bit_functions {
+        row(Bits(function), None, Vendor, &[(Integer, names)]);
+    }
+
+    row(Length, Some(Integer), Standard, &[(Integer, "LEN")]);
+    row(Index, Some(Integer), Standard, &[(Integer, "INDEX")]);
+    row(Code, Some(Integer), Standard, &[(Integer, "ICHAR")]);
+    row(Character, None, Standard, &[(Integer, "CHAR")]);
+    let orders = [
+        (Relation::Less, "LLT"),
+        (Relation::LessOrEqual, "LLE"),
+        (Relation::GreaterOrEqual, "LGE"),
+        (Relation::Greater, "LGT"),
+    ];
+    for (relation, name) in orders {
+        row(Lexical(relation), None, Standard, &[(Integer, name)]);
+    }
+    row(Location, Some(Integer), Vendor, &[(Integer, "LOC LOCF")]);
+    table
+}

@@ -1,0 +1,292 @@
+//! References to the library's functions.
+
+use deckhand_abi::Entry;
+use deckhand_machines::{Operator, Relation, Type};
+
+use super::Checker;
+use super::expression::Operand;
+use super::intrinsic_table::{self, BitFunction, Function, Intrinsic, Origin};
+use super::symbols::{Class, DataType, SymbolId};
+use crate::finding::{Finding, Problem, Result};
+use crate::ir::Value;
+use crate::syntax::{Expression, ExpressionKind, Name, Reference};
+
+impl<'a> Checker<'a> {
+    pub fn declare_intrinsic(&mut self, name: &'a Name) -> Result<()> {
+        match intrinsic_table::find(&name.text) {
+            Some(intrinsic) => self.classify(name, Class::Intrinsic(intrinsic)),
+            // Another compiler's: the linkage editor may know it.
+            None => self.classify(name, Class::DeclaredExternal),
+        }
+    }
+
+    /// The library function that the symbol stands for, when called with these arguments or else passed on.
+    pub fn library_function(&mut self, id: SymbolId, arguments: Option<&[Expression]>) -> Option<&'static Intrinsic> {
+        let symbol = &self.symbols[id];
+        let name = symbol.name;
+        let is_external = match symbol.class {
+            Class::Intrinsic(intrinsic) => return Some(intrinsic),
+            Class::Undecided | Class::Data(_) if symbol.dummy.is_none() => false,
+            Class::DeclaredExternal if symbol.dummy.is_none() => true,
+            _ => return None,
+        };
+        let intrinsic = intrinsic_table::find(&name.text)?;
+        let function = intrinsic.function;
+        let is_fortran_77 = self.ir.unit.is_fortran_77;
+        let yields = match intrinsic.origin {
+            Origin::InLine => is_external,
+            Origin::Standard => is_external || !is_fortran_77,
+            Origin::Vendor => true,
+        };
+        // Before FORTRAN 77, names such as INDEX and CHAR were anyone's, and went with numbers.
+        let has_literal =
+            arguments.unwrap_or_default().iter().any(|argument| matches!(argument.kind, ExpressionKind::Literal(_)));
+        let is_old_use = match function {
+            Function::Character => symbol.declared.is_some_and(|(of, _)| of.part().is_some()),
+            _ => function.takes_text() && !is_fortran_77 && !has_literal,
+        };
+        if is_old_use || (yields && self.context.own_routines.contains(&name.text)) {
+            return None;
+        }
+        let misfits = arguments.is_some_and(|arguments| !function.arity().contains(&arguments.len()));
+        if misfits && (is_external || intrinsic.origin == Origin::Vendor) {
+            return None;
+        }
+        if yields {
+            self.assumed_library.insert(name.text.clone());
+        }
+        Some(intrinsic)
+    }
+
+    pub fn intrinsic(&mut self, intrinsic: &'static Intrinsic, reference: &'a Reference) -> Result<Operand> {
+        let mut arguments = reference.arguments.as_deref().unwrap_or_default();
+        let arity = intrinsic.function.arity();
+        if !arity.contains(&arguments.len()) {
+            let more = if arity.start() < arity.end() { " or more" } else { "" };
+            let wanted = crate::count(*arity.start(), "argument");
+            let message =
+                format!("the library function {} takes {wanted}{more}, not {}", intrinsic.name, arguments.len());
+            let help = format!(
+                "if {} is an array, give it a DIMENSION; if your own function, name it in EXTERNAL",
+                intrinsic.name
+            );
+            let finding = Finding::error(Problem::ArgumentCount, reference.span, message).help(help);
+            arguments = arguments.get(..*arity.end()).ok_or_else(|| finding.clone())?;
+            self.doubt(finding)?;
+        }
+        let result = match intrinsic.function {
+            Function::Bits(function) => Operand::Scalar(self.bit_function(function, arguments)?),
+            Function::Location => {
+                let reference = self.argument(&arguments[0])?;
+                Operand::Scalar(self.ir.convert(reference, Type::Index))
+            }
+            Function::Character => {
+                let code = self.integer(&arguments[0], Type::Integer(self.layout.integer))?;
+                self.character_of(code)
+            }
+            function if function.takes_text() => Operand::Scalar(self.text_function(function, arguments)?),
+            function => {
+                let operands = self.numeric_arguments(intrinsic, reference, arguments)?;
+                self.numeric_function(function, &operands)
+            }
+        };
+        let Some(kind) = intrinsic.gives else { return Ok(result) };
+        let converted = self.convert(result, kind.data_type(self.layout), reference.span)?;
+        Ok(Operand::of_parts(converted.parts().iter().map(|&part| self.ir.widen(part))))
+    }
+
+    /// The arguments, all of the one type that the function is to work in.
+    fn numeric_arguments(
+        &mut self,
+        intrinsic: &Intrinsic,
+        reference: &Reference,
+        arguments: &'a [Expression],
+    ) -> Result<Vec<Operand>> {
+        let specific = intrinsic.takes.data_type(self.layout);
+        let operands = self.all(arguments.iter(), |checker, argument| {
+            let operand = checker.expression(argument)?;
+            checker.numeric(operand, Some(specific), argument.span)
+        })?;
+        let parts: Vec<Value> = operands.iter().flat_map(|operand| operand.parts()).copied().collect();
+        let given = match (self.common_type(&parts), parts.len() > operands.len()) {
+            (Type::Real(size), true) => DataType::Complex(size),
+            (Type::Real(size), false) => DataType::Real(size),
+            (other, _) => DataType::Integer(other.size().unwrap_or(self.layout.integer)),
+        };
+        let Some(working) = working_type(intrinsic, specific, given) else {
+            let message = format!("{} cannot take a complex argument", intrinsic.name);
+            return Err(Finding::error(Problem::Type, reference.span, message).help("take its REAL part or its CABS"));
+        };
+        self.remark_on_arguments(intrinsic, reference, [specific, given, working]);
+        operands.into_iter().map(|operand| self.convert(operand, working, reference.span)).collect()
+    }
+
+    fn remark_on_arguments(
+        &mut self,
+        intrinsic: &Intrinsic,
+        reference: &Reference,
+        [specific, given, working]: [DataType; 3],
+    ) {
+        let name = intrinsic.name;
+        if given == specific || matches!((given, specific), (DataType::Integer(_), DataType::Integer(_))) {
+            return;
+        }
+        if std::mem::discriminant(&given) != std::mem::discriminant(&working) {
+            let message = format!("{name} takes {specific}, and is given {given}; the argument is converted");
+            self.findings.add(Finding::warning(Problem::Remark, reference.span, message));
+        } else if !intrinsic.is_generic {
+            let message = format!("{name} takes {specific}, and is given {given}; it is worked out in {working}");
+            self.findings.add(Finding::note(Problem::Remark, reference.span, message));
+        } else {
+            self.later_feature(reference.span, "generic function names");
+        }
+    }
+
+    /// The operands are all of one type, and as many as the function takes.
+    fn numeric_function(&mut self, function: Function, operands: &[Operand]) -> Operand {
+        let first = operands[0].parts()[0];
+        let second = operands.get(1).map(|operand| operand.parts()[0]);
+        let complex = match operands[0] {
+            Operand::Complex(parts) => Some(parts),
+            _ => None,
+        };
+        Operand::Scalar(match (function, complex, second) {
+            (Function::Mathematical(_, Some(operator)), Some(parts), _) => {
+                return Operand::Complex(self.ir.apply_complex(operator, parts.to_vec()));
+            }
+            (Function::Mathematical(operator, _), ..) => self.ir.unary(operator, first),
+            (Function::Arctangent2, _, Some(second)) => self.ir.binary(Operator::Arctangent2, first, second),
+            (Function::Absolute, Some(parts), _) => self.ir.apply_complex(Operator::ComplexAbsolute, parts.to_vec())[0],
+            (Function::Absolute, None, _) => self.ir.unary(Operator::Absolute, first),
+            (Function::Binary(operator) | Function::Extreme(operator), ..) => {
+                operands[1..].iter().fold(first, |so_far, next| self.ir.binary(operator, so_far, next.parts()[0]))
+            }
+            (Function::RealPart, None, _) => self.ir.convert(first, Type::Real(self.layout.real)),
+            (Function::ImaginaryPart, Some([_, imaginary]), _) => imaginary,
+            (Function::Conjugate, Some([real, imaginary]), _) => {
+                return Operand::Complex([real, self.ir.unary(Operator::Negate, imaginary)]);
+            }
+            (Function::MakeComplex, _, Some(second)) => {
+                let part = Type::Real(self.layout.double);
+                let is_real = matches!(self.ir.type_of(first), Type::Real(_));
+                return Operand::Complex(
+                    [first, second].map(|value| if is_real { value } else { self.ir.convert(value, part) }),
+                );
+            }
+            (Function::MakeComplex, ..) => return operands[0].clone(),
+            (Function::DoubleProduct, _, Some(second)) => {
+                let [first, second] =
+                    [first, second].map(|factor| self.ir.convert(factor, Type::Real(self.layout.double)));
+                self.ir.binary(Operator::Multiply, first, second)
+            }
+            _ => first,
+        })
+    }
+
+    fn text_function(&mut self, function: Function, arguments: &'a [Expression]) -> Result<Value> {
+        let mut texts = self.all(arguments.iter(), |checker, argument| {
+            let operand = checker.expression(argument)?;
+            checker.expect_text((operand, argument.span))
+        })?;
+        let first = texts.remove(0);
+        Ok(match (function, texts.pop()) {
+            (Function::Lexical(relation), Some(second)) => {
+                self.compare_text(Entry::CompareAscii, relation, first, second)
+            }
+            (_, Some(sought)) => {
+                let references = [self.refer_to_text(first), self.refer_to_text(sought)];
+                self.ir.runtime(Entry::FindText, &references)
+            }
+            (Function::Code, None) => self.code_of(first),
+            (_, None) => self.text_length(&first),
+        })
+    }
+
+    /// The bits of an argument of any type, as an integer.
+    fn bits_of(&mut self, argument: &'a Expression) -> Result<Value> {
+        let operand = self.expression(argument)?;
+        let value = match (self.type_of_operand(&operand), operand) {
+            (Some(DataType::Logical(size)), Operand::Scalar(value)) => self.ir.convert(value, Type::Logical(size)),
+            (_, operand) => self.scalar_number(operand, argument.span)?,
+        };
+        match self.ir.type_of(value) {
+            Type::Integer(_) => Ok(value),
+            Type::Real(size) | Type::Logical(size) if self.layout.integer_sizes.contains(&size) => {
+                Ok(self.ir.reinterpret(value, Type::Integer(size)))
+            }
+            _ => Err(Finding::error(Problem::Type, argument.span, "this value has more bits than an integer holds")),
+        }
+    }
+
+    fn bit_function(&mut self, function: BitFunction, arguments: &'a [Expression]) -> Result<Value> {
+        let values = self.all(arguments.iter(), Self::bits_of)?;
+        let of = self.common_type(if let BitFunction::Combine(_) = function { &values } else { &values[..1] });
+        let bits = self.ir.convert(values[0], of);
+        let counts: Vec<Value> = values[1..].iter().map(|&count| self.ir.convert(count, Type::Index)).collect();
+        let ir = &mut self.ir;
+        let shift_right = |ir: &mut crate::ir::Builder, bits, count| {
+            let negated = ir.unary(Operator::Negate, count);
+            ir.binary(Operator::Shift, bits, negated)
+        };
+        let one_bit = |ir: &mut crate::ir::Builder, position| {
+            let one = ir.integer(of, 1);
+            ir.binary(Operator::Shift, one, position)
+        };
+        let low_bits = |ir: &mut crate::ir::Builder, count| {
+            let (above, one) = (one_bit(ir, count), ir.integer(of, 1));
+            ir.binary(Operator::Subtract, above, one)
+        };
+        let (operator, left, right) = match function {
+            BitFunction::Combine(operator) => (operator, bits, ir.convert(values[1], of)),
+            BitFunction::Not => return Ok(ir.unary(Operator::Not, bits)),
+            BitFunction::ShiftLeft => (Operator::Shift, bits, counts[0]),
+            BitFunction::ShiftRight => return Ok(shift_right(ir, bits, counts[0])),
+            BitFunction::Set => (Operator::Or, bits, one_bit(ir, counts[0])),
+            BitFunction::Clear => {
+                let bit = one_bit(ir, counts[0]);
+                (Operator::And, bits, ir.unary(Operator::Not, bit))
+            }
+            BitFunction::Test => {
+                let bit = one_bit(ir, counts[0]);
+                let masked = ir.binary(Operator::And, bits, bit);
+                return Ok(ir.compare_with_zero(Relation::NotEqual, masked));
+            }
+            BitFunction::Extract => (Operator::And, shift_right(ir, bits, counts[0]), low_bits(ir, counts[1])),
+            BitFunction::Rotate => {
+                // Within the field, a turn by n is a shift by n together with one by n less the width, or more.
+                let mask = low_bits(ir, counts[1]);
+                let field = ir.binary(Operator::And, bits, mask);
+                let turns =
+                    [Operator::Subtract, Operator::Add].map(|other_way| ir.binary(other_way, counts[0], counts[1]));
+                let moved = turns.into_iter().fold(ir.binary(Operator::Shift, field, counts[0]), |moved, turn| {
+                    let wrapped = ir.binary(Operator::Shift, field, turn);
+                    ir.binary(Operator::Or, moved, wrapped)
+                });
+                (Operator::Or, ir.binary(Operator::ExclusiveOr, bits, field), ir.binary(Operator::And, moved, mask))
+            }
+        };
+        Ok(ir.binary(operator, left, right))
+    }
+}
+
+/// The type to work in when a function for `specific` is `given` another: no precision is lost, and none promised is
+/// withheld. `None` if it has no meaning for a complex value.
+fn working_type(intrinsic: &Intrinsic, specific: DataType, given: DataType) -> Option<DataType> {
+    let needs_real =
+        matches!(intrinsic.function, Function::Mathematical(..) | Function::Arctangent2 | Function::DoubleProduct);
+    let needs_complex = matches!(intrinsic.function, Function::ImaginaryPart | Function::Conjugate);
+    let precision = given.alignment().max(specific.alignment());
+    Some(match (intrinsic.function, given, specific) {
+        (Function::Identity | Function::RealPart | Function::MakeComplex, ..) => given,
+        (Function::Mathematical(_, Some(_)) | Function::Absolute, DataType::Complex(_), _) => {
+            DataType::Complex(precision)
+        }
+        (_, DataType::Complex(_), _) if !needs_complex => return None,
+        (_, DataType::Integer(_), _) if needs_real || needs_complex => specific,
+        _ if intrinsic.is_generic && !needs_complex => given,
+        (_, DataType::Integer(_), DataType::Integer(_)) => given,
+        (_, DataType::Integer(_), _) | (_, _, DataType::Integer(_)) => specific,
+        (_, _, DataType::Complex(_)) => DataType::Complex(precision),
+        _ => DataType::Real(precision),
+    })
+}

@@ -1,0 +1,285 @@
+//! Checks one program unit and lowers it to the intermediate form.
+//!
+//! Declarations are read first, wherever they stand, and storage is laid out. The executable statements are then
+//! lowered in order. The entries come last, when it is known what each dummy is used as.
+
+mod arithmetic;
+mod calls;
+mod constants;
+mod control;
+mod data;
+mod declarations;
+mod expression;
+mod intrinsic_table;
+mod intrinsics;
+mod labels;
+mod loops;
+mod places;
+mod procedure;
+mod storage;
+mod symbols;
+mod text;
+mod transfer;
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use deckhand_cards::Severity;
+use deckhand_machines::{Bits, Layout, Machine, Type};
+pub use intrinsic_table::{is_library_function, wrapper_source};
+pub use symbols::DataType;
+
+use crate::dialect::Dialect;
+use crate::finding::{Finding, Findings, Problem, Result, Span};
+use crate::ir::{self, Builder, ObjectId, SiteId};
+use crate::syntax::{Action, Construct, Declaration, Guess, Header, Statement, StatementKind, UnitKind};
+
+/// What the checker must know of the job.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub machine: &'static dyn Machine,
+    pub dialect: Dialect,
+    /// Names that the program defines for itself, and that so do not mean the library's function.
+    pub own_routines: &'a HashSet<String>,
+}
+
+pub struct Checked {
+    pub unit: ir::Unit,
+    /// Library functions that were taken as such, but would yield to a routine of the program's own.
+    pub assumed_library: BTreeSet<String>,
+}
+
+struct Checker<'a> {
+    context: Context<'a>,
+    layout: &'static Layout,
+    findings: &'a mut Findings,
+    ir: Builder,
+    symbols: symbols::Symbols<'a>,
+    labels: labels::Labels<'a>,
+    procedure: procedure::Procedure<'a>,
+    /// The DO loops and IF blocks that are open, outermost first.
+    constructs: Vec<control::Open<'a>>,
+    /// A statement that opens or closes one of them may have been lost, so their nesting proves nothing.
+    has_lost_nesting: bool,
+    /// Dummies of the statement function being expanded, or variables of a DATA statement's implied DO.
+    bindings: Vec<(&'a str, expression::Operand)>,
+    /// How deep the expression under way is, with its statement functions written out.
+    depth: usize,
+    /// The size of the unit when the statement under way began, to bound what statement functions make of it.
+    values_before_statement: usize,
+    shared_constants: HashMap<(Type, Bits), (ObjectId, ir::VariableId)>,
+    externals: HashMap<(&'a str, bool), ir::ExternalId>,
+    /// Where a list item passes through on its way in or out.
+    transfer_cell: Option<ObjectId>,
+    assumed_library: BTreeSet<String>,
+}
+
+/// `statements` is not empty.
+pub fn check<'a>(statements: &'a [Statement], context: Context<'a>, findings: &'a mut Findings) -> Checked {
+    let header = match &statements[0].kind {
+        StatementKind::Header(header) => Some(header),
+        _ => None,
+    };
+    let mut checker = Checker::new(header, statements, context, findings);
+    checker.survey(statements);
+    checker.declare(statements);
+    checker.define_labels(statements);
+    checker.lower_body(statements);
+    checker.initialise(statements);
+    checker.lower_entries();
+    checker.lay_out_section();
+    Checked { unit: checker.ir.unit, assumed_library: checker.assumed_library }
+}
+
+impl<'a> Checker<'a> {
+    fn new(
+        header: Option<&Header>,
+        statements: &[Statement],
+        context: Context<'a>,
+        findings: &'a mut Findings,
+    ) -> Self {
+        let is_broken = matches!(statements[0].kind, StatementKind::Broken(Guess::Header));
+        let kind = header.map_or(if is_broken { UnitKind::Subroutine } else { UnitKind::Main }, |header| header.kind);
+        let name = match header.and_then(|header| header.name.as_ref()) {
+            Some(name) => name.text.clone(),
+            None if kind == UnitKind::BlockData => "BLOCK DATA".to_owned(),
+            None => "MAIN".to_owned(),
+        };
+        let mut ir = Builder::new(context.machine, kind, name);
+        let site = |statement: &Statement| ir::Site {
+            span: statement.span,
+            label: statement.label.map(|label| label.number),
+            offset: 0,
+        };
+        ir.unit.sites = statements.iter().map(site).collect();
+        let procedure = procedure::Procedure::new(&mut ir, is_broken);
+        Self {
+            context,
+            layout: context.machine.layout(),
+            findings,
+            ir,
+            symbols: symbols::Symbols::default(),
+            labels: labels::Labels::default(),
+            procedure,
+            constructs: Vec::new(),
+            has_lost_nesting: false,
+            bindings: Vec::new(),
+            depth: 0,
+            values_before_statement: 0,
+            shared_constants: HashMap::new(),
+            externals: HashMap::new(),
+            transfer_cell: None,
+            assumed_library: BTreeSet::new(),
+        }
+    }
+
+    /// Notes what the unit takes from FORTRAN 77.
+    fn survey(&mut self, statements: &[Statement]) {
+        for statement in statements {
+            if let Some(feature) = feature_of_fortran_77(&statement.kind) {
+                self.ir.unit.is_fortran_77 = true;
+                self.later_feature(statement.span, feature);
+            }
+        }
+    }
+
+    fn lower_body(&mut self, statements: &'a [Statement]) {
+        self.begin_body();
+        let mut has_executed = false;
+        let mut has_jumped = false;
+        for (statement, index) in statements.iter().zip(0..) {
+            self.ir.enter_statement(SiteId(index));
+            self.values_before_statement = self.ir.unit.values.len();
+            self.place_label(statement);
+            let is_executable = match &statement.kind {
+                StatementKind::Action(Action::Assignment(target, value))
+                    if self.defines_function(target, has_executed) =>
+                {
+                    let defined = self.define_statement_function(target, value);
+                    self.findings.recover(defined);
+                    false
+                }
+                StatementKind::Action(Action::DefineFile(definitions)) => !self.defer_files(definitions),
+                StatementKind::Action(_) | StatementKind::Construct(_) => true,
+                StatementKind::Entry(..) => {
+                    has_jumped = false;
+                    self.begin_entry(statement);
+                    false
+                }
+                StatementKind::Header(_) if index > 0 => {
+                    let finding =
+                        Finding::error(Problem::Order, statement.span, "this statement can only begin a unit");
+                    self.findings.add(finding.help("put an END card before it"));
+                    false
+                }
+                StatementKind::Declaration(Declaration::Entities(..) | Declaration::Common(_)) if has_executed => {
+                    let message = "a declaration among the executable statements holds for the whole unit";
+                    self.findings.add(Finding::note(Problem::Remark, statement.span, message));
+                    false
+                }
+                StatementKind::Broken(guess) => {
+                    has_jumped = false;
+                    self.open_broken(guess, statement.span);
+                    false
+                }
+                _ => false,
+            };
+            if is_executable {
+                self.lower_executable(statement, has_jumped);
+                has_executed = true;
+                has_jumped = matches!(&statement.kind, StatementKind::Action(action) if always_jumps(action));
+            }
+            self.close_loops(statement);
+        }
+        self.abandon_constructs(0);
+        self.end_body();
+    }
+
+    fn lower_executable(&mut self, statement: &'a Statement, follows_jump: bool) {
+        let is_label_free = matches!(statement.kind, StatementKind::Construct(ref construct) if is_boundary(construct));
+        if follows_jump && statement.label.is_none() && !is_label_free {
+            let message = "a statement that has no label and follows a jump is never reached";
+            self.findings.add(Finding::note(Problem::MissingLabel, statement.span, message));
+        }
+        let lowered = match &statement.kind {
+            _ if self.ir.unit.kind == UnitKind::BlockData => {
+                Err(Finding::error(Problem::MisplacedStatement, statement.span, "BLOCK DATA cannot execute anything")
+                    .help("give first values with DATA statements"))
+            }
+            StatementKind::Action(action) => self.action(action, statement.span),
+            StatementKind::Construct(construct) => self.construct(construct, statement.span),
+            _ => Ok(()),
+        };
+        self.findings.recover(lowered);
+    }
+
+    /// Something that some compilers took and others did not: a warning if the dialect tolerates it.
+    fn doubt(&mut self, mut finding: Box<Finding>) -> Result<()> {
+        if !self.context.dialect.tolerated.contains(&finding.problem) {
+            return Err(finding);
+        }
+        finding.severity = Severity::Warning;
+        self.findings.add(finding);
+        Ok(())
+    }
+
+    fn later_feature(&mut self, span: Span, feature: &str) {
+        if let Some(language) = self.context.dialect.predates_fortran_77 {
+            let message = format!("{language} had no {feature}; it is accepted, as by later compilers");
+            self.findings.add(Finding::note(Problem::Remark, span, message));
+        }
+    }
+
+    /// Every item's result, or an error. All that fail are reported.
+    fn all<Item, T>(
+        &mut self,
+        items: impl Iterator<Item = Item>,
+        mut lower: impl FnMut(&mut Self, Item) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        items.fold(Ok(Vec::new()), |so_far, item| {
+            let next = lower(self, item);
+            let (mut so_far, next) = self.both(so_far, next)?;
+            so_far.push(next);
+            Ok(so_far)
+        })
+    }
+
+    /// Both results, or an error. If both fail, both are reported.
+    fn both<A, B>(&mut self, first: Result<A>, second: Result<B>) -> Result<(A, B)> {
+        match (first, second) {
+            (Err(first), Err(second)) => {
+                self.findings.add(first);
+                Err(second)
+            }
+            (first, second) => Ok((first?, second?)),
+        }
+    }
+}
+
+fn always_jumps(action: &Action) -> bool {
+    matches!(
+        action,
+        Action::GoTo(_) | Action::AssignedGoTo(..) | Action::ArithmeticIf(..) | Action::Return(_) | Action::Stop(_)
+    )
+}
+
+fn is_boundary(construct: &Construct) -> bool {
+    matches!(construct, Construct::ElseIf(_) | Construct::Else | Construct::EndIf | Construct::EndDo)
+}
+
+fn feature_of_fortran_77(kind: &StatementKind) -> Option<&'static str> {
+    use crate::syntax::BaseType::Character;
+    Some(match kind {
+        StatementKind::Construct(Construct::If(_)) => "block IF",
+        StatementKind::Construct(Construct::While(..) | Construct::Do(None, _)) => "DO WHILE or END DO",
+        StatementKind::Declaration(declaration) => match declaration {
+            Declaration::Entities(Some(specification), _) if specification.base == Character => "CHARACTER",
+            Declaration::Implicit(rules) if rules.iter().any(|(rule, _)| rule.base == Character) => "CHARACTER",
+            Declaration::ImplicitNone => "IMPLICIT NONE",
+            Declaration::Parameter(_) => "PARAMETER",
+            Declaration::Intrinsic(_) => "INTRINSIC",
+            Declaration::Save => "SAVE",
+            _ => return None,
+        },
+        _ => return None,
+    })
+}

@@ -1,0 +1,148 @@
+//! Turns a whole phase into an image of host code, by way of Cranelift.
+//!
+//! Each unit becomes one function of the arena's base, the trail of calls, and one reference for each dummy. Calls
+//! carry no types, and since the whole phase is at hand, each is padded or cut to what its callee takes: so a program
+//! whose callers and callees disagree behaves as it did on a machine that checked nothing.
+
+mod emitter;
+mod operations;
+mod program;
+mod unit;
+
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_codegen::{Context, FinalizedRelocTarget, binemit::Reloc, ir::ExternalName};
+use cranelift_frontend::FunctionBuilderContext;
+use deckhand_abi::{CodeRange, Image, Relocation};
+use deckhand_cards::{Diagnostic, Place};
+use emitter::Symbol;
+use program::{Function, Program};
+
+use crate::link::Phase;
+
+/// Functions begin on a cache line, so that a loop's speed does not depend on what precedes it.
+const FUNCTION_ALIGNMENT: usize = 64;
+
+/// `int3`, between functions.
+const PADDING: u8 = 0xCC;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effort {
+    Optimised,
+    /// Slow code that the optimised can be held against.
+    Plain,
+}
+
+pub struct Executable {
+    pub image: Image,
+    /// For each of the image's sites, its statement.
+    pub places: Vec<Place>,
+}
+
+/// One function's code, not yet placed.
+struct Compiled {
+    code: Vec<u8>,
+    /// Offset, target and addend.
+    references: Vec<(u32, Symbol, i64)>,
+    ranges: Vec<CodeRange>,
+}
+
+pub fn generate(phase: &Phase, effort: Effort) -> Result<Executable, Diagnostic> {
+    let program = Program::new(phase, effort, host(effort)?);
+    let new_state = || (Context::new(), FunctionBuilderContext::new());
+    let compile = |(context, builder): &mut (Context, FunctionBuilderContext), function: &Function| {
+        context.clear();
+        let symbols = match *function {
+            Function::Start => emitter::start(&program, &mut context.func, builder),
+            Function::Dispatch => emitter::dispatch(&program, &mut context.func, builder),
+            Function::Unit(section) => unit::translate(&program, section, &mut context.func, builder),
+        };
+        compile(context, &program.host, &symbols).map_err(|why| failure(&program.name_of(*function), &why))
+    };
+    let compiled = crate::parallel::map(&program.functions, program.sites.len(), new_state, compile);
+    let compiled = compiled.into_iter().collect::<Result<Vec<_>, _>>()?;
+    let mut executable = program.into_executable();
+    assemble(compiled, &mut executable.image)?;
+    Ok(executable)
+}
+
+fn host(effort: Effort) -> Result<OwnedTargetIsa, Diagnostic> {
+    let unsupported =
+        |why: &dyn std::fmt::Display| Diagnostic::error(format!("cannot generate code for this processor: {why}"));
+    let mut flags = settings::builder();
+    let choices = [
+        ("opt_level", if effort == Effort::Optimised { "speed" } else { "none" }),
+        // The verifier more than doubles the time, so only tests pay for it.
+        ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
+        ("unwind_info", "false"),
+        // A large frame must not leap over the stack's guard.
+        ("enable_probestack", "true"),
+        ("probestack_strategy", "inline"),
+    ];
+    for (name, value) in choices {
+        flags.set(name, value).map_err(|why| unsupported(&why))?;
+    }
+    cranelift_native::builder()
+        .map_err(|why| unsupported(&why))?
+        .finish(settings::Flags::new(flags))
+        .map_err(|why| unsupported(&why))
+}
+
+fn compile(context: &mut Context, host: &OwnedTargetIsa, symbols: &[Symbol]) -> Result<Compiled, String> {
+    context.compile(host.as_ref(), &mut ControlPlane::default()).map_err(|error| format!("{:?}", error.inner))?;
+    let buffer = &context.compiled_code().ok_or("no code came of it")?.buffer;
+    let names = context.func.params.user_named_funcs();
+    let mut references = Vec::new();
+    for relocation in buffer.relocs() {
+        let symbol = match &relocation.target {
+            FinalizedRelocTarget::ExternalName(ExternalName::User(name)) => symbols[names[*name].index as usize],
+            other => return Err(format!("it needs {other:?}, for an instruction that this processor lacks")),
+        };
+        match (symbol, relocation.kind) {
+            (Symbol::Function(_), Reloc::X86CallPCRel4) | (Symbol::Runtime(_), Reloc::Abs8) => {}
+            (_, kind) => return Err(format!("it needs a relocation of the kind {kind}")),
+        }
+        references.push((relocation.offset, symbol, relocation.addend));
+    }
+    let located = buffer.get_srclocs_sorted().iter().filter(|range| !range.loc.is_default());
+    let ranges = located.map(|range| CodeRange { code: range.start..range.end, site: range.loc.bits() }).collect();
+    Ok(Compiled { code: buffer.data().to_vec(), references, ranges })
+}
+
+fn failure(routine: &str, why: &str) -> Diagnostic {
+    Diagnostic::error(format!("no machine code could be made for {routine}: {why}"))
+        .help("this is a fault or a limit of deckhand, not of the program; please report it with the deck")
+}
+
+/// Lays the functions end to end, and settles the calls among them.
+fn assemble(functions: Vec<Compiled>, image: &mut Image) -> Result<(), Diagnostic> {
+    let mut starts = Vec::new();
+    for function in &functions {
+        image.code.resize(image.code.len().next_multiple_of(FUNCTION_ALIGNMENT), PADDING);
+        starts.push(image.code.len() as u32);
+        image.code.extend(&function.code);
+    }
+    if i32::try_from(image.code.len()).is_err() {
+        return Err(failure("this program", "it would take more than 2 GiB"));
+    }
+    for (function, &start) in functions.into_iter().zip(&starts) {
+        for (offset, symbol, addend) in function.references {
+            let offset = start + offset;
+            match symbol {
+                Symbol::Runtime(target) => image.relocations.push(Relocation { offset, target, addend }),
+                Symbol::Function(callee) => {
+                    let distance = (i64::from(starts[callee]) + addend - i64::from(offset)) as i32;
+                    image.code[offset as usize..][..size_of::<i32>()].copy_from_slice(&distance.to_le_bytes());
+                }
+            }
+        }
+        for CodeRange { code, site } in function.ranges {
+            match image.code_ranges.last_mut() {
+                Some(last) if last.site == site && last.code.end >= start => last.code.end = start + code.end,
+                _ => image.code_ranges.push(CodeRange { code: start + code.start..start + code.end, site }),
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,43 @@
+//! IBM's FORTRAN IV for System/360, with the listings and linkage editor of the Model 44 Programming System.
+//!
+//! The printed forms follow the *Model 44 Programming System: Guide to System Use for FORTRAN Programmers*, chapter
+//! "System Output" and appendix D. The language is that of FORTRAN G where the guide is silent.
+
+mod library;
+mod link_cards;
+mod listing;
+mod messages;
+mod page;
+mod phase_map;
+mod storage_map;
+
+use crate::dialect::{Dialect, LoopRule, Toolchain};
+use crate::finding::Problem;
+
+const FORTRAN_IV: Dialect = Dialect {
+    longest_name: Some(6),
+    loops: LoopRule::TestedAfter,
+    copies_scalar_arguments: true,
+    shares_constants: true,
+    warns_of_misalignment: true,
+    dollar_marks_labels: false,
+    predates_fortran_77: Some("FORTRAN IV"),
+    tolerated: &[Problem::EquivalenceConflict, Problem::CommonLayout, Problem::ArgumentCount, Problem::TextAsNumber],
+};
+
+pub static MODEL_44: Toolchain = Toolchain {
+    dialect: FORTRAN_IV,
+    severity: messages::severity,
+    listing: |compilation, options| listing::listing("MODEL 44 PS", compilation, options),
+    plan: link_cards::plan,
+    phase_map: phase_map::phase_map,
+    common_first: true,
+    missing_routines_are_errors: true,
+};
+
+pub static OS_360: Toolchain = Toolchain {
+    listing: |compilation, options| listing::listing("G LEVEL 21", compilation, options),
+    common_first: false,
+    missing_routines_are_errors: false,
+    ..MODEL_44
+};

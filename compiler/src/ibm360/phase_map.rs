@@ -1,0 +1,112 @@
+//! The linkage editor's listing: its cards, the phase map, and its messages.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::library;
+use crate::ListingOptions;
+use crate::link::{Definition, Layout, Plan, Remark, Section};
+use crate::syntax::UnitKind;
+
+/// The room that the map gives each library routine. They take no storage of ours, and are shown in the spare.
+const LIBRARY_ENTRY_BYTES: u64 = 8;
+
+/// The print position of the column ESD TYPE.
+const TYPE_COLUMN: usize = 61;
+
+pub fn phase_map(plan: &Plan, layout: &Layout, code: u32, options: &ListingOptions) -> Vec<String> {
+    let mut records = vec!["1LINKAGE EDITOR".to_owned(), String::new()];
+    records.extend(plan.listing.iter().cloned());
+    for (remark, _) in &layout.remarks {
+        records.extend(match remark {
+            Remark::NoMainProgram => Some(" KA57I".to_owned()),
+            Remark::DuplicateEntry(name) => Some(format!(" KA18I {name}")),
+            Remark::CommonLength(name) => Some(format!(" KA01I {name}")),
+            Remark::CommonNamedAsEntry(name) => Some(format!(" KA12I {name}")),
+            Remark::Other => None,
+        });
+    }
+    if options.map && !layout.sections.is_empty() {
+        let date = format!("{:02}/{:03}", options.year % 100, options.day_of_year);
+        records.push(format!(
+            "0{date}   PHASE     TRANSFER ADDR.  LOCORE  HICORE  BLOCK NO.  ESD TYPE  LABEL     LOADED  REL-FACTOR"
+        ));
+        map(&mut records, plan, layout);
+    }
+    if !layout.missing.is_empty() {
+        if options.map {
+            records.push(String::new());
+            records
+                .extend(layout.missing.iter().map(|missing| format!(" {:TYPE_COLUMN$}EXTRN     {}", "", missing.name)));
+        }
+        let references: usize = layout.missing.iter().map(|missing| missing.callers.len()).sum();
+        records.push(format!("0{references:04} UNRESOLVED ADDRESS CONSTANTS"));
+    }
+    records.push(format!("0LINKAGE EDITOR HIGHEST SEVERITY WAS {code}"));
+    records
+}
+
+fn map(records: &mut Vec<String>, plan: &Plan, layout: &Layout) {
+    let csect = |start: &str, name: &str, address: u64| {
+        format!("0{start:TYPE_COLUMN$}CSECT     {name:<9} {address:06X}  {address:06X}")
+    };
+    // An asterisk marks an entry that nothing refers to.
+    let entry = |name: &str, address: u64, is_used: bool| {
+        format!(" {:>TYPE_COLUMN$}ENTRY     {name:<9} {address:06X}", if is_used { "" } else { "* " })
+    };
+    for common in &layout.commons {
+        records.push(format!(
+            "0{:TYPE_COLUMN$}COMMON    {:<9} {:06X}  {:06X}",
+            "COMMON", common.name, common.address, common.size
+        ));
+    }
+    let definitions = || layout.sections.iter().flat_map(|section| &section.definitions);
+    let used: BTreeSet<(usize, usize)> = definitions()
+        .filter_map(|definition| match *definition {
+            Definition::Entry { section, entry } => Some((section, entry)),
+            _ => None,
+        })
+        .collect();
+    let main = layout.sections.iter().find(|section| section.ir().kind == UnitKind::Main);
+    let transfer = main.map_or(layout.start, |main| main.address);
+    let mut start = format!(
+        "         {:<9} {transfer:06X}          {:06X}  {:06X}",
+        plan.phase,
+        layout.start,
+        layout.sections_end - 1
+    );
+    for (index, section) in layout.sections.iter().enumerate() {
+        records.push(csect(&std::mem::take(&mut start), &format!("{}=", name_of(section, 0)), section.address));
+        for (number, point) in section.ir().entries.iter().enumerate() {
+            let address = section.address + if number == 0 { 0 } else { section.ir()[point.site].offset };
+            records.push(entry(name_of(section, number), address, used.contains(&(index, number))));
+        }
+    }
+
+    let mut modules: BTreeMap<String, BTreeSet<&str>> = BTreeMap::new();
+    for routine in layout.sections.iter().flat_map(|section| library::routines_of(section.ir())) {
+        modules.entry(routine.module.to_owned()).or_default().insert(routine.entry);
+    }
+    for definition in definitions() {
+        if let Definition::Service(service) = *definition {
+            let name: &str = service.into();
+            modules.entry(format!("BOAF{name:.4}")).or_default().insert(name);
+        }
+    }
+    let mut address = layout.spare;
+    for (module, names) in modules {
+        records.push(csect("", &module, address));
+        for name in names {
+            records.push(entry(name, address, true));
+            address += LIBRARY_ENTRY_BYTES;
+        }
+    }
+}
+
+fn name_of(section: &Section, entry: usize) -> &str {
+    let unit = section.ir();
+    match unit.kind {
+        UnitKind::Main => "MAIN44",
+        UnitKind::BlockData if unit.name.contains(' ') => "BLKDATA",
+        _ => unit.entries.get(entry).map_or(&unit.name, |entry| &entry.name),
+    }
+}

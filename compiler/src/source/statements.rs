@@ -1,0 +1,153 @@
+//! Joins a unit's cards into statements.
+
+use super::fields::{Fields, field_width, fields};
+use super::{Form, UnitSource};
+use crate::finding::{Finding, Findings, Position, Problem, Span};
+use crate::syntax::Label;
+
+const MOST_CARDS_IN_STATEMENT: usize = 10_000;
+
+/// A statement's characters, blanks and all.
+pub struct RawStatement {
+    pub label: Option<Label>,
+    /// Each card but the last is padded to `width`, as a literal that runs over its end needs.
+    pub text: Vec<char>,
+    /// Something is wrong with its cards, and has been reported.
+    pub is_broken: bool,
+    /// Columns past the statement field that look like more of the statement.
+    pub overflow: Option<Span>,
+    /// Where each card's part of the text begins.
+    starts: Vec<Position>,
+    width: usize,
+}
+
+impl RawStatement {
+    pub fn position(&self, offset: usize) -> Position {
+        let card = (offset / self.width).min(self.starts.len() - 1);
+        let start = self.starts[card];
+        Position { card: start.card, column: start.column + (offset - card * self.width) as u32 }
+    }
+
+    pub fn span(&self, first: usize, last: usize) -> Span {
+        Span { first: self.position(first), last: self.position(last) }
+    }
+
+    pub fn whole(&self) -> Span {
+        let is_punched = |character: &char| !character.is_whitespace();
+        self.span(
+            self.text.iter().position(is_punched).unwrap_or(0),
+            self.text.iter().rposition(is_punched).unwrap_or(0),
+        )
+    }
+
+    /// The offset just past the statement field of the card that holds `offset`.
+    pub fn end_of_card(&self, offset: usize) -> usize {
+        (offset / self.width + 1) * self.width
+    }
+
+    /// The length with the blanks that fill the last card.
+    pub fn padded_length(&self) -> usize {
+        self.starts.len() * self.width
+    }
+
+    fn append(&mut self, card: usize, fields: &Fields<'_>, form: Form) {
+        self.text.resize(self.padded_length(), ' ');
+        self.starts.push(Position { card: card as u32, column: fields.text_column });
+        self.text.extend(fields.text.chars().map(|character| if form.bcd { from_bcd(character) } else { character }));
+        let beyond = fields.identification.trim_end();
+        if !fields.text.contains('!') && beyond.split('!').next().is_some_and(looks_like_code) {
+            let first = fields.text_column + self.width as u32;
+            self.overflow.get_or_insert(Span::on_card(card, first, first + beyond.chars().count() as u32 - 1));
+        }
+    }
+}
+
+pub fn statements(source: &UnitSource, form: Form, findings: &mut Findings) -> Vec<RawStatement> {
+    let mut statements: Vec<RawStatement> = Vec::new();
+    let mut includes = source.includes.iter().peekable();
+    for (index, card) in source.cards.iter().enumerate() {
+        let Some(fields) = fields(card, form) else { continue };
+        if let Some((_, failure)) = includes.next_if(|(card, _)| *card == index) {
+            if let Some(why) = failure {
+                let place = card.whole();
+                let span = Span::on_card(index, place.first, place.last.min(form.width));
+                let mut finding = Finding::error(Problem::Unsupported, span, &why.message);
+                finding.help.clone_from(&why.help);
+                findings.add(finding);
+            }
+            continue;
+        }
+        let label = label(index, fields.label);
+        match statements.last_mut() {
+            // Whatever stands in a continuation card's label field is ignored, unless it is no label at all.
+            Some(statement) if fields.continues && (label.is_ok() || !has_word(fields.label)) => {
+                if statement.starts.len() < MOST_CARDS_IN_STATEMENT {
+                    statement.append(index, &fields, form);
+                } else if !std::mem::replace(&mut statement.is_broken, true) {
+                    let message = format!("this statement runs over more than {MOST_CARDS_IN_STATEMENT} cards");
+                    findings.add(Finding::error(Problem::Unsupported, statement.whole(), message).help("split it"));
+                }
+            }
+            _ => {
+                let label =
+                    label.and_then(|label| if fields.continues { Err(continues_nothing(index)) } else { Ok(label) });
+                let label = findings.recover(label);
+                let mut statement = RawStatement {
+                    is_broken: label.is_none(),
+                    label: label.flatten(),
+                    text: Vec::new(),
+                    overflow: None,
+                    starts: Vec::new(),
+                    width: field_width(form),
+                };
+                statement.append(index, &fields, form);
+                statements.push(statement);
+            }
+        }
+    }
+    statements
+}
+
+fn has_word(field: &str) -> bool {
+    field.chars().filter(|character| character.is_alphabetic()).count() > 1
+}
+
+fn label(card: usize, field: &str) -> Result<Option<Label>, Box<Finding>> {
+    let punched = || field.chars().zip(1..).filter(|(character, _)| !character.is_whitespace());
+    let (Some((_, first)), Some((_, last))) = (punched().next(), punched().last()) else { return Ok(None) };
+    let mut number = 0;
+    for (character, column) in punched() {
+        let Some(digit) = character.to_digit(10) else {
+            let help = match character {
+                'O' | 'o' if !has_word(field) => "is this letter O meant to be the digit 0?",
+                'I' | 'l' if !has_word(field) => "is this letter meant to be the digit 1?",
+                _ => "a statement begins in column 7, and a comment has C in column 1",
+            };
+            let message = format!("`{character}` stands in the label field, columns 1-5, where only digits can");
+            return Err(Finding::error(Problem::Syntax, Span::on_card(card, column, column), message).help(help));
+        };
+        number = number * 10 + digit;
+    }
+    Ok((number != 0).then_some(Label { number, span: Span::on_card(card, first, last) }))
+}
+
+fn continues_nothing(card: usize) -> Box<Finding> {
+    Finding::error(Problem::Syntax, Span::on_card(card, 6, 6), "this continuation card has no statement before it")
+        .help("a mark in column 6 continues the card before; a statement begins in column 7")
+}
+
+/// Identification is letters and digits, with perhaps a point or a dash.
+fn looks_like_code(text: &str) -> bool {
+    text.contains(['(', ')', '=', ',', '+', '\''])
+}
+
+fn from_bcd(character: char) -> char {
+    match character {
+        '%' => '(',
+        '<' => ')',
+        '#' => '=',
+        '@' => '\'',
+        '&' => '+',
+        other => other,
+    }
+}

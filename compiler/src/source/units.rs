@@ -1,0 +1,159 @@
+//! Splits a deck into program units, and brings in what it INCLUDEs.
+
+use deckhand_cards::{Card, Diagnostic};
+
+use super::Form;
+use super::fields::{Fields, fields};
+
+/// END with FORTRAN II's list of switch settings, or with the kind and name of its unit.
+pub const LONG_ENDS: [&str; 5] = ["END(", "ENDPROGRAM", "ENDSUBROUTINE", "ENDFUNCTION", "ENDBLOCKDATA"];
+
+const DEEPEST_INCLUDE: usize = 32;
+
+/// Files that include each other many times over would otherwise fill the memory.
+const MOST_INCLUDED_CARDS: usize = 20_000_000;
+
+/// Finds the text that an INCLUDE statement names.
+pub trait Includer {
+    /// The cards of `name`, as asked for on the card `from`. The error needs no place.
+    fn include(&mut self, name: &str, from: &Card) -> Result<Vec<Card>, Diagnostic>;
+}
+
+/// The cards of one program unit, with the comments before it and with included text in place.
+#[derive(Clone, Debug, Default)]
+pub struct UnitSource {
+    pub cards: Vec<Card>,
+    /// Which of the cards are INCLUDE statements, in order, each with the reason if it failed.
+    pub includes: Vec<(usize, Option<Diagnostic>)>,
+    pub has_end: bool,
+}
+
+pub fn split(cards: &[Card], form: Form, includer: &mut dyn Includer) -> Vec<UnitSource> {
+    let mut splitter = Splitter {
+        form,
+        includer,
+        units: Vec::new(),
+        unit: UnitSource::default(),
+        has_statement: false,
+        open_files: Vec::new(),
+        included_cards: 0,
+    };
+    splitter.take(cards);
+    let Splitter { mut units, unit, has_statement, .. } = splitter;
+    match units.last_mut() {
+        _ if has_statement || !unit.includes.is_empty() => units.push(unit),
+        Some(last) => last.cards.extend(unit.cards),
+        None => {}
+    }
+    units
+}
+
+/// Takes away the cards after the last END, if there are some and they do not begin as FORTRAN.
+pub fn take_trailing_data(units: &mut Vec<UnitSource>, is_fortran: impl Fn(&UnitSource) -> bool) -> Vec<Card> {
+    match &units[..] {
+        [.., before, last] if before.has_end && !last.has_end && !is_fortran(last) => {
+            units.pop().unwrap_or_default().cards
+        }
+        _ => Vec::new(),
+    }
+}
+
+struct Splitter<'a> {
+    form: Form,
+    includer: &'a mut dyn Includer,
+    units: Vec<UnitSource>,
+    unit: UnitSource,
+    has_statement: bool,
+    open_files: Vec<String>,
+    included_cards: usize,
+}
+
+impl Splitter<'_> {
+    fn take(&mut self, cards: &[Card]) {
+        let form = self.form;
+        for (index, card) in cards.iter().enumerate() {
+            let Some(first) = fields(card, form).filter(|fields| !fields.continues) else {
+                self.has_statement |= fields(card, form).is_some();
+                self.unit.cards.push(card.clone());
+                continue;
+            };
+            let is_continued =
+                || cards[index + 1..].iter().find_map(|card| fields(card, form)).is_some_and(|next| next.continues);
+            if self.has_statement && is_header(&first) {
+                self.end_unit(false);
+            }
+            self.unit.cards.push(card.clone());
+            if let Some(name) = included_name(&first) {
+                self.include(name, card);
+            } else if is_end(&first) && !is_continued() {
+                self.end_unit(true);
+            } else {
+                self.has_statement = true;
+            }
+        }
+    }
+
+    fn end_unit(&mut self, has_end: bool) {
+        self.units.push(UnitSource { has_end, ..std::mem::take(&mut self.unit) });
+        self.has_statement = false;
+    }
+
+    fn include(&mut self, name: &str, from: &Card) {
+        let index = self.unit.cards.len() - 1;
+        match self.fetch(name, from) {
+            Ok(cards) => {
+                self.unit.includes.push((index, None));
+                self.included_cards += cards.len() + 1;
+                self.open_files.push(name.to_owned());
+                self.take(&cards);
+                self.open_files.pop();
+            }
+            Err(why) => self.unit.includes.push((index, Some(why))),
+        }
+    }
+
+    fn fetch(&mut self, name: &str, from: &Card) -> Result<Vec<Card>, Diagnostic> {
+        if self.open_files.iter().any(|open| open == name) {
+            let chain = self.open_files.join(" includes ");
+            return Err(Diagnostic::error(format!("`{name}` includes itself: {chain} includes {name}"))
+                .help("remove one of these INCLUDE statements"));
+        }
+        if self.open_files.len() >= DEEPEST_INCLUDE {
+            return Err(Diagnostic::error(format!("INCLUDE is nested more than {DEEPEST_INCLUDE} deep")));
+        }
+        if self.included_cards > MOST_INCLUDED_CARDS {
+            return Err(Diagnostic::error(format!("INCLUDE brings in more than {MOST_INCLUDED_CARDS} cards")));
+        }
+        self.includer.include(name, from)
+    }
+}
+
+fn starts_with(fields: &Fields<'_>, word: &str) -> bool {
+    fields.squeezed().take(word.len()).eq(word.chars())
+}
+
+pub fn is_end_card(card: &Card, form: Form) -> bool {
+    fields(card, form).is_some_and(|fields| !fields.continues && is_end(&fields))
+}
+
+fn is_end(fields: &Fields<'_>) -> bool {
+    starts_with(fields, "END")
+        && (fields.squeezed().count() == 3 || LONG_ENDS.iter().any(|word| starts_with(fields, word)))
+        && !fields.text.contains('=')
+}
+
+/// A statement that can only begin a unit, and so shows that the one before has lost its END.
+fn is_header(fields: &Fields<'_>) -> bool {
+    ["SUBROUTINE", "FUNCTION", "BLOCKDATA"].iter().any(|word| starts_with(fields, word)) && !fields.text.contains('=')
+}
+
+/// INCLUDE 'name'
+fn included_name<'a>(fields: &Fields<'a>) -> Option<&'a str> {
+    if !starts_with(fields, "INCLUDE'") && !starts_with(fields, "INCLUDE\"") {
+        return None;
+    }
+    let name = fields.text.split(['\'', '"']).nth(1)?.trim();
+    // DEC's compilers take a listing switch after the name.
+    let switch = ["/LIST", "/NOLIST", "/list", "/nolist"].iter().find_map(|switch| name.strip_suffix(switch));
+    Some(switch.unwrap_or(name))
+}

@@ -1,0 +1,212 @@
+//! Expressions, constants and references.
+
+use deckhand_machines::Relation;
+
+use super::cursor::{Parser, value_of};
+use super::{BinaryOperator, Expression, ExpressionKind, Link, Reference};
+use crate::finding::{Finding, Problem, Result};
+use crate::source::LITERAL;
+
+/// How tightly operators bind, loosest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Level {
+    Equivalence,
+    Or,
+    And,
+    Not,
+    Relation,
+    Concatenation,
+    Sum,
+    Product,
+    Power,
+}
+
+/// Spelling, meaning, level, and the level of the right operand. Longer spellings stand before their beginnings.
+const OPERATORS: [(&str, BinaryOperator, Level, Level); 23] = {
+    use BinaryOperator::*;
+    const fn relation(spelling: &str, relation: Relation) -> (&str, BinaryOperator, Level, Level) {
+        (spelling, Compare(relation), Level::Relation, Level::Concatenation)
+    }
+    [
+        ("+", Add, Level::Sum, Level::Product),
+        ("-", Subtract, Level::Sum, Level::Product),
+        ("**", Power, Level::Power, Level::Power),
+        ("*", Multiply, Level::Product, Level::Power),
+        ("//", Concatenate, Level::Concatenation, Level::Sum),
+        relation("/=", Relation::NotEqual),
+        ("/", Divide, Level::Product, Level::Power),
+        relation(".EQ.", Relation::Equal),
+        relation(".NE.", Relation::NotEqual),
+        relation(".LT.", Relation::Less),
+        relation(".LE.", Relation::LessOrEqual),
+        relation(".GT.", Relation::Greater),
+        relation(".GE.", Relation::GreaterOrEqual),
+        (".AND.", And, Level::And, Level::Not),
+        (".OR.", Or, Level::Or, Level::And),
+        (".EQV.", Equivalent, Level::Equivalence, Level::Or),
+        (".NEQV.", NotEquivalent, Level::Equivalence, Level::Or),
+        (".XOR.", NotEquivalent, Level::Equivalence, Level::Or),
+        relation("==", Relation::Equal),
+        relation("<=", Relation::LessOrEqual),
+        relation(">=", Relation::GreaterOrEqual),
+        relation("<", Relation::Less),
+        relation(">", Relation::Greater),
+    ]
+};
+
+/// Beyond this an exponent is out of every machine's range, however many digits it scales.
+const LARGEST_EXPONENT: i128 = 100_000_000;
+
+impl Parser<'_> {
+    pub fn expression(&mut self) -> Result<Expression> {
+        self.operators_from(Level::Equivalence)
+    }
+
+    /// operand {operator operand}, with no operator looser than `lowest`
+    fn operators_from(&mut self, lowest: Level) -> Result<Expression> {
+        let start = self.index;
+        let first = self.signed_operand(lowest)?;
+        let mut links = Vec::new();
+        while let Some(&(spelling, operator, _, right)) = self.operator().filter(|(_, _, level, _)| *level >= lowest) {
+            let operator_start = self.index;
+            self.index += spelling.len();
+            let span = self.since(operator_start);
+            links.push(Link { operator, span, operand: self.nested(|parser| parser.operators_from(right))? });
+        }
+        Ok(if links.is_empty() { first } else { self.finish(start, ExpressionKind::Chain(Box::new(first), links)) })
+    }
+
+    fn operator(&self) -> Option<&'static (&'static str, BinaryOperator, Level, Level)> {
+        let first = self.peek().filter(|byte| !matches!(byte, b',' | b')'))?;
+        OPERATORS.iter().find(|(spelling, ..)| spelling.as_bytes()[0] == first && self.at(spelling))
+    }
+
+    /// A sign covers a whole product, as in -A*B, but only its own factor after another operator, as in A*-B*C.
+    fn signed_operand(&mut self, lowest: Level) -> Result<Expression> {
+        let start = self.index;
+        let operand =
+            |parser: &mut Self, level: Level| parser.nested(|parser| parser.operators_from(level.max(lowest)));
+        let kind = if self.eat("-") {
+            ExpressionKind::Negate(Box::new(operand(self, Level::Product)?))
+        } else if self.eat("+") {
+            ExpressionKind::Parenthesised(Box::new(operand(self, Level::Product)?))
+        } else if self.eat(".NOT.") {
+            ExpressionKind::Not(Box::new(operand(self, Level::Not)?))
+        } else {
+            return self.primary();
+        };
+        Ok(self.finish(start, kind))
+    }
+
+    pub fn finish(&self, start: usize, kind: ExpressionKind) -> Expression {
+        Expression { kind, span: self.since(start) }
+    }
+
+    pub fn primary(&mut self) -> Result<Expression> {
+        let start = self.index;
+        let kind = match self.rest() {
+            [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => self.number()?,
+            [letter @ (b'Z' | b'X' | b'O' | b'B'), LITERAL, ..] => self.pattern(*letter, start + 1)?,
+            [LITERAL, letter @ (b'Z' | b'X' | b'O' | b'B'), ..] => self.pattern(*letter, start)?,
+            [LITERAL, ..] => {
+                self.index += 1;
+                ExpressionKind::Literal(self.literal_at(start).to_vec())
+            }
+            [b'(', ..] => self.parenthesised(|parser| {
+                let first = parser.expression()?;
+                Ok(if parser.eat(",") {
+                    ExpressionKind::Complex(Box::new([first, parser.expression()?]))
+                } else {
+                    ExpressionKind::Parenthesised(Box::new(first))
+                })
+            })?,
+            _ if self.at_name() => ExpressionKind::Reference(Box::new(self.reference()?)),
+            _ if self.eat(".TRUE.") || self.eat(".T.") => ExpressionKind::Logical(true),
+            _ if self.eat(".FALSE.") || self.eat(".F.") => ExpressionKind::Logical(false),
+            _ => return Err(self.expected("a name, a constant or `(`")),
+        };
+        Ok(self.finish(start, kind))
+    }
+
+    fn literal_at(&self, index: usize) -> &[char] {
+        self.squeezed.literal(index).map_or(&[], |literal| &literal.characters)
+    }
+
+    /// An unsigned integer that a letter may follow without making it a real, as in REAL*8 E1.
+    pub fn integer(&mut self) -> Result<Expression> {
+        if !self.at_digit() {
+            return Err(self.expected("an integer"));
+        }
+        let start = self.index;
+        let value = value_of(self.digits());
+        Ok(self.finish(start, ExpressionKind::Integer(value)))
+    }
+
+    /// digits [. [digits]] [(E | D) [sign] digits]
+    fn number(&mut self) -> Result<ExpressionKind> {
+        let whole = self.digits();
+        // In 1.EQ.2 the point belongs to the operator.
+        let has_point = self.at(".") && self.operator().is_none() && self.eat(".");
+        let fraction = if has_point { self.digits() } else { &[] };
+        let letter = match self.rest() {
+            [letter @ (b'E' | b'D' | b'Q'), b'0'..=b'9', ..]
+            | [letter @ (b'E' | b'D' | b'Q'), b'+' | b'-', b'0'..=b'9', ..] => Some(*letter),
+            _ if has_point => None,
+            _ => return Ok(ExpressionKind::Integer(value_of(whole))),
+        };
+        if letter == Some(b'Q') {
+            return Err(Finding::error(Problem::Unsupported, self.here(), "quadruple precision is not supported")
+                .help("write the exponent with D, for double precision"));
+        }
+        let mut exponent = 0;
+        if letter.is_some() {
+            self.index += 1;
+            let sign = if self.eat("-") { -1 } else { 1 };
+            self.eat("+");
+            exponent = sign * value_of(self.digits()).min(LARGEST_EXPONENT) as i32;
+        }
+        let digits = whole.iter().chain(fraction).map(|digit| digit - b'0').collect();
+        Ok(ExpressionKind::Real { digits, exponent: exponent - fraction.len() as i32, is_double: letter == Some(b'D') })
+    }
+
+    /// Z'7F', X'7F', O'177' and B'101', or with the letter behind
+    fn pattern(&mut self, letter: u8, literal: usize) -> Result<ExpressionKind> {
+        let start = self.index;
+        self.index += 2;
+        let digits: String = self.literal_at(literal).iter().filter(|character| **character != ' ').collect();
+        let (radix, name) = match letter {
+            b'B' => (2, "a binary"),
+            b'O' => (8, "an octal"),
+            _ => (16, "a hexadecimal"),
+        };
+        u128::from_str_radix(&digits, radix).map(ExpressionKind::Pattern).map_err(|_| {
+            Finding::error(Problem::Syntax, self.since(start), format!("this is not {name} number of at most 128 bits"))
+        })
+    }
+
+    /// name [( [expression {, expression}] )] [( [expression] : [expression] )]
+    pub fn reference(&mut self) -> Result<Reference> {
+        let start = self.index;
+        let mut reference = Reference::to(&self.name()?);
+        while self.at("(") && reference.substring.is_none() {
+            self.parenthesised(|parser| {
+                let first = if parser.at(":") || parser.at(")") { None } else { Some(parser.expression()?) };
+                if parser.eat(":") {
+                    let last = if parser.at(")") { None } else { Some(parser.expression()?) };
+                    reference.substring = Some(Box::new([first, last]));
+                } else if reference.arguments.is_some() {
+                    return Err(parser.expected("the `:` of a substring"));
+                } else {
+                    let mut arguments = Vec::from_iter(first);
+                    while parser.eat(",") {
+                        arguments.push(parser.expression()?);
+                    }
+                    reference.arguments = Some(arguments);
+                }
+                Ok(())
+            })?;
+        }
+        reference.span = self.since(start);
+        Ok(reference)
+    }
+}

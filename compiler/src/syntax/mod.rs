@@ -1,0 +1,190 @@
+//! The parser: plain recursive descent over one statement at a time. A statement that fails costs only itself.
+
+mod cursor;
+mod declaration;
+mod executable;
+mod expression;
+mod repair;
+mod transfer;
+mod tree;
+
+use cursor::Parser;
+pub use cursor::label_from;
+use deckhand_abi::format;
+use deckhand_machines::CharacterCode;
+pub use tree::*;
+
+use crate::finding::{Finding, Findings, Problem, Result, Span};
+use crate::source::{Form, RawStatement, Squeezed, is_name_part};
+
+/// What the parser must know of the job.
+#[derive(Clone, Copy)]
+pub struct Grammar<'a> {
+    pub form: Form,
+    pub characters: &'a CharacterCode,
+    /// Say so when a comma is missing that only FORTRAN 77 made optional.
+    pub wants_every_comma: bool,
+    /// `$10` as an argument is a label, not a name.
+    pub dollar_marks_labels: bool,
+}
+
+pub fn parse(raws: Vec<RawStatement>, grammar: Grammar<'_>, findings: &mut Findings) -> Vec<Statement> {
+    let mut repairs = repair::Repairs::default();
+    let parse_one = |(index, mut raw): (usize, RawStatement)| {
+        let is_first = index == 0;
+        let parsed = if raw.is_broken { None } else { Some(statement(&raw, is_first, grammar, findings)) };
+        let kind = match parsed {
+            Some(Ok(kind)) => {
+                if let Some(span) = raw.overflow {
+                    findings.add(overflow_warning(span, grammar.form));
+                }
+                kind
+            }
+            Some(Err(mut finding)) => {
+                repairs.suggest(&mut raw, is_first, grammar, &mut finding);
+                findings.add(finding);
+                StatementKind::Broken(guess(&raw, is_first))
+            }
+            None => StatementKind::Broken(guess(&raw, is_first)),
+        };
+        Statement { label: raw.label, kind, span: raw.whole() }
+    };
+    raws.into_iter().enumerate().map(parse_one).collect()
+}
+
+fn overflow_warning(span: Span, form: Form) -> Box<Finding> {
+    let message = format!("text past column {} looks like part of the statement, and is ignored", form.width);
+    Finding::warning(Problem::Remark, span, message).help(repair::WIDER_CARDS)
+}
+
+fn statement(
+    raw: &RawStatement,
+    is_first: bool,
+    grammar: Grammar<'_>,
+    findings: &mut Findings,
+) -> Result<StatementKind> {
+    // FORMAT has a grammar of its own, but an array may bear that name too.
+    let as_format = match start_of_format(raw).map(|start| format_statement(raw, start, grammar, findings)) {
+        Some(Ok(kind)) => return Ok(kind),
+        Some(Err(finding)) => Some(finding),
+        None => None,
+    };
+    let squeezed = match Squeezed::new(raw, 0..raw.text.len()) {
+        Ok(squeezed) => squeezed,
+        Err(finding) => return Err(as_format.unwrap_or(finding)),
+    };
+    let mut parser = Parser::new(raw, &squeezed, grammar, findings);
+    let kind = if parser.at_assignment() {
+        StatementKind::Action(parser.assignment()?)
+    } else if let Some(finding) = as_format {
+        return Err(finding);
+    } else {
+        parser.keyword_statement(is_first)?
+    };
+    parser.expect_end()?;
+    Ok(kind)
+}
+
+impl Parser<'_> {
+    fn keyword_statement(&mut self, is_first: bool) -> Result<StatementKind> {
+        if self.at_end() {
+            // A card with only a label.
+            return Ok(StatementKind::Action(Action::Continue));
+        }
+        if let Some(kind) = self.executable()? {
+            return Ok(kind);
+        }
+        if let Some(header) = self.header(is_first)? {
+            return Ok(StatementKind::Header(header));
+        }
+        if let Some(kind) = self.declaration()? {
+            return Ok(kind);
+        }
+        if self.eat("ENTRY") {
+            return Ok(StatementKind::Entry(self.name()?, self.dummies()?));
+        }
+        if self.rest() == b"END" || crate::source::LONG_ENDS.iter().any(|words| self.at(words)) {
+            self.index = self.squeezed.text.len();
+            return Ok(StatementKind::End);
+        }
+        Err(self.unknown_statement(self.raw.whole()))
+    }
+
+    fn unknown_statement(&mut self, span: Span) -> Box<Finding> {
+        // With an equals sign it was surely meant as an assignment, whose own message says more.
+        if self.at_name()
+            && self.rest().contains(&b'=')
+            && let Err(finding) = self.assignment()
+        {
+            return finding;
+        }
+        Finding::error(Problem::Syntax, span, "this is not a FORTRAN statement")
+            .help("check its spelling; a comment has C in column 1, and a continuation a mark in column 6")
+    }
+
+    fn loop_without_parentheses(&self, span: Span) -> Box<Finding> {
+        Finding::error(Problem::Syntax, span, "an implied DO needs parentheses round it")
+            .help("write it as in (A(I),I=1,N)")
+    }
+}
+
+/// The offset of the parenthesis, if the statement begins `FORMAT(`.
+fn start_of_format(raw: &RawStatement) -> Option<usize> {
+    let mut punched = raw.text.iter().enumerate().filter(|(_, character)| !character.is_whitespace());
+    let is_format =
+        "FORMAT".chars().all(|letter| punched.next().is_some_and(|(_, found)| found.eq_ignore_ascii_case(&letter)));
+    punched.next().filter(|(_, character)| is_format && **character == '(').map(|(offset, _)| offset)
+}
+
+fn format_statement(
+    raw: &RawStatement,
+    start: usize,
+    grammar: Grammar<'_>,
+    findings: &mut Findings,
+) -> Result<StatementKind> {
+    let parsed = format::parse(&raw.text[start..], grammar.characters).map_err(|error| {
+        let position = raw.position(start + error.position).min(raw.whole().last);
+        let mut finding = Finding::error(Problem::Syntax, Span { first: position, last: position }, error.message);
+        finding.help = error.help;
+        finding
+    })?;
+    let after = Squeezed::new(raw, start + parsed.length..raw.text.len())?;
+    Parser::new(raw, &after, grammar, findings).expect_end()?;
+    let mut expressions = Vec::new();
+    for range in parsed.expressions {
+        let squeezed = Squeezed::new(raw, start + range.start..start + range.end)?;
+        let mut parser = Parser::new(raw, &squeezed, grammar, findings);
+        expressions.push(parser.expression()?);
+        parser.expect_end()?;
+    }
+    Ok(StatementKind::Format(parsed.format, expressions))
+}
+
+fn guess(raw: &RawStatement, is_first: bool) -> Guess {
+    const DECLARATIONS: [&str; 6] = ["DIMENSION", "COMMON", "PARAMETER", "EXTERNAL", "NAMELIST", "IMPLICIT"];
+    let text: String = raw.text.iter().filter(|character| !character.is_whitespace()).collect();
+    let text = text.to_ascii_uppercase();
+    let types = declaration::TYPE_WORDS.map(|(word, _)| word);
+    if is_first && ["SUBROUTINE", "FUNCTION"].iter().any(|word| text.contains(word)) {
+        Guess::Header
+    } else if let Some(rest) = DECLARATIONS.iter().chain(&types).find_map(|word| text.strip_prefix(word)) {
+        let words = rest.split(|character: char| !character.is_ascii() || !is_name_part(character as u8));
+        let names = words
+            .map(|word| word.trim_start_matches(|c: char| !c.is_ascii_alphabetic()))
+            .filter(|name| !name.is_empty());
+        Guess::Declaration(names.map(|name| Name { text: name.to_owned(), span: raw.whole() }).collect())
+    } else if text.starts_with("FORMAT") {
+        Guess::Format
+    } else if text.starts_with("IF") && text.ends_with("THEN") {
+        Guess::BlockIf
+    } else if text.starts_with("EL") || text.starts_with("EN") || text.ends_with("THEN") {
+        Guess::BlockEnd
+    } else if text
+        .strip_prefix("DO")
+        .is_some_and(|rest| !rest.starts_with(|c: char| c.is_ascii_digit()) && rest.contains([',', '(']))
+    {
+        Guess::BlockDo
+    } else {
+        Guess::Other
+    }
+}
