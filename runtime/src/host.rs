@@ -171,6 +171,10 @@ pub enum Severity {
 /// The input record at fault. Columns count from 1, and may lie beyond the text.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct DataCard {
+    /// The file's name, or `None` for the cards that [`Host::read_cards`] gave.
+    pub file: Option<String>,
+    /// Its number there, from 1.
+    pub record: u64,
     pub text: String,
     pub first_column: usize,
     pub last_column: usize,

@@ -100,6 +100,17 @@ impl Records {
         }
     }
 
+    /// The file, unless it is the card reader, and the number of the record.
+    pub fn last_read(&self, executor: &Executor) -> (Option<String>, u64) {
+        match &self.place {
+            Place::Internal { done, .. } => (Some("an internal file".to_owned()), *done),
+            Place::Sequential(unit) | Place::Direct { unit, .. } => match &unit.device {
+                Device::File(file) => (Some(file.borrow().name.clone()), file.borrow().record),
+                _ => (None, executor.units.reader.count),
+            },
+        }
+    }
+
     pub fn read(&mut self, executor: &mut Executor, codes: &mut Vec<u8>, host: &mut HostRecord) -> Result<(), Error> {
         match &mut self.place {
             Place::Internal { first, count, done } => {

@@ -216,7 +216,10 @@ impl Stream {
         };
         let mut error = self.error(kind, format!("{}, {place}: {complaint}", self.describe(executor)));
         error.cause.character = self.codes.get(columns.start).map(|&code| executor.characters.decode(code));
+        let (file, record) = self.records.last_read(executor);
         error.problem.card = (self.length.max(last_column) <= LONGEST_SHOWN).then(|| DataCard {
+            file,
+            record,
             text: decode(executor.characters, &self.codes[..self.length]).collect(),
             first_column,
             last_column,

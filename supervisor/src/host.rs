@@ -1,0 +1,134 @@
+//! Answers a running program's requests.
+
+use std::io;
+
+use deckhand_cards::{Card, Diagnostic, Severity};
+use deckhand_compiler::Executable;
+use deckhand_runtime::{self as runtime, DataCard, Host, LineEnd, OpenError, OpenRequest, OpenedFile, Report};
+
+use crate::Station;
+use crate::files::Files;
+
+/// Cards that go to the program at a time.
+const CARDS_IN_A_BATCH: usize = 1024;
+
+/// Callers that an error shows. The trail of a routine that calls itself without end is of no interest.
+const MOST_CALLERS: usize = 12;
+
+pub enum Cards {
+    OfJob { cards: Vec<Card>, given: usize },
+    OfStation,
+}
+
+pub struct ProgramHost<'a, 'b> {
+    pub station: &'a mut Station,
+    pub files: &'a mut Files<'b>,
+    pub executable: &'a Executable,
+    pub cards: Cards,
+    /// Records for the printer, the punch and the console.
+    pub lines: u64,
+}
+
+impl Host for ProgramHost<'_, '_> {
+    fn print(&mut self, record: &str, end: LineEnd) -> io::Result<()> {
+        self.lines += 1;
+        match end {
+            LineEnd::Ended => self.station.printer.print(record),
+            LineEnd::Open => self.station.printer.print_unended(record),
+        }
+    }
+
+    fn punch(&mut self, record: &str) -> io::Result<()> {
+        self.lines += 1;
+        self.station.punch.punch(record)
+    }
+
+    fn console(&mut self, text: &str) -> io::Result<()> {
+        self.lines += 1;
+        self.station.flush()?;
+        self.station.operator.tell(text);
+        Ok(())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.station.flush()
+    }
+
+    fn pause(&mut self, text: &str) -> io::Result<()> {
+        self.station.operator.ask(text)
+    }
+
+    fn read_cards(&mut self) -> io::Result<Vec<String>> {
+        match &mut self.cards {
+            Cards::OfJob { cards, given } => {
+                let batch: Vec<String> =
+                    cards[*given..].iter().take(CARDS_IN_A_BATCH).map(|card| card.text().to_owned()).collect();
+                *given += batch.len();
+                Ok(batch)
+            }
+            Cards::OfStation => self.station.input.next_batch(),
+        }
+    }
+
+    fn open(&mut self, request: OpenRequest) -> Result<OpenedFile, OpenError> {
+        self.files.open(&request)
+    }
+
+    fn delete(&mut self, request: OpenRequest) -> Result<(), OpenError> {
+        self.files.delete(&request)
+    }
+
+    fn find(&mut self, name: &str) -> Option<String> {
+        self.files.find(name)
+    }
+
+    fn report(&mut self, report: Report) {
+        // A printer that has failed will say so at its next use.
+        let _ = if report.severity == runtime::Severity::Error {
+            self.station.printer.finish()
+        } else {
+            self.station.flush()
+        };
+        crate::job::log(&self.diagnostic(report));
+    }
+}
+
+impl ProgramHost<'_, '_> {
+    fn data_card(&self, data: &DataCard) -> Card {
+        let in_deck = match (&self.cards, &data.file) {
+            (Cards::OfJob { cards, .. }, None) => cards.get(data.record.saturating_sub(1) as usize).cloned(),
+            _ => None,
+        };
+        in_deck.unwrap_or_else(|| {
+            Card::new(data.file.as_deref().unwrap_or("standard input").into(), data.record as u32, &data.text)
+        })
+    }
+
+    fn diagnostic(&self, report: Report) -> Diagnostic {
+        let severity = match report.severity {
+            runtime::Severity::Note => Severity::Note,
+            runtime::Severity::Warning => Severity::Warning,
+            runtime::Severity::Error => Severity::Error,
+        };
+        let image = &self.executable.image;
+        let mut sites = report.sites.iter().filter_map(|&site| {
+            let routine = &image.routines[image.sites.get(site as usize)?.routine as usize];
+            Some((self.executable.places[site as usize].clone(), routine))
+        });
+        let mut diagnostic = Diagnostic { help: report.help, ..Diagnostic::new(severity, report.message) };
+        let Some((place, mut callee)) = sites.next() else { return diagnostic };
+        diagnostic.message += &format!(", in {callee}");
+        diagnostic.place = Some(place);
+        if let Some(data) = report.card {
+            let card = self.data_card(&data);
+            diagnostic
+                .related
+                .push((card.place(data.first_column as u32, data.last_column as u32), "the data".to_owned()));
+        }
+        for (place, caller) in sites.take(MOST_CALLERS) {
+            diagnostic.related.push((place, format!("{callee} was called from {caller}, here")));
+            callee = caller;
+        }
+        diagnostic
+    }
+}

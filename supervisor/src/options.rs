@@ -1,0 +1,47 @@
+//! What the user asks of a run, beyond what the cards say.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use deckhand_cards::Card;
+use deckhand_compiler::{Effort, Form};
+use deckhand_machines::Machine;
+
+use crate::Clock;
+
+pub struct Options {
+    /// For bare source. Otherwise the cards decide.
+    pub machine: Option<&'static dyn Machine>,
+    pub units: Vec<(Binding, PathBuf)>,
+    /// Where OPEN finds files. A program reaches no others, but for those in `units`.
+    pub folder: PathBuf,
+    pub include_folders: Vec<PathBuf>,
+    pub environment: Vec<(String, String)>,
+    /// The cards of each library file.
+    pub libraries: Vec<Vec<Card>>,
+    pub stubs: Vec<String>,
+    /// Processor time and printed lines, for all of a job's programs together.
+    pub time: Option<Duration>,
+    pub lines: Option<u64>,
+    /// Bytes of storage and of files, for each program.
+    pub memory: u64,
+    pub disk: u64,
+    pub listing: bool,
+    pub compile_only: bool,
+    pub one_trip: bool,
+    /// Obey column 1 even on a system that prints it.
+    pub carriage_control: bool,
+    pub form: Form,
+    /// Print each module's intermediate form.
+    pub dump_ir: bool,
+    pub effort: Effort,
+    pub clock: Clock,
+}
+
+/// What a host file stands for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Binding {
+    Unit(i64),
+    /// A file name that the program opens.
+    Name(String),
+}
