@@ -62,6 +62,9 @@ pub struct Arguments {
     /// Compile and link, but run nothing
     #[arg(long, help_heading = "Compiling")]
     compile_only: bool,
+    /// Stop at a subscript out of bounds, a value used before it is set, or a mismatched argument
+    #[arg(long, help_heading = "Compiling")]
+    check: bool,
     /// Run every DO loop at least once, as compilers before FORTRAN 77 did
     #[arg(long, help_heading = "Compiling")]
     one_trip: bool,
@@ -79,8 +82,6 @@ pub struct Arguments {
     #[arg(long)]
     carriage_control: bool,
 
-    #[arg(long, hide = true)]
-    check: bool,
     #[arg(long, hide = true, value_name = "FILE")]
     pdf: Option<PathBuf>,
 }
@@ -94,9 +95,8 @@ pub fn run(arguments: Arguments) -> Status {
 
 /// An error is one of the command, found before any job has begun.
 fn try_to_run(arguments: Arguments) -> Result<Status, Box<Diagnostic>> {
-    let unsupported = [(arguments.check, "--check"), (arguments.pdf.is_some(), "--pdf")];
-    if let Some((_, option)) = unsupported.into_iter().find(|&(is_given, _)| is_given) {
-        return Err(Diagnostic::error(format!("{option} is not supported")).help("run the job without it").into());
+    if arguments.pdf.is_some() {
+        return Err(Diagnostic::error("--pdf is not supported").help("run the job without it").into());
     }
     for path in arguments.files.iter().chain(&arguments.libraries).filter(|path| *path != Path::new("-")) {
         path.metadata().map_err(|error| Diagnostic::error(format!("cannot read {}: {error}", path.display())))?;
@@ -154,6 +154,7 @@ fn options(arguments: &Arguments) -> Result<Options, Box<Diagnostic>> {
         listing: arguments.listing,
         compile_only: arguments.compile_only,
         one_trip: arguments.one_trip,
+        check: arguments.check,
         carriage_control: arguments.carriage_control,
         form: Form { width: arguments.columns, ..Form::default() },
         dump_ir: arguments.dump_ir,

@@ -29,6 +29,8 @@ pub struct Options {
     pub listing: bool,
     pub compile_only: bool,
     pub one_trip: bool,
+    /// Check subscripts, values and arguments as the program runs.
+    pub check: bool,
     /// Obey column 1 even on a system that prints it.
     pub carriage_control: bool,
     pub form: Form,

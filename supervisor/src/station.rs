@@ -7,11 +7,18 @@ use deckhand_devices::printer::{Carriage, Printer};
 use deckhand_devices::punch::Punch;
 use deckhand_devices::reader::DataReader;
 
+use crate::StepRecord;
+
 pub trait Operator {
     fn tell(&mut self, message: &str);
 
     /// The job goes on when this returns.
     fn ask(&mut self, message: &str) -> io::Result<()>;
+
+    /// For an operator who follows the job's progress, as is the next.
+    fn step_began(&mut self, _name: &str) {}
+
+    fn step_ended(&mut self, _step: &StepRecord) {}
 }
 
 /// Logs each message, and lets the job go on at once.

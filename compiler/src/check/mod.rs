@@ -38,6 +38,8 @@ use crate::syntax::{Action, Construct, Declaration, Guess, Header, Statement, St
 pub struct Context<'a> {
     pub machine: &'static dyn Machine,
     pub dialect: Dialect,
+    /// Check subscripts, values and arguments as the program runs.
+    pub checks: bool,
     /// Names that the program defines for itself, and that so do not mean the library's function.
     pub own_routines: &'a HashSet<String>,
 }

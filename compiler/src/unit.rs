@@ -1,0 +1,110 @@
+//! The way of one program unit, from its cards to its checked intermediate form.
+
+use std::collections::{BTreeSet, HashSet};
+use std::sync::Arc;
+
+use deckhand_cards::{Card, Diagnostic, Place, Severity};
+
+use crate::dialect::{LoopRule, toolchain};
+use crate::finding::{Finding, Findings, Problem, Span};
+use crate::source::{self, UnitSource};
+use crate::syntax::{self, Action, Guess, Statement, StatementKind, UnitKind};
+use crate::{CompileOptions, check, ir};
+
+/// A checked unit. It keeps its cards and options, from which the rest can be made again.
+pub struct CompiledUnit {
+    pub source: UnitSource,
+    pub options: CompileOptions,
+    pub ir: ir::Unit,
+    /// In the order of the cards.
+    pub findings: Vec<Finding>,
+    pub assumed_library: BTreeSet<String>,
+}
+
+impl CompiledUnit {
+    pub fn place(&self, span: Span) -> Place {
+        span.place(&self.source.cards)
+    }
+
+    pub fn errors(&self) -> impl Iterator<Item = Diagnostic> {
+        let errors = self.findings.iter().filter(|finding| finding.severity == Severity::Error);
+        errors.map(|finding| finding.diagnostic(&self.source.cards))
+    }
+}
+
+fn parse(source: &UnitSource, options: CompileOptions, findings: &mut Findings) -> Vec<Statement> {
+    let dialect = toolchain(options.system).dialect;
+    let grammar = syntax::Grammar {
+        form: options.form,
+        characters: options.system.machine().characters(),
+        wants_every_comma: dialect.predates_fortran_77.is_some(),
+        dollar_marks_labels: dialect.dollar_marks_labels || options.form.bcd,
+    };
+    syntax::parse(source::statements(source, options.form, findings), grammar, findings)
+}
+
+pub fn begins_as_fortran(source: &UnitSource, options: CompileOptions) -> bool {
+    // A number alone in the first columns would pass for a label.
+    let statements = parse(source, options, &mut Findings::default());
+    statements
+        .first()
+        .is_some_and(|first| !matches!(first.kind, StatementKind::Broken(Guess::Other)) && first.label.is_none())
+}
+
+/// `cards` are one whole unit.
+pub fn compile_alone(cards: Vec<Card>, options: CompileOptions, own_routines: &HashSet<String>) -> CompiledUnit {
+    compile_unit(UnitSource { cards, includes: Vec::new(), has_end: true }, options, own_routines)
+}
+
+pub fn compile_unit(source: UnitSource, options: CompileOptions, own_routines: &HashSet<String>) -> CompiledUnit {
+    let mut findings = Findings::default();
+    let mut statements = parse(&source, options, &mut findings);
+    let mut is_cut_off = false;
+    if !source.has_end || statements.is_empty() {
+        let span = statements.last().map_or(Span::on_card(source.cards.len() - 1, 1, 1), |last| last.span);
+        is_cut_off = !options.is_complete && !ends_in_stop_or_return(&statements);
+        findings.add(missing_end(span, is_cut_off));
+        statements.push(Statement { label: None, kind: StatementKind::End, span });
+    }
+    let mut dialect = toolchain(options.system).dialect;
+    if options.one_trip && dialect.loops == LoopRule::Counted {
+        dialect.loops = LoopRule::CountedAtLeastOnce;
+    }
+    let context = check::Context { machine: options.system.machine(), dialect, own_routines, checks: options.check };
+    let check::Checked { unit, assumed_library } = check::check(&statements, context, &mut findings);
+    let mut findings = findings.into_sorted();
+    if is_cut_off {
+        // What the lost cards held is not missing by any fault of those that remain.
+        findings.retain(|finding| {
+            !matches!(finding.problem, Problem::UndefinedLabel | Problem::UnclosedLoop | Problem::Order)
+        });
+    }
+    CompiledUnit { source, options, ir: unit, findings, assumed_library }
+}
+
+/// Nothing can then run on into cards that were lost.
+fn ends_in_stop_or_return(statements: &[Statement]) -> bool {
+    let last = statements.iter().rfind(|statement| !matches!(statement.kind, StatementKind::Format(..)));
+    last.is_some_and(|last| matches!(last.kind, StatementKind::Action(Action::Stop(None) | Action::Return(None))))
+}
+
+fn missing_end(span: Span, is_cut_off: bool) -> Box<Finding> {
+    if !is_cut_off {
+        return Finding::warning(
+            Problem::MissingEnd,
+            span,
+            "this unit has no END; one is assumed after this statement",
+        );
+    }
+    Finding::error(Problem::MissingEnd, span, "the source ends here, with no END: it seems to be cut off")
+        .help("find the rest of it, or if this is all, add an END card")
+}
+
+/// Checks again each unit that took a name for the library's function, where one of the units defines that name.
+pub fn yield_to_own_routines(units: &mut [Arc<CompiledUnit>]) {
+    let subprograms = units.iter().filter(|unit| unit.ir.kind != UnitKind::Main);
+    let own: HashSet<String> = subprograms.flat_map(|unit| &unit.ir.entries).map(|entry| entry.name.clone()).collect();
+    for unit in units.iter_mut().filter(|unit| unit.assumed_library.iter().any(|name| own.contains(name))) {
+        *unit = Arc::new(compile_unit(unit.source.clone(), unit.options, &own));
+    }
+}

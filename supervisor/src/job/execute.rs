@@ -1,0 +1,103 @@
+//! Execute steps: starting a program, and waiting for it.
+
+use std::io;
+use std::time::Instant;
+
+use deckhand_cards::Diagnostic;
+use deckhand_compiler::{self as compiler, Executable};
+use deckhand_devices::printer::Carriage;
+use deckhand_jcl::{Data, Outcome, Step};
+use deckhand_runtime::{self as runtime, Program, Setup};
+
+use super::{Job, log};
+use crate::Binding;
+use crate::files::in_words;
+use crate::host::{Cards, ProgramHost};
+
+/// The code of a program that could not be started.
+const NOT_STARTED: u32 = 16;
+
+/// The unit that is a punch where the system has one, and that bare source takes for a work file like any other.
+const PUNCH_UNIT: i64 = 7;
+
+pub struct Running {
+    step: Step,
+    began: Instant,
+    program: Program,
+    executable: Executable,
+    cards: Cards,
+}
+
+impl Job<'_, '_> {
+    pub(super) fn start(&mut self, step: Step, name: Option<String>, data: Data) -> Outcome {
+        let began = self.begin_step(&step);
+        let name = name.unwrap_or_else(|| self.last_linked.clone());
+        let fresh = self.fresh.take().filter(|phase| phase.name == name);
+        let Some(phase) = fresh.as_ref().or_else(|| self.supervisor.kept.get(&name)) else {
+            return Outcome::NoSuchPhase;
+        };
+        let generated = phase
+            .check_memory(self.options.memory, "raise it with --memory SIZE")
+            .and_then(|()| compiler::generate(phase, self.options.effort));
+        let started = generated.and_then(|executable| match Program::start(&executable.image, &self.setup(&step)) {
+            Ok(program) => Ok((program, executable)),
+            Err(error) => Err(Diagnostic::error(format!("the program cannot be started: {}", in_words(&error)))),
+        });
+        match started {
+            Ok((program, executable)) => {
+                let mut cards = std::mem::take(&mut self.trailing_data);
+                let cards = match data {
+                    Data::StandardInput if cards.is_empty() => Cards::OfStation,
+                    Data::StandardInput => Cards::OfJob { cards, given: 0 },
+                    Data::Cards(own) => {
+                        cards.extend(own);
+                        Cards::OfJob { cards, given: 0 }
+                    }
+                };
+                self.running = Some(Running { step, began, program, executable, cards });
+                Outcome::DONE
+            }
+            Err(error) => {
+                log(&error);
+                self.end_step(&step, began, NOT_STARTED, true, "the program could not be started".to_owned())
+            }
+        }
+    }
+
+    fn setup(&self, step: &Step) -> Setup {
+        let options = self.options;
+        let bound = options.units.iter().filter_map(|(binding, _)| match binding {
+            Binding::Unit(unit) => Some(*unit),
+            Binding::Name(_) => None,
+        });
+        let is_work_file = step.place.is_none() && !self.supervisor.station.has_punch;
+        Setup {
+            time: options.time.map(|limit| limit.saturating_sub(self.time_used)),
+            lines: options.lines.map(|limit| limit.saturating_sub(self.lines_used)),
+            disk: options.disk,
+            bound_units: bound.chain(is_work_file.then_some(PUNCH_UNIT)).collect(),
+            environment: options.environment.clone(),
+            clock: options.clock.for_program(),
+            interactive: self.supervisor.station.is_watched,
+        }
+    }
+
+    pub(super) fn wait(&mut self) -> io::Result<Outcome> {
+        let Some(Running { step, began, program, executable, cards }) = self.running.take() else {
+            return Ok(Outcome::DONE);
+        };
+        let station = &mut self.supervisor.station;
+        let is_obeyed = self.options.carriage_control || self.system.obeys_carriage_control();
+        station.printer.set_carriage(if is_obeyed { Carriage::Obeyed } else { Carriage::AsWritten });
+        let mut host = ProgramHost { station, files: &mut self.files, executable: &executable, cards, lines: 0 };
+        let ending = program.serve(&mut host);
+        self.lines_used += host.lines;
+        self.time_used += ending.processor_time;
+        if let runtime::Outcome::HostFailed(kind) = ending.outcome {
+            return Err(io::Error::new(kind, ending.reason));
+        }
+        station.printer.finish()?;
+        station.punch.flush()?;
+        Ok(self.end_step(&step, began, ending.code as u32, !ending.is_well(), ending.reason))
+    }
+}

@@ -1,0 +1,146 @@
+//! One job: asks its cursor for action after action, and carries each out.
+
+mod build;
+mod execute;
+
+use std::io;
+use std::time::{Duration, Instant};
+
+use deckhand_cards::{Card, Diagnostic, Severity, printable};
+use deckhand_compiler::{Module, Phase};
+use deckhand_jcl::{self as jcl, Action, Outcome, Step};
+use deckhand_machines::System;
+use execute::Running;
+
+use crate::files::Files;
+use crate::{Batch, Options, Supervisor};
+
+#[derive(Clone, Debug)]
+pub struct JobRecord {
+    pub name: String,
+    pub machine: &'static str,
+    pub has_failed: bool,
+    pub steps: Vec<StepRecord>,
+}
+
+#[derive(Clone, Debug)]
+pub struct StepRecord {
+    pub name: String,
+    pub code: u32,
+    /// Why it ended, in a few words.
+    pub reason: String,
+    pub elapsed: Duration,
+}
+
+struct Job<'a, 'b> {
+    supervisor: &'a mut Supervisor<'b>,
+    options: &'b Options,
+    system: System,
+    record: JobRecord,
+    files: Files<'b>,
+    modules: Vec<Module>,
+    /// What the step before this one linked, unless it was kept.
+    fresh: Option<Phase>,
+    last_linked: String,
+    /// Cards that followed the source's last END.
+    trailing_data: Vec<Card>,
+    running: Option<Running>,
+    time_used: Duration,
+    lines_used: u64,
+}
+
+pub fn log(diagnostic: &Diagnostic) {
+    match diagnostic.severity {
+        Severity::Note => tracing::info!("{diagnostic}"),
+        Severity::Warning => tracing::warn!("{diagnostic}"),
+        Severity::Error => tracing::error!("{diagnostic}"),
+    }
+}
+
+pub fn run(supervisor: &mut Supervisor<'_>, Batch { job, reason }: Batch) -> io::Result<JobRecord> {
+    let jcl::Job { name, system, mut cursor } = job;
+    let machine = system.machine().name();
+    tracing::info!("job {name} runs on {machine}: {reason}");
+    let options = supervisor.options;
+    let punched_before = supervisor.station.punch.cards();
+    let mut job = Job {
+        supervisor,
+        options,
+        system,
+        record: JobRecord { name, machine, has_failed: false, steps: Vec::new() },
+        files: Files::new(options),
+        modules: Vec::new(),
+        fresh: None,
+        last_linked: String::new(),
+        trailing_data: Vec::new(),
+        running: None,
+        time_used: Duration::ZERO,
+        lines_used: 0,
+    };
+    let mut outcome = Outcome::DONE;
+    while let Some(action) = cursor.next(outcome) {
+        outcome = job.carry_out(action)?;
+    }
+    job.say_what_is_discarded(punched_before);
+    tracing::info!("job {} {}", job.record.name, if job.record.has_failed { "failed" } else { "ended well" });
+    Ok(job.record)
+}
+
+impl Job<'_, '_> {
+    fn carry_out(&mut self, action: Action) -> io::Result<Outcome> {
+        let station = &mut self.supervisor.station;
+        match action {
+            Action::Print(records) => station.print_listing(&records)?,
+            Action::Console(message) => station.operator.tell(&message),
+            Action::Pause(message) => station.operator.ask(&message)?,
+            Action::Log(diagnostic) => log(&diagnostic),
+            Action::Fail => self.record.has_failed = true,
+            Action::Compile { step, module, cards, options, complete } => {
+                return self.compile(&step, &module, &cards, options, complete);
+            }
+            Action::Link { step, cards, options } => return self.link(&step, &cards, options),
+            Action::Start { step, .. } if self.options.compile_only => {
+                tracing::info!("step {}: not run, under --compile-only", step.name)
+            }
+            Action::Start { step, phase, data } => return Ok(self.start(step, phase, data)),
+            Action::Wait => return self.wait(),
+        }
+        Ok(Outcome::DONE)
+    }
+
+    fn begin_step(&mut self, step: &Step) -> Instant {
+        self.supervisor.station.operator.step_began(&step.name);
+        Instant::now()
+    }
+
+    fn end_step(&mut self, step: &Step, began: Instant, code: u32, failed: bool, reason: String) -> Outcome {
+        let elapsed = began.elapsed();
+        tracing::info!(
+            "step {}: {}, code {code}, {:.2} s",
+            printable(&step.name),
+            printable(&reason),
+            elapsed.as_secs_f64()
+        );
+        let record = StepRecord { name: step.name.clone(), code, reason, elapsed };
+        self.supervisor.station.operator.step_ended(&record);
+        self.record.steps.push(record);
+        Outcome::Ended { code, failed }
+    }
+
+    fn say_what_is_discarded(&self, punched_before: u64) {
+        let station = &self.supervisor.station;
+        if let punched @ 1.. = station.punch.cards() - punched_before
+            && !station.has_punch
+        {
+            log(&Diagnostic::warning(format!("the job punched {punched} cards, which were not kept"))
+                .help("keep them with --punch FILE"));
+        }
+        let units: Vec<String> = self.files.written_work_units().iter().map(i64::to_string).collect();
+        if let Some(first) = units.first() {
+            let (plural, units) = (if units.len() > 1 { "s" } else { "" }, units.join(", "));
+            tracing::info!(
+                "the work file{plural} of unit{plural} {units} ended with the job; to keep one, give it a name, as with --unit {first}=PATH"
+            );
+        }
+    }
+}

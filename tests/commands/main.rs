@@ -1,0 +1,4 @@
+//! Tests of the `deckhand` binary, as its users run it. They make one program, so that it is linked once.
+
+mod decks;
+mod support;
