@@ -80,7 +80,10 @@ fn a_bad_card_is_caught_or_shown() {
     let host = program.fails("card 3 of unit 5 (the card reader), columns 6-10: `  I05` is not an integer");
     assert!(host.printed[0].trim().parse::<i32>().unwrap() > 0);
     assert_eq!(host.printed[1], " 4 0 2.5");
-    assert_eq!(host.reports[1].card, Some(DataCard { text: "    1  I05".into(), first_column: 6, last_column: 10 }));
+    assert_eq!(
+        host.reports[1].card,
+        Some(DataCard { file: None, record: 3, text: "    1  I05".into(), first_column: 6, last_column: 10 })
+    );
 }
 
 #[test]
