@@ -2,6 +2,8 @@
 
 mod card;
 mod diagnostic;
+mod format;
 
 pub use card::{Card, Place, printable};
 pub use diagnostic::{Diagnostic, Severity};
+pub use format::{Blocking, Day, RecordFormat};

@@ -2,20 +2,33 @@
 
 use deckhand_cards::{Card, Diagnostic, Place};
 
+use crate::data::{Attached, DataAction, Refusal, Site};
+
 /// A job's way through its cards.
 pub trait Cursor: Send {
     /// The next action, given how the last one went. `None` ends the job.
     ///
-    /// Only `Compile`, `Link`, `Start` and `Wait` have outcomes. Pass [`Outcome::DONE`] at first and after the others.
+    /// Only `Compile`, `Link`, `Start`, `Wait` and `Data` have outcomes. Pass [`Outcome::DONE`] at first and after
+    /// the others.
     fn next(&mut self, last: Outcome) -> Option<Action>;
+
+    /// Called once, before the first action.
+    fn set_site(&mut self, _site: Site) {}
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Outcome {
     /// `code` is a compiler's or linkage editor's highest severity, or a program's own code.
-    Ended { code: u32, failed: bool },
+    Ended {
+        code: u32,
+        failed: bool,
+    },
     /// `Start` found nothing of that name. The cursor reports it.
     NoSuchPhase,
+    Attached(Attached),
+    Cards(Vec<Card>),
+    /// A data action could not be done. The cursor reports it.
+    Refused(Box<Refusal>),
 }
 
 impl Outcome {
@@ -55,6 +68,7 @@ pub enum Action {
     },
     /// Waits for the program that was started.
     Wait,
+    Data(DataAction),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -6,6 +6,7 @@
 mod action;
 mod bare;
 mod cdc6600;
+pub mod data;
 mod ibm1401;
 mod ibm360;
 mod icl1900;

@@ -52,7 +52,8 @@ impl Trace {
                 let Data::Cards(cards) = data else { panic!("a job's data is its own cards") };
                 *running = self.step(format!("start {}", step.name), &cards);
             }
-            Action::Wait => return *running,
+            Action::Wait => return running.clone(),
+            Action::Data(action) => self.events.push(format!("{action:?}")),
         }
         Outcome::DONE
     }

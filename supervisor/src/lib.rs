@@ -30,11 +30,12 @@ pub struct Supervisor<'a> {
     kept: HashMap<String, Phase>,
     /// The `--library` source, compiled for each system when it is first needed.
     libraries: HashMap<deckhand_machines::System, Vec<Module>>,
+    members: HashMap<(String, String), Vec<u8>>,
 }
 
 impl<'a> Supervisor<'a> {
     pub fn new(options: &'a Options, station: Station) -> Self {
-        Self { options, station, kept: HashMap::new(), libraries: HashMap::new() }
+        Self { options, station, kept: HashMap::new(), libraries: HashMap::new(), members: HashMap::new() }
     }
 
     /// An error means that the printer or the punch failed, so that there is no point in going on.

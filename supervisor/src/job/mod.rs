@@ -2,6 +2,7 @@
 
 mod build;
 mod execute;
+mod library;
 
 use std::io;
 use std::time::{Duration, Instant};
@@ -104,6 +105,7 @@ impl Job<'_, '_> {
             }
             Action::Start { step, phase, data } => return Ok(self.start(step, phase, data)),
             Action::Wait => return self.wait(),
+            Action::Data(_) => return Err(io::Error::other("data sets are not supported")),
         }
         Ok(Outcome::DONE)
     }
