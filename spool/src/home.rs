@@ -1,0 +1,60 @@
+//! The layout of the home folder.
+
+use std::fs::{DirBuilder, File};
+use std::io;
+use std::os::unix::fs::DirBuilderExt;
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Debug)]
+pub struct Home(PathBuf);
+
+impl Home {
+    /// Nothing is made yet. The path becomes absolute, since a job changes its working folder.
+    pub fn new(path: &Path) -> Self {
+        Self(std::path::absolute(path).unwrap_or_else(|_| path.to_owned()))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// Makes the home, for its owner alone, unless it is there.
+    pub fn make(&self) -> io::Result<()> {
+        if self.0.is_dir() {
+            return Ok(());
+        }
+        DirBuilder::new().recursive(true).mode(0o700).create(&self.0)?;
+        self.0.parent().map_or(Ok(()), sync_folder)
+    }
+
+    pub fn store(&self) -> PathBuf {
+        self.0.join("store")
+    }
+
+    pub(crate) fn store_lock(&self) -> PathBuf {
+        self.0.join("store.lock")
+    }
+
+    pub fn daemon_lock(&self) -> PathBuf {
+        self.0.join("daemon.lock")
+    }
+
+    pub fn socket(&self) -> PathBuf {
+        self.0.join("daemon.sock")
+    }
+
+    /// Holds a folder for each job.
+    pub fn spool(&self) -> PathBuf {
+        self.0.join("spool")
+    }
+
+    /// Holds the catalog's files: data sets and tapes.
+    pub fn data(&self) -> PathBuf {
+        self.0.join("data")
+    }
+}
+
+/// Puts a folder's entries on the disk. A new or renamed file can be lost until this is done.
+pub fn sync_folder(folder: &Path) -> io::Result<()> {
+    File::open(folder)?.sync_all()
+}

@@ -1,0 +1,9 @@
+//! What a site keeps in its home: small records in the [`Store`], and everything large in plain files.
+
+mod home;
+mod lock;
+mod store;
+
+pub use home::{Home, sync_folder};
+pub use lock::{Attempt, ProcessLock};
+pub use store::{Changes, Store, StoreError, Table};
