@@ -94,10 +94,11 @@ pub struct Day {
 }
 
 impl Day {
-    /// From `yyddd`, which is in the 1900s.
+    /// From `yyddd`, whose years go from 1960 to 2059.
     pub fn parse(text: &str) -> Option<Self> {
         let number: u32 = text.parse().ok().filter(|_| text.len() == 5 && !text.starts_with('+'))?;
-        let day = Self { year: 1900 + (number / 1000) as u16, of_year: (number % 1000) as u16 };
+        let year = (number / 1000) as u16;
+        let day = Self { year: year + if year < 60 { 2000 } else { 1900 }, of_year: (number % 1000) as u16 };
         (1..=366).contains(&day.of_year).then_some(day)
     }
 

@@ -1,7 +1,8 @@
-//! The peripherals: card reader, printer, punch, and files of records.
+//! The peripherals: card reader, printer, punch, tapes, and files of records.
 
 mod graphics;
 pub mod printer;
 pub mod punch;
 pub mod reader;
 pub mod records;
+pub mod tape;

@@ -123,16 +123,29 @@ impl<R: Read> DataReader<R> {
     }
 }
 
-/// Reads as far as the first line end, which is as far as a person at a terminal can be made to type.
-fn begin(source: &mut impl Read, chunk: &mut [u8]) -> io::Result<Splitter> {
+/// What the data is, in a few words, unless it is lines of UTF-8 or Latin-1.
+pub fn unusual_form(mut source: impl Read) -> io::Result<Option<&'static str>> {
+    let (sample, ended) = sample(&mut source, &mut vec![0; CHUNK_BYTES])?;
+    let form = Form::of(&sample, Purpose::Data { ended });
+    let is_text = !sample.is_empty() && binary::known_kind(&sample).is_none() && !binary::is_binary(form, &sample);
+    Ok(form.description().filter(|_| is_text))
+}
+
+/// Reads as far as the first line end, which is as far as a person at a terminal can be made to type. Says whether
+/// that is all there is.
+fn sample(source: &mut impl Read, chunk: &mut [u8]) -> io::Result<(Vec<u8>, bool)> {
     let mut sample = Vec::new();
-    let ended = loop {
+    loop {
         let bytes = receive(source, chunk)?;
         sample.extend_from_slice(bytes);
         if bytes.is_empty() || form::is_enough(&sample, bytes) {
-            break bytes.is_empty();
+            return Ok((sample, bytes.is_empty()));
         }
-    };
+    }
+}
+
+fn begin(source: &mut impl Read, chunk: &mut [u8]) -> io::Result<Splitter> {
+    let (sample, ended) = sample(source, chunk)?;
     if let Some(kind) = binary::known_kind(&sample) {
         let message = format!("the data is not text: it looks like {}; {}", kind.name, kind.way_out);
         return Err(io::Error::new(ErrorKind::InvalidData, message));

@@ -6,7 +6,7 @@
 
 mod counted;
 mod lines;
-mod medium;
+pub(crate) mod medium;
 
 use std::fs::File;
 use std::io::{self, ErrorKind};
@@ -158,6 +158,11 @@ impl RecordFile {
     /// Makes the host's file the same as this one.
     pub fn flush(&mut self) -> io::Result<()> {
         self.medium.flush()
+    }
+
+    /// The next write leaves the bytes before this offset as they are.
+    pub fn write_offset(&self) -> u64 {
+        self.position
     }
 
     /// The file's length in bytes, flushed or not. For a pipe or device, the bytes written to it.

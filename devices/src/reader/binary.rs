@@ -49,7 +49,7 @@ pub(super) fn known_kind(bytes: &[u8]) -> Option<Kind> {
     SIGNATURES
         .iter()
         .find_map(signed)
-        .or_else(|| Some(Kind { name: tape_kind(bytes)?, way_out: "extract the deck from it first" }))
+        .or_else(|| Some(Kind { name: tape_kind(bytes)?, way_out: "give it to a program with --unit N=PATH, or take a deck off it with `deckhand tape export --file N`" }))
 }
 
 fn tape_kind(bytes: &[u8]) -> Option<&'static str> {

@@ -10,7 +10,7 @@ pub(super) const BUFFER_BYTES: usize = 64 * 1024;
 /// What a jump to a new place reads at first, so that direct access does not copy a whole buffer for each record.
 const JUMP_BYTES: usize = 4096;
 
-pub(super) struct Medium {
+pub(crate) struct Medium {
     file: File,
     /// The bytes from offset `start` on.
     window: Vec<u8>,
