@@ -72,6 +72,9 @@ pub struct Arguments {
     #[arg(long, value_name = "N", default_value_t = Form::default().width, help_heading = "Compiling")]
     #[arg(value_parser = clap::value_parser!(u32).range(7..=1000))]
     columns: u32,
+    /// The source stands N columns too far right, or too far left if N is negative
+    #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true, help_heading = "Compiling")]
+    shift: i8,
     /// Print each module's intermediate form
     #[arg(long, help_heading = "Compiling")]
     dump_ir: bool,
@@ -156,7 +159,7 @@ fn options(arguments: &Arguments) -> Result<Options, Box<Diagnostic>> {
         one_trip: arguments.one_trip,
         check: arguments.check,
         carriage_control: arguments.carriage_control,
-        form: Form { width: arguments.columns, ..Form::default() },
+        form: Form { width: arguments.columns, shift: arguments.shift, ..Form::default() },
         dump_ir: arguments.dump_ir,
         effort: if arguments.no_optimise { Effort::Plain } else { Effort::Optimised },
         clock: clock()?,

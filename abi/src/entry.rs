@@ -37,6 +37,8 @@ pub enum Entry {
     CompareAscii,
     /// `(text reference, sought reference) -> position`: INDEX.
     FindText,
+    /// `(reference) -> length`: without trailing blanks.
+    TrimmedLength,
 
     /// `(text, code)`: STOP, with the number of what follows it in the image's texts, and that as an integer or 0.
     /// The text is empty for a bare STOP and at the main program's END. Does not return.
@@ -47,6 +49,13 @@ pub enum Entry {
     SkippedLoop,
     /// `(failure, text, value)`: ends the program with a [`Failure`]. Does not return.
     Fail,
+    /// `(number)`: adds to the numbers that the next failure mentions.
+    Mention,
+    /// `(position, text, item, reference)`: under `--check`, an argument of the call that follows, and its name if it
+    /// has one. Position 0 comes first, and is the result that the caller expects. The item may be [`crate::Item::ANY`].
+    Offer,
+    /// `(position, text, item, count of dummies)`: likewise for what the entry that was called takes and gives.
+    Expect,
 }
 
 /// An error that generated code finds for itself. Each says what its text and value are.
@@ -63,4 +72,14 @@ pub enum Failure {
     MissingRoutine,
     /// A dummy argument was called, but the actual one is data: the dummy's name.
     NotAProcedure,
+
+    // Under `--check`. The text is the variable's name, and these are the numbers that are mentioned.
+    /// Which subscript, from 0; its lower and upper bound; and then all the subscripts.
+    Subscript,
+    /// The subscripts of an element that lies past the end of the actual argument.
+    BeyondActual,
+    /// The first and last position, and the length.
+    Substring,
+    /// The subscripts, if any.
+    Unset,
 }

@@ -32,6 +32,7 @@ pub enum Service {
     Etime,
     Dtime,
     Secnds,
+    Timef,
     Date,
     Idate,
     Time,
@@ -43,6 +44,7 @@ pub enum Service {
     Rand,
     Ranf,
     Irand,
+    #[strum(to_string = "SRAND", serialize = "RANSET", serialize = "RANFSET")]
     Srand,
     Randu,
 

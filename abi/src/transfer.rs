@@ -124,6 +124,9 @@ impl Item {
     /// The size lies above the kind, so that generated code can add a length that it learns only as it runs.
     pub const SIZE_SHIFT: u32 = 32;
 
+    /// The word of no item, for an argument that goes with any type.
+    pub const ANY: u64 = u64::MAX;
+
     pub fn word(self) -> u64 {
         let (kind, size) = match self {
             Item::Integer(size) => (0, u32::from(size)),

@@ -23,6 +23,11 @@ impl Card {
         text.lines().zip(1..).map(|(text, line)| Card::new(file.clone(), line, text)).collect()
     }
 
+    /// The same line, with other text.
+    pub fn with_text(&self, text: &str) -> Self {
+        Self::new(self.file.clone(), self.line, text)
+    }
+
     pub fn file(&self) -> &str {
         &self.file
     }

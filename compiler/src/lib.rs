@@ -101,10 +101,8 @@ pub fn compile(name: &str, cards: &[Card], options: CompileOptions, includer: &m
     };
     let mut units = parallel::map(&numbered, cards.len(), || (), compile_one);
     yield_to_own_routines(&mut units);
-    let objection = match units.iter().any(|unit| unit.errors().next().is_some()) {
-        true => source::foreign::explain(cards, options.form).map(Objection::NotFortran),
-        false => units.is_empty().then_some(Objection::NoStatements),
-    };
+    let objection = unit::one_cause(cards, &units, options).map(Objection::NotFortran);
+    let objection = objection.or(units.is_empty().then_some(Objection::NoStatements));
     Compilation { module: Module { name: name.to_owned(), units }, data, system: options.system, objection }
 }
 

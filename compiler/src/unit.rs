@@ -108,3 +108,14 @@ pub fn yield_to_own_routines(units: &mut [Arc<CompiledUnit>]) {
         *unit = Arc::new(compile_unit(unit.source.clone(), unit.options, &own));
     }
 }
+
+/// What explains all of the units' errors at once, if something does.
+pub fn one_cause(cards: &[Card], units: &[Arc<CompiledUnit>], options: CompileOptions) -> Option<Diagnostic> {
+    const ENOUGH_ERRORS: usize = 100;
+    let errors: Vec<Diagnostic> = units.iter().flat_map(|unit| unit.errors()).take(ENOUGH_ERRORS).collect();
+    source::foreign::explain(cards, options.form, &errors, |cards| {
+        let statements =
+            parse(&UnitSource { cards: cards.to_vec(), ..UnitSource::default() }, options, &mut Findings::default());
+        statements.iter().filter(|statement| matches!(statement.kind, StatementKind::Broken(_))).count()
+    })
+}

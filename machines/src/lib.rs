@@ -89,6 +89,9 @@ pub trait Machine: Sync {
     /// The fastest way for generated code to get exactly the results and faults of [`Machine::apply`].
     fn method(&self, operation: Operation) -> Method;
 
+    /// The bits of the greatest finite number of an integer or real type.
+    fn largest(&self, of: Type) -> Bits;
+
     /// The number that an integer's bits stand for. `of` is an integer type, `Index` or `Count`.
     fn integer_value(&self, of: Type, bits: Bits) -> i128;
 

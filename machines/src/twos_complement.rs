@@ -31,6 +31,11 @@ impl Width {
         (bits as i64) << unused >> unused
     }
 
+    /// Every bit but the sign.
+    pub(crate) fn largest(self) -> Bits {
+        self.wrap(-1) >> 1
+    }
+
     /// The low bits of `value`.
     pub(crate) fn wrap(self, value: i64) -> Bits {
         Bits::from(value as u64 & u64::MAX >> (64 - self.0))

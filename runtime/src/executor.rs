@@ -8,6 +8,7 @@ use deckhand_abi::{Catches, Failure, Image};
 use deckhand_machines::{CharacterCode, Fault, Layout, Machine, Type};
 
 use crate::channel::{Farewell, ProgramEnd, Request};
+use crate::checks::Checks;
 use crate::conventions::{self, Conventions, Monitor, Scene, Verdict};
 use crate::editing::Editor;
 use crate::error::{self, Error, Halt, Kind, Problem};
@@ -40,6 +41,7 @@ pub struct Executor {
     pub services: Services,
     /// The concatenation under way.
     pub concatenation: Vec<u8>,
+    pub checks: Checks,
     log: Log,
 }
 
@@ -63,6 +65,7 @@ impl Executor {
             transfers: Transfers::default(),
             services: Services::new(),
             concatenation: Vec::new(),
+            checks: Checks::default(),
             log: Log::default(),
         }
     }
@@ -230,13 +233,16 @@ impl Executor {
                 format!("{name} holds {value}, which is not the label of a FORMAT"),
                 format!("give {name} a FORMAT's label with ASSIGN"),
             ),
+            Failure::Subscript | Failure::BeyondActual | Failure::Substring | Failure::Unset => {
+                self.fail_check(failure, name)
+            }
             Failure::ZeroStep => (
                 format!("the step of the DO loop on {name} is zero"),
                 "check that the step has been given a value".to_owned(),
             ),
             Failure::MissingRoutine => (
                 format!("{name} was called, but the program has no routine of that name"),
-                "add its source to the job".to_owned(),
+                format!("give its source with `--library PATH`, or make it do nothing with `--stub {name}`"),
             ),
             Failure::NotAProcedure => (
                 format!("the dummy argument {name} was called, but the actual argument is not a routine"),
@@ -265,7 +271,7 @@ impl Executor {
         let unit = u64::from(self.layout.unit_bytes);
         let Range { start, end } = self.image.arena.bytes;
         let message = format!("the program reached {place}, outside its storage ({} to {})", start / unit, end / unit);
-        let help = "a subscript is probably out of range, or a call has too few arguments or ones of the wrong kind";
+        let help = "a subscript is probably out of range, or an argument is of the wrong kind; `--check` finds which";
         self.abort(Problem::new(message).with_help(help), "wild address")
     }
 

@@ -8,6 +8,7 @@
 compile_error!("the executor runs only on Linux for x86-64");
 
 mod channel;
+mod checks;
 mod conventions;
 mod editing;
 mod error;

@@ -57,6 +57,11 @@ impl Executor {
             .map_or(Ordering::Equal, |(left, right)| key(left).cmp(&key(right)))
     }
 
+    pub fn trimmed_length(&mut self, text: Reference) -> usize {
+        let (span, blank) = (self.text_span(text), self.characters.blank());
+        self.memory.arena()[span].iter().rposition(|&code| code != blank).map_or(0, |last| last + 1)
+    }
+
     pub fn find_text(&mut self, text: Reference, sought: Reference) -> usize {
         let (text, sought) = (self.text_span(text), self.text_span(sought));
         let arena = self.memory.arena();

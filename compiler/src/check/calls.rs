@@ -4,7 +4,8 @@ use deckhand_abi::memory::MOST_ARGUMENTS;
 use deckhand_machines::Type;
 
 use super::Checker;
-use super::constants::not_constant;
+use super::checking::Offer;
+use super::constants::{Constant, not_constant};
 use super::expression::Operand;
 use super::places::Place;
 use super::symbols::{Class, DataType};
@@ -48,7 +49,7 @@ impl<'a> Checker<'a> {
         self.call_function(name, references, of)
     }
 
-    fn call_function(&mut self, name: &'a Name, references: Vec<Value>, of: DataType) -> Result<Operand> {
+    fn call_function(&mut self, name: &'a Name, references: Vec<Offer>, of: DataType) -> Result<Operand> {
         if let DataType::Character(length) = of {
             // The caller finds room for text, and says where before the call.
             let room = self.cell(DataType::Character(length.or(Some(super::text::ASSUMED_LENGTH))));
@@ -66,7 +67,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Gives the number of the alternate return.
-    pub fn call(&mut self, name: &'a Name, arguments: Vec<Value>, result: Option<DataType>) -> Result<Value> {
+    pub fn call(&mut self, name: &'a Name, arguments: Vec<Offer>, result: Option<DataType>) -> Result<Value> {
         if arguments.len() > MOST_ARGUMENTS {
             return Err(Finding::error(
                 Problem::Unsupported,
@@ -92,6 +93,10 @@ impl<'a> Checker<'a> {
                 Callee::External(external)
             }
         };
+        if self.context.checks {
+            self.offer(name, result, &arguments);
+        }
+        let arguments = arguments.iter().map(|offer| offer.reference).collect();
         Ok(self.ir.define(Type::Index, |result| Instruction::Call { result, callee, arguments }))
     }
 
@@ -122,32 +127,37 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    fn arguments(&mut self, arguments: impl Iterator<Item = &'a Expression>) -> Result<Vec<Value>> {
+    fn arguments(&mut self, arguments: impl Iterator<Item = &'a Expression>) -> Result<Vec<Offer>> {
         self.all(arguments, Self::argument)
     }
 
     /// A reference to the argument, or to a copy if it has no place of its own.
-    pub fn argument(&mut self, argument: &'a Expression) -> Result<Value> {
+    pub fn argument(&mut self, argument: &'a Expression) -> Result<Offer> {
+        let name = argument.as_reference().filter(|_| self.context.checks).map(|reference| reference.name.text.clone());
+        let offer = |reference, of| Ok(Offer { reference, of, name: name.unwrap_or_default() });
         if let Some(procedure) = argument.as_name().and_then(|name| self.procedure_argument(name)) {
-            return Ok(procedure);
+            return offer(procedure, None);
         }
         if let Some(place) = self.place_of(argument)? {
-            return Ok(self.refer(&place));
+            let reference =
+                if self.context.checks { self.checked_reference(argument, &place)? } else { self.refer(&place) };
+            return offer(reference, Some(place.data_type()));
         }
         if self.context.dialect.shares_constants
             && let Some((of, bits)) = self.number(argument, false)?
         {
             let object = self.shared_constant(of, bits);
             let address = self.ir.address_of(object);
-            return Ok(self.ir.refer(address, None));
+            return offer(self.ir.refer(address, None), Constant::Scalar(of, bits).data_type());
         }
         let operand = self.expression(argument)?;
+        let of = self.type_of_operand(&operand);
         if operand.is_text() {
-            return Ok(self.refer_to_text(operand));
+            return offer(self.refer_to_text(operand), of);
         }
-        let copy = self.cell(self.type_of_operand(&operand).unwrap_or(DataType::Integer(self.layout.integer)));
+        let copy = self.cell(of.unwrap_or(DataType::Integer(self.layout.integer)));
         self.assign(&copy, operand, argument.span)?;
-        Ok(self.refer(&copy))
+        offer(self.refer(&copy), of)
     }
 
     fn procedure_argument(&mut self, name: &'a Name) -> Option<Value> {

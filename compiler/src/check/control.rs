@@ -4,6 +4,7 @@ use deckhand_abi::{Entry, Failure};
 use deckhand_machines::{Relation, Type};
 
 use super::Checker;
+use super::checking::Offer;
 use super::constants::Constant;
 use super::expression::Operand;
 use super::labels::Labelled;
@@ -54,8 +55,11 @@ impl<'a> Checker<'a> {
             }
             Action::TwoWayIf(value, labels) => {
                 let [then, otherwise] = labels.map(|label| self.target(label));
-                let message = "this IF has two labels; the first is taken if its value is true or not zero";
-                self.doubt(Finding::error(Problem::TwoWayIf, span, message).help("an arithmetic IF has three labels"))?;
+                let message = "this IF has two labels";
+                self.doubt(
+                    Finding::error(Problem::TwoWayIf, span, message).help("an arithmetic IF has three labels"),
+                    "the first is taken if its value is true or not zero",
+                )?;
                 let operand = self.expression(value)?;
                 let condition = match (self.type_of_operand(&operand), operand) {
                     (Some(DataType::Logical(_)), Operand::Scalar(logical)) => self.ir.convert(logical, Type::Truth),
@@ -104,6 +108,9 @@ impl<'a> Checker<'a> {
     }
 
     fn assignment(&mut self, target: &'a Reference, value: &'a Expression) -> Result<()> {
+        if self.is_run(target) && target.substring.is_some() {
+            return self.assign_section(target, value);
+        }
         let operand = self.expression(value);
         // The value may have taken the same undeclared array for a function.
         let id = self.symbol(&target.name);
@@ -134,7 +141,10 @@ impl<'a> Checker<'a> {
         let message = format!("{name} is {}, and only an INTEGER can hold a label", place.data_type());
         match place.data_type() {
             DataType::Integer(_) => {}
-            DataType::Real(_) => self.doubt(Finding::error(Problem::RealHoldsLabel, name.span, message))?,
+            DataType::Real(_) => self.doubt(
+                Finding::error(Problem::RealHoldsLabel, name.span, message),
+                "it holds the label's number all the same",
+            )?,
             _ => return Err(Finding::error(Problem::Type, name.span, message)),
         }
         Ok(place)
@@ -143,6 +153,7 @@ impl<'a> Checker<'a> {
     /// Goes to the case for the label that the variable holds, or fails.
     pub fn switch_on_label(&mut self, variable: &'a Name, cases: Vec<(u32, BlockId)>, failure: Failure) -> Result<()> {
         let place = self.label_variable(variable)?;
+        self.check_is_set(&variable.text, &place, &[]);
         let held = self.fetch(&place).parts()[0];
         let (value, otherwise) = (self.ir.convert(held, Type::Index), self.ir.new_block());
         self.ir.terminate(Terminator::Switch { value, cases, otherwise });
@@ -197,7 +208,7 @@ impl<'a> Checker<'a> {
         let [on, off] = labels.map(|label| self.target(label));
         let answer = self.cell(DataType::Integer(self.layout.integer));
         let mut arguments = Vec::from_iter(number.map(|number| self.argument(number)).transpose()?);
-        arguments.push(self.refer(&answer));
+        arguments.push(Offer { reference: self.refer(&answer), of: Some(answer.data_type()), name: String::new() });
         self.call(routine, arguments, None)?;
         let answer = self.fetch(&answer).parts()[0];
         let one = self.ir.integer(self.ir.type_of(answer), 1);

@@ -203,8 +203,7 @@ impl<'a> Checker<'a> {
                 let wanted = (codes.len() as u64).div_ceil(self.layout.bytes(size)).max(1);
                 let room = (self.ir.unit[run.object].size - run.offset) / size;
                 if wanted > room {
-                    let message = format!("this text is longer than {} can hold, and is cut short", run.name);
-                    self.findings.add(Finding::warning(Problem::Size, span, message));
+                    self.findings.add(super::text::cut_short(run.name, codes.len(), span));
                 } else if wanted > 1 {
                     let message = "text that is longer than one element runs on into the next";
                     self.findings.add(Finding::note(Problem::Remark, span, message));

@@ -31,7 +31,8 @@ impl<'a> Checker<'a> {
                 let message = "IMPLICIT follows other declarations; it holds for the whole unit all the same";
                 self.findings.add(Finding::note(Problem::Order, span, message).help("move it to the top of the unit"));
             }
-            has_declared |= !is_implicit && !matches!(declaration, Declaration::Parameter(_));
+            has_declared |=
+                !is_implicit && !matches!(declaration, Declaration::Parameter(_) | Declaration::UntypedParameter(_));
             self.declaration(declaration);
         }
         self.excuse_broken_declarations(statements);
@@ -48,7 +49,10 @@ impl<'a> Checker<'a> {
     fn declaration(&mut self, declaration: &'a Declaration) {
         match declaration {
             Declaration::Entities(specification, entities) => {
-                self.each(entities, |checker, entity| checker.entity(specification.as_ref(), entity));
+                self.each(entities, |checker, entity| {
+                    checker.entity(specification.as_ref(), entity)?;
+                    entity.constant.as_ref().map_or(Ok(()), |value| checker.parameter(&entity.name, value))
+                });
             }
             Declaration::Common(blocks) => {
                 for (_, members) in blocks {
@@ -81,6 +85,14 @@ impl<'a> Checker<'a> {
             Declaration::Parameter(constants) => {
                 self.each(constants, |checker, (name, value)| checker.parameter(name, value))
             }
+            Declaration::UntypedParameter(constants) => self.each(constants, |checker, (name, value)| {
+                let id = checker.symbol(name);
+                if checker.symbols[id].declared.is_some() {
+                    return checker.parameter(name, value);
+                }
+                let constant = checker.evaluate(value.span, |checker| checker.expression(value))?;
+                checker.classify(name, Class::Constant(constant))
+            }),
             Declaration::Equivalence(_) | Declaration::Namelist(_) | Declaration::Save | Declaration::Frequency => {}
         }
     }

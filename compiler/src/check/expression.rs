@@ -14,6 +14,8 @@ use crate::syntax::{Expression, ExpressionKind, Link, Name, Reference};
 const DEEPEST_EXPANSION: usize = 800;
 const MOST_VALUES_IN_STATEMENT: usize = 2_000_000;
 
+const AS_BITS: &str = "its bits are used as they are";
+
 /// What an expression comes to.
 #[derive(Clone)]
 pub enum Operand {
@@ -120,7 +122,7 @@ impl<'a> Checker<'a> {
             _ if self.is_function_reference(reference) => self.function(reference),
             _ if self.ir.is_evaluating() => Err(not_constant(name.span)),
             _ => {
-                let place = self.place(reference)?;
+                let place = self.source(reference)?;
                 Ok(self.fetch(&place))
             }
         }
@@ -211,6 +213,7 @@ impl<'a> Checker<'a> {
             let message = "this condition is a number, not LOGICAL";
             self.doubt(
                 Finding::error(Problem::LogicalAsNumber, expression.span, message).help("compare it with .NE. 0"),
+                "anything but zero is true",
             )?;
             return Ok(self.ir.compare_with_zero(Relation::NotEqual, value));
         }
@@ -245,17 +248,17 @@ impl<'a> Checker<'a> {
                 (self.ir.constant(part, bits), None)
             }
             (Operand::Text(pieces), ..) => {
-                self.doubt(mismatch(Problem::TextAsNumber))?;
+                self.doubt(mismatch(Problem::TextAsNumber), AS_BITS)?;
                 return Ok(self.text_as(pieces, to));
             }
             (Operand::Scalar(value), Some(DataType::Logical(_)), DataType::Logical(_)) => (value, None),
             (Operand::Scalar(value), Some(DataType::Logical(size)), _) => {
-                self.doubt(mismatch(Problem::LogicalAsNumber))?;
+                self.doubt(mismatch(Problem::LogicalAsNumber), AS_BITS)?;
                 let logical = self.ir.convert(value, Type::Logical(size));
                 (self.ir.reinterpret(logical, Type::Integer(size)), None)
             }
             (Operand::Scalar(value), Some(DataType::Integer(size)), DataType::Logical(_)) => {
-                self.doubt(mismatch(Problem::LogicalAsNumber))?;
+                self.doubt(mismatch(Problem::LogicalAsNumber), AS_BITS)?;
                 let value = self.ir.convert(value, Type::Integer(size));
                 (self.ir.reinterpret(value, Type::Logical(size)), None)
             }
@@ -276,8 +279,7 @@ impl<'a> Checker<'a> {
         let bytes = self.stored_text(codes, to.size().into());
         let blank = self.context.machine.characters().blank();
         if codes.iter().skip(bytes.len()).any(|&code| code != blank) {
-            let message = format!("this text is longer than {to} can hold, and is cut short");
-            self.findings.add(Finding::warning(Problem::Size, span, message));
+            self.findings.add(super::text::cut_short(&to, codes.len(), span));
         }
         let part_bytes = self.layout.bytes(to.alignment().into()) as usize;
         let parts = to.parts().zip(bytes.chunks(part_bytes));

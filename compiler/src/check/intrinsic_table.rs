@@ -71,7 +71,10 @@ pub enum Function {
     MakeComplex,
     DoubleProduct,
     Bits(BitFunction),
+    Largest,
     Length,
+    Trim,
+    TrimmedLength,
     Index,
     Character,
     Code,
@@ -110,7 +113,15 @@ impl Function {
     }
 
     pub fn takes_text(self) -> bool {
-        matches!(self, Function::Length | Function::Index | Function::Code | Function::Lexical(_))
+        matches!(
+            self,
+            Function::Length
+                | Function::Trim
+                | Function::TrimmedLength
+                | Function::Index
+                | Function::Code
+                | Function::Lexical(_)
+        )
     }
 }
 
@@ -255,6 +266,9 @@ fn table() -> HashMap<&'static str, Intrinsic> {
     }
 
     row(Length, Some(Integer), Standard, &[(Integer, "LEN")]);
+    row(TrimmedLength, Some(Integer), Vendor, &[(Integer, "LNBLNK LEN_TRIM")]);
+    row(Trim, None, Vendor, &[(Integer, "TRIM")]);
+    row(Largest, None, Vendor, &[(Real, "HUGE")]);
     row(Index, Some(Integer), Standard, &[(Integer, "INDEX")]);
     row(Code, Some(Integer), Standard, &[(Integer, "ICHAR")]);
     row(Character, None, Standard, &[(Integer, "CHAR")]);

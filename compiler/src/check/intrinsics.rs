@@ -72,19 +72,24 @@ impl<'a> Checker<'a> {
             );
             let finding = Finding::error(Problem::ArgumentCount, reference.span, message).help(help);
             arguments = arguments.get(..*arity.end()).ok_or_else(|| finding.clone())?;
-            self.doubt(finding)?;
+            self.doubt(finding, "the rest are ignored")?;
         }
         let result = match intrinsic.function {
             Function::Bits(function) => Operand::Scalar(self.bit_function(function, arguments)?),
             Function::Location => {
-                let reference = self.argument(&arguments[0])?;
+                let reference = self.argument(&arguments[0])?.reference;
                 Operand::Scalar(self.ir.convert(reference, Type::Index))
             }
             Function::Character => {
                 let code = self.integer(&arguments[0], Type::Integer(self.layout.integer))?;
                 self.character_of(code)
             }
-            function if function.takes_text() => Operand::Scalar(self.text_function(function, arguments)?),
+            Function::Largest => {
+                let value = self.number_value(&arguments[0])?;
+                let of = self.ir.type_of(value);
+                Operand::Scalar(self.ir.constant(of, self.context.machine.largest(of)))
+            }
+            function if function.takes_text() => self.text_function(function, arguments)?,
             function => {
                 let operands = self.numeric_arguments(intrinsic, reference, arguments)?;
                 self.numeric_function(function, &operands)
@@ -183,13 +188,23 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn text_function(&mut self, function: Function, arguments: &'a [Expression]) -> Result<Value> {
+    fn text_function(&mut self, function: Function, arguments: &'a [Expression]) -> Result<Operand> {
         let mut texts = self.all(arguments.iter(), |checker, argument| {
-            let operand = checker.expression(argument)?;
+            // Only the length is asked for, so the text need not have been set.
+            let place = if function == Function::Length { checker.place_of(argument)? } else { None };
+            let operand = match place {
+                Some(place) => checker.fetch(&place),
+                None => checker.expression(argument)?,
+            };
             checker.expect_text((operand, argument.span))
         })?;
         let first = texts.remove(0);
-        Ok(match (function, texts.pop()) {
+        Ok(Operand::Scalar(match (function, texts.pop()) {
+            (Function::Trim, _) => return Ok(self.trimmed(first)),
+            (Function::TrimmedLength, _) => {
+                let trimmed = self.trimmed(first);
+                self.text_length(&trimmed)
+            }
             (Function::Lexical(relation), Some(second)) => {
                 self.compare_text(Entry::CompareAscii, relation, first, second)
             }
@@ -199,7 +214,7 @@ impl<'a> Checker<'a> {
             }
             (Function::Code, None) => self.code_of(first),
             (_, None) => self.text_length(&first),
-        })
+        }))
     }
 
     /// The bits of an argument of any type, as an integer.

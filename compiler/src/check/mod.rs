@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod calls;
+mod checking;
 mod constants;
 mod control;
 mod data;
@@ -16,6 +17,7 @@ mod labels;
 mod loops;
 mod places;
 mod procedure;
+mod sections;
 mod storage;
 mod symbols;
 mod text;
@@ -89,6 +91,9 @@ pub fn check<'a>(statements: &'a [Statement], context: Context<'a>, findings: &'
     checker.initialise(statements);
     checker.lower_entries();
     checker.lay_out_section();
+    if context.checks {
+        checker.mark_unset();
+    }
     Checked { unit: checker.ir.unit, assumed_library: checker.assumed_library }
 }
 
@@ -167,6 +172,16 @@ impl<'a> Checker<'a> {
                     self.begin_entry(statement);
                     false
                 }
+                StatementKind::Header(header)
+                    if index == 1 && header.kind == UnitKind::Main && is_program_card(&statements[0]) =>
+                {
+                    self.findings.add(Finding::note(
+                        Problem::Remark,
+                        statement.span,
+                        "a second PROGRAM statement is ignored",
+                    ));
+                    false
+                }
                 StatementKind::Header(_) if index > 0 => {
                     let finding =
                         Finding::error(Problem::Order, statement.span, "this statement can only begin a unit");
@@ -214,12 +229,14 @@ impl<'a> Checker<'a> {
         self.findings.recover(lowered);
     }
 
-    /// Something that some compilers took and others did not: a warning if the dialect tolerates it.
-    fn doubt(&mut self, mut finding: Box<Finding>) -> Result<()> {
+    /// Something that some compilers took and others did not: if the dialect tolerates it, a warning that
+    /// says what is made of it.
+    fn doubt(&mut self, mut finding: Box<Finding>, outcome: &str) -> Result<()> {
         if !self.context.dialect.tolerated.contains(&finding.problem) {
             return Err(finding);
         }
         finding.severity = Severity::Warning;
+        finding.message += &format!("; {outcome}");
         self.findings.add(finding);
         Ok(())
     }
@@ -255,6 +272,10 @@ impl<'a> Checker<'a> {
             (first, second) => Ok((first?, second?)),
         }
     }
+}
+
+fn is_program_card(statement: &Statement) -> bool {
+    matches!(statement.kind, StatementKind::Header(Header { kind: UnitKind::Main, .. }))
 }
 
 fn always_jumps(action: &Action) -> bool {

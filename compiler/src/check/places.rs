@@ -33,32 +33,58 @@ impl Place {
 impl<'a> Checker<'a> {
     /// A scalar, an element or a substring.
     pub fn place(&mut self, reference: &'a Reference) -> Result<Place> {
+        self.place_and_subscripts(reference).map(|(place, _)| place)
+    }
+
+    /// As [`Checker::place`], where its value is about to be used.
+    pub fn source(&mut self, reference: &'a Reference) -> Result<Place> {
+        let (place, subscripts) = self.place_and_subscripts(reference)?;
+        self.check_is_set(&reference.name.text, &place, &subscripts);
+        Ok(place)
+    }
+
+    fn place_and_subscripts(&mut self, reference: &'a Reference) -> Result<(Place, Vec<Value>)> {
         let name = &reference.name;
         if self.is_doubtful(name) {
             return Err(Finding::already_reported(name.span));
         }
         let data = self.data(name)?;
         let mut place = self.whole(&data);
+        let mut values = Vec::new();
         match (&data.shape, &reference.arguments) {
             (None, None) => {}
             (None, Some(_)) => return Err(undimensioned(name)),
+            (Some(_), None) if reference.substring.is_some() => {
+                return Err(super::sections::unsupported_section(reference.span));
+            }
             (Some(shape), subscripts) => {
                 let subscripts = subscripts.as_deref().unwrap_or_default();
-                if subscripts.len() > shape.bounds.len() {
-                    return Err(wrong_subscript_count(reference, shape.bounds.len()));
-                } else if subscripts.len() < shape.bounds.len() {
-                    let mut finding = wrong_subscript_count(reference, shape.bounds.len());
-                    finding.problem = Problem::MissingSubscript;
-                    self.doubt(finding.help("give one for each dimension; a missing one is taken as the lower bound"))?;
+                self.count_subscripts(reference, subscripts.len(), shape.bounds.len())?;
+                values = self.all(subscripts.iter(), |checker, subscript| checker.integer(subscript, Type::Index))?;
+                place = self.element(place, shape, &values);
+                if self.context.checks {
+                    self.check_subscripts(name, &data, shape, &values);
+                    self.check_within_actual(name, &data, &place, &values);
                 }
-                place = self.element(place, shape, subscripts)?;
             }
         }
         match (place, &reference.substring) {
-            (place, None) => Ok(place),
-            (Place::Text(piece), Some(bounds)) => self.substring(piece, bounds).map(Place::Text),
+            (place, None) => Ok((place, values)),
+            (Place::Text(piece), Some(bounds)) => Ok((Place::Text(self.substring(name, piece, bounds)?), values)),
             (_, Some(_)) => Err(super::text::not_text(name)),
         }
+    }
+
+    fn count_subscripts(&mut self, reference: &Reference, given: usize, dimensions: usize) -> Result<()> {
+        if given == dimensions {
+            return Ok(());
+        }
+        let mut finding = wrong_subscript_count(reference, dimensions);
+        if given > dimensions {
+            return Err(finding);
+        }
+        finding.problem = Problem::MissingSubscript;
+        self.doubt(finding, "each missing one is taken as its lower bound")
     }
 
     /// A scalar, or an array's first element.
@@ -78,9 +104,10 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn element(&mut self, first: Place, shape: &Shape, subscripts: &'a [Expression]) -> Result<Place> {
-        let (index, skipped) = self.linear_index(shape, subscripts)?;
-        Ok(match first {
+    /// The subscripts are `Index` values.
+    pub fn element(&mut self, first: Place, shape: &Shape, subscripts: &[Value]) -> Place {
+        let (index, skipped) = self.linear_index(shape, subscripts);
+        match first {
             Place::Memory(of, address) => Place::Memory(of, self.indexed(address, index, skipped, of.size())),
             Place::Text(piece) => {
                 let skipped = self.ir.index(skipped);
@@ -89,16 +116,15 @@ impl<'a> Checker<'a> {
                 Place::Text(Piece { address: Address { index, ..piece.address }, ..piece })
             }
             Place::Variables(..) => first,
-        })
+        }
     }
 
     /// The element's number, from 0, as an `Index` less a constant.
     ///
     /// The terms are summed from the last subscript, so that the part which an inner loop leaves alone stands apart.
-    fn linear_index(&mut self, shape: &Shape, subscripts: &'a [Expression]) -> Result<(Value, i64)> {
-        let values = self.all(subscripts.iter(), |checker, subscript| checker.integer(subscript, Type::Index))?;
+    fn linear_index(&mut self, shape: &Shape, subscripts: &[Value]) -> (Value, i64) {
         let mut sum: Option<(Value, i64)> = None;
-        for (subscript, bounds) in values.into_iter().zip(&shape.bounds).rev() {
+        for (&subscript, bounds) in subscripts.iter().zip(&shape.bounds).rev() {
             let (mut term, mut skipped) = match bounds.lower {
                 Quantity::Known(lower) => (subscript, lower),
                 Quantity::Adjustable(lower) => {
@@ -120,7 +146,7 @@ impl<'a> Checker<'a> {
             }
             sum = Some((term, skipped));
         }
-        Ok(sum.unwrap_or_else(|| (self.ir.index(0), 0)))
+        sum.unwrap_or_else(|| (self.ir.index(0), 0))
     }
 
     fn indexed(&mut self, address: Address, mut index: Value, mut skipped: i64, mut size: u32) -> Address {
@@ -222,28 +248,31 @@ impl<'a> Checker<'a> {
         self.whole(&Data { of, storage: Storage::Object(object), shape: None })
     }
 
-    /// The array that the reference names, if it stands without subscripts.
-    pub fn whole_array(&mut self, reference: &'a Reference) -> Option<Data> {
-        let id = self.symbols.find(&reference.name.text)?;
-        let is_bare =
-            reference.arguments.is_none() && reference.substring.is_none() && self.binding(&reference.name).is_none();
-        (is_bare && self.symbols[id].dimensions.is_some()).then(|| self.data(&reference.name).ok())?
+    /// The reference, if the expression is no more than one to a variable, an element or a substring.
+    pub fn data_reference(&self, expression: &'a Expression) -> Option<&'a Reference> {
+        expression.as_reference().filter(|reference| {
+            let name = &reference.name;
+            self.is_doubtful(name)
+                || (self.binding(name).is_none()
+                    && !self.is_named_constant(name)
+                    && !self.is_function_reference(reference))
+        })
     }
 
-    /// The place that an expression names, if it is a plain reference to data. A whole array gives its first element.
+    /// The place that an expression names, if it is a plain reference to data. An array gives its first element.
     pub fn place_of(&mut self, expression: &'a Expression) -> Result<Option<Place>> {
-        let Some(reference) = expression.as_reference() else { return Ok(None) };
-        let name = &reference.name;
-        if let Some(array) = self.whole_array(reference) {
-            return Ok(Some(self.whole(&array)));
+        match self.data_reference(expression) {
+            Some(reference) if self.is_run(reference) => self.first_of_run(reference).map(Some),
+            reference => reference.map(|reference| self.place(reference)).transpose(),
         }
-        if self.is_doubtful(name) {
-            return Err(Finding::already_reported(name.span));
+    }
+
+    /// In storage units, as an `Index`.
+    pub fn item_length(&mut self, place: &Place) -> Value {
+        match place {
+            Place::Text(piece) => piece.length,
+            _ => self.ir.index(place.data_type().size().into()),
         }
-        if self.binding(name).is_some() || self.is_named_constant(name) || self.is_function_reference(reference) {
-            return Ok(None);
-        }
-        self.place(reference).map(Some)
     }
 
     pub fn is_doubtful(&self, name: &crate::syntax::Name) -> bool {

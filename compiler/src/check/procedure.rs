@@ -254,6 +254,9 @@ impl<'a> Checker<'a> {
             let room = self.ir.define(Type::Count, |result| Instruction::TakeResult { result, offset: 0 });
             self.ir.set(variable, room);
         }
+        if let Some(name) = entry.name.filter(|_| self.context.checks && self.ir.unit.kind != UnitKind::Main) {
+            self.expect(name, &entry.named_dummies().collect::<Vec<_>>());
+        }
         for (position, name) in entry.named_dummies().enumerate() {
             let id = self.symbol(name);
             if let Some(dummy) = self.symbols[id].dummy {
@@ -285,6 +288,7 @@ impl<'a> Checker<'a> {
         }
         if let Some(data) = self.result_of(entry) {
             let place = self.whole(&data);
+            self.check_is_set(entry.name.map_or("", |name| &name.text), &place, &[]);
             for (&value, (_, offset)) in self.fetch(&place).parts().iter().zip(data.of.parts()) {
                 self.ir.emit(Instruction::GiveResult { offset, value });
             }
@@ -361,6 +365,7 @@ impl<'a> Checker<'a> {
                     Finding::error(Problem::DummyDimension, name.span, message)
                         .about(name)
                         .help("pass it as an argument"),
+                    "it has whatever the last call left",
                 )
             });
             self.findings.recover(checked);

@@ -160,10 +160,10 @@ impl<'a> Checker<'a> {
             ties.named.entry(object).or_insert(name.span);
             if !ties.tie(*first.get_or_insert((object, offset)), (object, offset)) {
                 let message = format!("this would put {name} in two places at once");
-                let help =
-                    "an earlier EQUIVALENCE already ties these names together at another distance, and that one holds";
+                let help = "an earlier EQUIVALENCE already ties these names together at another distance";
                 self.doubt(
                     Finding::error(Problem::EquivalenceConflict, reference.span, message).about(name).help(help),
+                    "the earlier place holds",
                 )?;
             }
         }
@@ -197,7 +197,10 @@ impl<'a> Checker<'a> {
             };
             let mut finding = Finding::error(Problem::CommonLayout, span, message).about(&unit[object].name);
             finding.block = common.map(|block| unit.commons[block].name.clone());
-            self.doubt(finding.help("EQUIVALENCE can only lengthen a block at its end, so this name is not tied"))?;
+            self.doubt(
+                finding.help("EQUIVALENCE can only lengthen a block at its end"),
+                "this name is not tied to the others",
+            )?;
         }
         Ok(())
     }

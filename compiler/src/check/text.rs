@@ -96,17 +96,20 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub fn substring(&mut self, whole: Piece, [first, last]: &'a [Option<Expression>; 2]) -> Result<Piece> {
+    pub fn substring(
+        &mut self,
+        name: &Name,
+        whole: Piece,
+        [first, last]: &'a [Option<Expression>; 2],
+    ) -> Result<Piece> {
         let (zero, one) = (self.ir.index(0), self.ir.index(1));
         let first = first.as_ref().map_or(Ok(one), |first| self.integer(first, Type::Index))?;
+        let last = last.as_ref().map_or(Ok(whole.length), |last| self.integer(last, Type::Index))?;
+        if self.context.checks {
+            self.check_substring(name, first, last, whole.length);
+        }
         let skipped = self.ir.binary(Operator::Subtract, first, one);
-        let length = match last {
-            Some(last) => {
-                let last = self.integer(last, Type::Index)?;
-                self.ir.binary(Operator::Subtract, last, skipped)
-            }
-            None => self.ir.binary(Operator::Subtract, whole.length, skipped),
-        };
+        let length = self.ir.binary(Operator::Subtract, last, skipped);
         let index = whole.address.index.map_or(skipped, |index| self.ir.binary(Operator::Add, index, skipped));
         let address = Address { index: Some(index), ..whole.address };
         Ok(Piece { address, length: self.ir.binary(Operator::Maximum, length, zero), longest: whole.longest })
@@ -121,7 +124,7 @@ impl<'a> Checker<'a> {
             (None, Some(_)) if self.ir.is_evaluating() => Err(super::constants::not_constant(reference.span)),
             (None, Some(bounds)) => {
                 let whole = self.joined(operand);
-                Ok(Operand::Text(vec![self.substring(whole, bounds)?]))
+                Ok(Operand::Text(vec![self.substring(&reference.name, whole, bounds)?]))
             }
         }
     }
@@ -198,6 +201,19 @@ impl<'a> Checker<'a> {
         self.ir.compare_with_zero(relation, order)
     }
 
+    /// The text without its trailing blanks. `operand` is text.
+    pub fn trimmed(&mut self, operand: Operand) -> Operand {
+        let blank = self.context.machine.characters().blank();
+        if let Operand::Literal(mut codes) = operand {
+            codes.truncate(codes.iter().rposition(|&code| code != blank).map_or(0, |last| last + 1));
+            return Operand::Literal(codes);
+        }
+        let piece = self.joined(operand);
+        let reference = self.refer(&Place::Text(piece));
+        let length = self.ir.runtime(Entry::TrimmedLength, &[reference]);
+        Operand::Text(vec![Piece { length: self.ir.convert(length, Type::Index), ..piece }])
+    }
+
     /// ICHAR. `operand` is text.
     pub fn code_of(&mut self, operand: Operand) -> Value {
         let character = match &operand {
@@ -240,4 +256,16 @@ impl<'a> Checker<'a> {
 pub fn not_text(name: &Name) -> Box<Finding> {
     Finding::error(Problem::Type, name.span, format!("{name} is not CHARACTER, so it has no substrings"))
         .help("array sections belong to Fortran 90, which is not supported")
+}
+
+pub fn cut_short(holder: &dyn std::fmt::Display, length: usize, span: Span) -> Box<Finding> {
+    let finding =
+        Finding::warning(Problem::Size, span, format!("this text is longer than {holder} can hold, and is cut short"));
+    let makers = match length {
+        5 => "such as DEC's PDP-10",
+        6 => "such as the IBM 7090 or the UNIVAC 1108",
+        10 => "such as the CDC 6600",
+        _ => return finding,
+    };
+    finding.help(format!("the program may be for a machine with {length} characters to a word, {makers}, and then cannot work on this one"))
 }

@@ -7,7 +7,8 @@ use super::Checker;
 use super::expression::Operand;
 use super::labels::Labelled;
 use super::places::Place;
-use super::symbols::{Class, Data, DataType};
+use super::sections::Run;
+use super::symbols::{Class, DataType};
 use crate::finding::{Finding, Problem, Result, Span};
 use crate::ir::{BlockId, Home, Linked, Role, Value};
 use crate::syntax::{Control, Expression, ExpressionKind, FileDefinition, Label, ListItem, Name, Transfer, label_from};
@@ -51,6 +52,14 @@ struct Plan<'a> {
     format_values: &'a [Expression],
     /// Where to go as soon as the statement fails, if it catches that.
     finish: Option<BlockId>,
+}
+
+impl Plan<'_> {
+    fn is_formatted(&self) -> bool {
+        self.specifiers.iter().any(|(specifier, _)| {
+            matches!(specifier, Specifier::Format | Specifier::FormatText | Specifier::ListDirected)
+        })
+    }
 }
 
 impl<'a> Checker<'a> {
@@ -198,66 +207,41 @@ impl<'a> Checker<'a> {
 
     /// A reference to text, which old programs keep in variables and arrays of any type.
     fn text_reference(&mut self, text: &'a Expression) -> Result<Value> {
-        let Some(place) = self.place_of(text)? else {
-            let operand = self.expression(text)?;
-            let operand = self.expect_text((operand, text.span))?;
-            return Ok(self.refer_to_text(operand));
-        };
-        let mut length = self.item_length(&place);
-        if let Some(array) = text.as_reference().and_then(|reference| self.whole_array(reference)) {
-            let elements = self.elements(&array).unwrap_or_else(|| self.ir.index(0));
-            length = self.ir.binary(Operator::Multiply, length, elements);
+        if let Some(Run { first, count }) = self.run(text)? {
+            let (length, count) = (self.item_length(&first), count.unwrap_or_else(|| self.ir.index(0)));
+            let length = self.ir.binary(Operator::Multiply, length, count);
+            return Ok(self.refer_with_length(&first, length));
         }
-        Ok(self.refer_with_length(&place, length))
-    }
-
-    fn item_length(&mut self, place: &Place) -> Value {
-        match place {
-            Place::Text(piece) => piece.length,
-            _ => self.ir.index(place.data_type().size().into()),
+        if let Some(place) = self.place_of(text)? {
+            let length = self.item_length(&place);
+            return Ok(self.refer_with_length(&place, length));
         }
-    }
-
-    /// An `Index`, unless the last bound is `*`.
-    fn elements(&mut self, array: &Data) -> Option<Value> {
-        let (zero, mut count) = (self.ir.index(0), self.ir.index(1));
-        for bounds in &array.shape.as_ref()?.bounds {
-            let extent = self.quantity(bounds.extent?);
-            let extent = self.ir.binary(Operator::Maximum, extent, zero);
-            count = self.ir.binary(Operator::Multiply, count, extent);
-        }
-        Some(count)
-    }
-
-    fn array_length(&mut self, array: &Data, span: Span) -> Result<Value> {
-        let elements = self.elements(array).ok_or_else(|| {
-            Finding::error(
-                Problem::SubscriptCount,
-                span,
-                "the size of this array is not known, so it cannot be taken whole",
-            )
-            .help("name its elements with an implied DO")
-        })?;
-        Ok(self.ir.convert(elements, Type::Count))
+        let operand = self.expression(text)?;
+        let operand = self.expect_text((operand, text.span))?;
+        Ok(self.refer_to_text(operand))
     }
 
     fn unit(&mut self, unit: &'a Expression, plan: &mut Plan<'a>) -> Result<()> {
-        let number = match self.place_of(unit)? {
-            Some(place @ Place::Text(_)) => {
-                let records = match unit.as_reference().and_then(|reference| self.whole_array(reference)) {
-                    Some(array) => self.array_length(&array, unit.span)?,
-                    None => self.ir.word(1),
-                };
-                plan.specifiers
-                    .extend([(Specifier::InternalFile, self.refer(&place)), (Specifier::RecordCount, records)]);
-                return Ok(());
-            }
-            Some(place) => self.fetch(&place),
-            None => self.expression(unit)?,
-        };
-        let number = self.scalar_number(number, unit.span)?;
-        plan.specifiers.push((Specifier::Unit, self.ir.convert(number, Type::Count)));
+        if self.is_text_variable(unit) {
+            let (first, records) = match self.run(unit)? {
+                Some(run) => (self.refer(&run.first), run.known_count(unit.span)?),
+                None => (self.text_reference(unit)?, self.ir.index(1)),
+            };
+            plan.specifiers.extend([
+                (Specifier::InternalFile, first),
+                (Specifier::RecordCount, self.ir.convert(records, Type::Count)),
+            ]);
+        } else {
+            plan.specifiers.push((Specifier::Unit, self.integer(unit, Type::Count)?));
+        }
         Ok(())
+    }
+
+    fn is_text_variable(&mut self, expression: &'a Expression) -> bool {
+        self.data_reference(expression).is_some_and(|reference| {
+            let id = self.symbol(&reference.name);
+            self.type_of(id).part().is_none()
+        })
     }
 
     /// The storage of ENCODE or DECODE, which has as many records as the format asks for.
@@ -294,15 +278,11 @@ impl<'a> Checker<'a> {
             }
         }
         // In numbers, a format runs on to its closing parenthesis wherever that is.
-        let is_text = format.as_reference().is_none_or(|reference| {
-            let id = self.symbol(&reference.name);
-            self.type_of(id).part().is_none()
-        });
-        let reference = if is_text {
-            self.text_reference(format)?
-        } else {
+        let reference = if self.data_reference(format).is_some() && !self.is_text_variable(format) {
             let place = self.settable(format)?;
             self.refer(&place)
+        } else {
+            self.text_reference(format)?
         };
         Ok((Specifier::FormatText, reference))
     }
@@ -343,11 +323,21 @@ impl<'a> Checker<'a> {
     }
 
     fn item(&mut self, item: &'a Expression, verb: Verb, plan: &Plan<'a>) -> Result<()> {
-        let count = match item.as_reference().and_then(|reference| self.whole_array(reference)) {
-            Some(array) => self.array_length(&array, item.span)?,
-            None => self.ir.word(1),
+        let mut count = self.ir.index(1);
+        let named = match (self.run(item)?, self.data_reference(item)) {
+            (Some(run), reference) => {
+                count = run.known_count(item.span)?;
+                if let Some(reference) =
+                    reference.filter(|_| self.context.checks && verb == Verb::Write && plan.is_formatted())
+                {
+                    self.check_each_is_set(&reference.name, &run, count)?;
+                }
+                Some(run.first)
+            }
+            _ if verb == Verb::Read => Some(self.settable(item)?),
+            (None, reference) => reference.map(|reference| self.source(reference)).transpose()?,
         };
-        let named = if verb == Verb::Read { Some(self.settable(item)?) } else { self.place_of(item)? };
+        let count = self.ir.convert(count, Type::Count);
         // A scalar passes through a cell, so that being printed does not cost it its register.
         let (place, variable) = match named {
             Some(variable @ Place::Variables(of, ..)) => {

@@ -187,6 +187,7 @@ impl<'a> Program<'a> {
     pub fn into_executable(self) -> Executable {
         let layout = self.machine.layout();
         let mut arena = Segment { bytes: LOWEST_OPEN_BYTE..layout.bytes(self.phase.layout.end), initial: Vec::new() };
+        arena.initial.extend(self.phase.layout.sections.iter().flat_map(|section| section.unset_marks(layout)));
         for section in &self.phase.layout.sections {
             for (object, id) in section.ir().objects.iter().zip(0..).filter(|(object, _)| object.is_addressed) {
                 let start = layout.bytes(section.address_of(crate::ir::ObjectId(id)));

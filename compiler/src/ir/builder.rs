@@ -52,6 +52,7 @@ impl Builder {
             texts: Vec::new(),
             sites: Vec::new(),
             is_fortran_77: false,
+            marks_unset: false,
         };
         Self {
             unit,
@@ -230,6 +231,7 @@ impl Builder {
 
     pub fn reinterpret(&mut self, value: Value, to: Type) -> Value {
         match self.unit.constant(value) {
+            _ if self.type_of(value) == to => value,
             Some(bits) => self.constant(to, bits),
             None => self.define(to, |result| Instruction::Reinterpret { result, value }),
         }

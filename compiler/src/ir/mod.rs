@@ -18,6 +18,9 @@ use deckhand_machines::{Bits, Operation, Type};
 use crate::finding::Span;
 use crate::syntax::UnitKind;
 
+/// Fills storage that has not been set, under `--check`. No machine makes a likely number or a letter of it.
+pub const UNSET_BYTE: u8 = 0x80;
+
 /// Declares an index into one of a unit's tables, so that it cannot be used on another.
 macro_rules! index {
     ($name:ident, $table:ident, $element:ty) => {
@@ -76,6 +79,8 @@ pub struct Unit {
     pub sites: Vec<Site>,
     /// It uses something that FORTRAN 77 brought, and so does not expect a DO loop to run at least once.
     pub is_fortran_77: bool,
+    /// It tests for values that were never set, so its objects in the arena must start as [`UNSET_BYTE`].
+    pub marks_unset: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -152,6 +152,15 @@ impl Section {
         &self.unit.ir
     }
 
+    /// What `--check` wants in the section's part of the arena, before any first values go there.
+    pub fn unset_marks(&self, layout: &deckhand_machines::Layout) -> impl Iterator<Item = deckhand_abi::Initial> {
+        let objects = self.ir().objects.iter().zip(0..).filter(|_| self.ir().marks_unset);
+        objects.filter(|(object, _)| object.is_addressed && object.role != ir::Role::Hidden).map(|(object, id)| {
+            let offset = layout.bytes(self.address_of(ObjectId(id)));
+            deckhand_abi::Initial { offset, bytes: vec![ir::UNSET_BYTE], count: layout.bytes(object.size) }
+        })
+    }
+
     pub fn address_of(&self, object: ObjectId) -> u64 {
         let object = &self.ir()[object];
         object.common.map_or(self.address, |common| self.commons[common]) + object.offset

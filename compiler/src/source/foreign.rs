@@ -1,43 +1,84 @@
-//! Tells source that is not fixed-form FORTRAN, so that it gets one message and not one for each line.
+//! Tells source that is not fixed-form FORTRAN in its columns, so that it gets one message and not one for each line.
 
 use deckhand_cards::{Card, Diagnostic};
 
-use super::Form;
 use super::fields::fields;
+use super::{Form, shifted};
 
-/// To be asked only of source that has failed to compile.
-pub fn explain(cards: &[Card], form: Form) -> Option<Diagnostic> {
+/// Enough cards to tell whether a file is shifted.
+const SAMPLE: usize = 400;
+const LIKELY_SHIFTS: [i8; 8] = [1, -1, 2, -2, 3, 4, -6, 8];
+
+/// `errors` are what the cards gave, and `count_errors` tells how many statements of some others cannot be parsed.
+pub fn explain(
+    cards: &[Card],
+    form: Form,
+    errors: &[Diagnostic],
+    count_errors: impl Fn(&[Card]) -> usize,
+) -> Option<Diagnostic> {
     let statements = || cards.iter().filter(|card| fields(card, form).is_some());
-    if let Some(card) = statements().find(|card| is_fortran_90(card.text())) {
+    let mut faulty = errors.iter().filter_map(|error| error.place.as_ref()).map(|place| &place.card);
+    let first_faulty = faulty.clone().next()?;
+    if let Some(card) = statements()
+        .find(|card| opens_fortran_90(card.text()))
+        .or_else(|| faulty.find(|card| is_fortran_90(card.text())))
+    {
+        return Some(fortran_90().at(card.whole()));
+    }
+    if let Some(card) = statements().find(|card| is_assembler(card.text())) {
+        let error = Diagnostic::error("this is assembler source, which is not supported").at(card.whole());
         return Some(
-            Diagnostic::error("this is Fortran 90 or later, which is not supported")
-                .at(card.whole())
-                .help("deckhand takes fixed-form FORTRAN up to FORTRAN 77; use a modern compiler such as GNU Fortran"),
+            error.help("leave it out, and give a FORTRAN routine in its place with --library, or none with --stub"),
         );
     }
-    let card = statements().find(|card| is_assembler(card.text()))?;
-    Some(
-        Diagnostic::error("this is assembler source, which is not supported")
-            .at(card.whole())
-            .help("leave it out, and give a FORTRAN routine in its place with --library, or none with --stub"),
-    )
+    // The sample begins where the trouble does, and ends with a whole statement.
+    let sample = &cards[cards.iter().position(|card| card.file() == first_faulty.file())?..];
+    let sample = &sample[..sample.iter().take(SAMPLE).take_while(|card| card.file() == first_faulty.file()).count()];
+    let allowed = usize::from(sample.len() == SAMPLE);
+    let is_cure =
+        |shift: &i8| count_errors(&sample.iter().map(|card| shifted(card, *shift)).collect::<Vec<_>>()) <= allowed;
+    let is_widespread = count_errors(sample) > allowed && !is_lone_slip(sample, first_faulty, errors);
+    let shift = LIKELY_SHIFTS.into_iter().filter(|_| is_widespread && form.shift == 0).find(is_cure)?;
+    let (columns, side) =
+        (crate::count(shift.unsigned_abs().into(), "column"), if shift > 0 { "right" } else { "left" });
+    let message = format!("the whole file seems to stand {columns} too far {side}");
+    Some(Diagnostic::error(message).at(first_faulty.whole()).help(format!("if so, run it with --shift={shift}")))
+}
+
+/// Whether the other cards show the file to be in its columns: some statement begins in column 7.
+fn is_lone_slip(sample: &[Card], faulty: &Card, errors: &[Diagnostic]) -> bool {
+    let is_in_place =
+        |card: &&Card| card.columns(1, 6) == "      " && card.columns(7, 7).starts_with(char::is_alphabetic);
+    errors.len() == 1 && sample.iter().filter(|card| *card != faulty).filter(is_in_place).count() * 2 > sample.len()
+}
+
+pub fn fortran_90() -> Diagnostic {
+    Diagnostic::error("this is free-form source or Fortran 90, which is not supported")
+        .help("deckhand takes fixed-form FORTRAN up to FORTRAN 77; use a modern compiler such as GNU Fortran")
+}
+
+fn code_of(line: &str) -> String {
+    line.split(['!', '\'', '"']).next().unwrap_or_default().trim().to_ascii_uppercase()
+}
+
+/// A statement that leaves no doubt about the whole file.
+fn opens_fortran_90(line: &str) -> bool {
+    // Free form begins where fixed form has its label.
+    let begins_early =
+        line.find(|character: char| character != ' ').is_some_and(|column| column < 5) && !line.contains('\t');
+    match code_of(line).split_whitespace().collect::<Vec<_>>()[..] {
+        ["MODULE" | "USE", name] => name.starts_with(|first: char| first.is_alphabetic()) && !name.contains('='),
+        ["INTERFACE"] | ["END", "MODULE" | "INTERFACE" | "SELECT" | "TYPE", ..] => true,
+        ["PROGRAM", _] | ["END", "PROGRAM", ..] => begins_early,
+        _ => false,
+    }
 }
 
 fn is_fortran_90(line: &str) -> bool {
-    let code = line.split(['!', '\'', '"']).next().unwrap_or_default().trim().to_ascii_uppercase();
-    let words: Vec<&str> = code.split_whitespace().collect();
-    let is_declaration =
-        code.contains("::") && code.starts_with(|first: char| first.is_ascii_alphabetic()) && !code.starts_with("DATA");
-    // Free form begins where fixed form has its label.
-    let begins_early =
-        !line.starts_with(['\t']) && line.find(|character: char| character != ' ').is_some_and(|column| column < 5);
-    match words[..] {
-        ["MODULE" | "USE", _] | ["CONTAINS" | "INTERFACE"] | ["END", "MODULE" | "INTERFACE" | "SELECT", ..] => true,
-        ["PROGRAM", name] | ["END", "PROGRAM", name] => {
-            begins_early && line.contains(|letter: char| letter.is_lowercase()) && !name.is_empty()
-        }
-        _ => is_declaration && !code.contains("FORMAT"),
-    }
+    let code = code_of(line);
+    code.contains("::")
+        || code.ends_with('&')
+        || ["ALLOCATE(", "SELECTCASE(", "WHERE(", "FORALL("].iter().any(|word| code.replace(' ', "").starts_with(word))
 }
 
 fn is_assembler(line: &str) -> bool {

@@ -6,6 +6,7 @@ mod squeeze;
 mod statements;
 mod units;
 
+use deckhand_cards::Card;
 pub use squeeze::{LITERAL, Squeezed, is_name_part};
 pub use statements::{RawStatement, statements};
 pub use units::{Includer, LONG_ENDS, UnitSource, is_end_card, split, take_trailing_data};
@@ -20,10 +21,26 @@ pub struct Form {
     pub width: u32,
     /// On an 026 keypunch, whose `( ) = ' +` read as `% < # @ &`.
     pub bcd: bool,
+    /// How many columns too far right the cards stand; too far left if negative.
+    pub shift: i8,
 }
 
 impl Default for Form {
     fn default() -> Self {
-        Self { width: CARD_WIDTH, bcd: false }
+        Self { width: CARD_WIDTH, bcd: false, shift: 0 }
+    }
+}
+
+/// The card as it would be if it did not stand `shift` columns too far right. Only blanks are taken away or added, and
+/// a comment that has kept column 1 stays there.
+fn shifted(card: &Card, shift: i8) -> Card {
+    let (text, distance) = (card.text(), usize::from(shift.unsigned_abs()));
+    let blanks = text.len() - text.trim_start_matches(' ').len();
+    let is_comment = text.starts_with('*')
+        || matches!(text.as_bytes(), [b'C' | b'c'] | [b'C' | b'c', b' ' | b'*' | b'-' | b'=' | b'.', ..]);
+    match shift {
+        1.. => card.with_text(&text[blanks.min(distance)..]),
+        ..=-1 if !is_comment => card.with_text(&format!("{:distance$}{text}", "")),
+        _ => card.clone(),
     }
 }

@@ -66,7 +66,13 @@ pub fn statements(source: &UnitSource, form: Form, findings: &mut Findings) -> V
     let mut statements: Vec<RawStatement> = Vec::new();
     let mut includes = source.includes.iter().peekable();
     for (index, card) in source.cards.iter().enumerate() {
-        let Some(fields) = fields(card, form) else { continue };
+        let Some(fields) = fields(card, form) else {
+            if card.text().starts_with(['D', 'd']) {
+                let message = "a card with D in column 1 is for debugging, and is taken as a comment";
+                findings.add(Finding::note(Problem::Remark, Span::on_card(index, 1, 1), message));
+            }
+            continue;
+        };
         if let Some((_, failure)) = includes.next_if(|(card, _)| *card == index) {
             if let Some(why) = failure {
                 let place = card.whole();

@@ -23,7 +23,7 @@ pub trait Includer {
 #[derive(Clone, Debug, Default)]
 pub struct UnitSource {
     pub cards: Vec<Card>,
-    /// Which of the cards are INCLUDE statements, in order, each with the reason if it failed.
+    /// Which of the cards, such as INCLUDE statements, are not for the parser: in order, each with its error if any.
     pub includes: Vec<(usize, Option<Diagnostic>)>,
     pub has_end: bool,
 }
@@ -35,10 +35,11 @@ pub fn split(cards: &[Card], form: Form, includer: &mut dyn Includer) -> Vec<Uni
         units: Vec::new(),
         unit: UnitSource::default(),
         has_statement: false,
+        is_inside_host: false,
         open_files: Vec::new(),
         included_cards: 0,
     };
-    splitter.take(cards);
+    splitter.take(&cards.iter().map(|card| super::shifted(card, form.shift)).collect::<Vec<_>>());
     let Splitter { mut units, unit, has_statement, .. } = splitter;
     match units.last_mut() {
         _ if has_statement || !unit.includes.is_empty() => units.push(unit),
@@ -64,6 +65,8 @@ struct Splitter<'a> {
     units: Vec<UnitSource>,
     unit: UnitSource,
     has_statement: bool,
+    /// A CONTAINS has been passed, and not yet the END of its unit.
+    is_inside_host: bool,
     open_files: Vec<String>,
     included_cards: usize,
 }
@@ -85,15 +88,46 @@ impl Splitter<'_> {
             self.unit.cards.push(card.clone());
             if let Some(name) = included_name(&first) {
                 self.include(name, card);
+            } else if is_end(&first) && self.is_inside_host && !self.has_statement {
+                self.end_host();
             } else if is_end(&first) && !is_continued() {
                 self.end_unit(true);
+            } else if first.squeezed().eq("CONTAINS".chars()) {
+                self.end_unit(true);
+                self.is_inside_host = true;
             } else {
                 self.has_statement = true;
             }
         }
     }
 
+    /// The END of a unit that Fortran 90's CONTAINS has already closed.
+    fn end_host(&mut self) {
+        if let Some(last) = self.units.last_mut() {
+            last.cards.append(&mut self.unit.cards);
+            last.includes.push((last.cards.len() - 1, None));
+        }
+        self.unit.includes.clear();
+        self.is_inside_host = false;
+    }
+
+    /// A subroutine inside another unit is taken as one of its own, if IMPLICIT NONE shows that it shares no names.
+    fn vet_contained_unit(&mut self) {
+        let form = self.form;
+        let mut statements =
+            self.unit.cards.iter().enumerate().filter_map(|(index, card)| Some((index, fields(card, form)?)));
+        if let Some((header, first)) = statements.next()
+            && !(starts_with(&first, "SUBROUTINE")
+                && statements.any(|(_, fields)| starts_with(&fields, "IMPLICITNONE")))
+        {
+            self.unit.includes.insert(0, (header, Some(super::foreign::fortran_90())));
+        }
+    }
+
     fn end_unit(&mut self, has_end: bool) {
+        if self.is_inside_host {
+            self.vet_contained_unit();
+        }
         self.units.push(UnitSource { has_end, ..std::mem::take(&mut self.unit) });
         self.has_statement = false;
     }

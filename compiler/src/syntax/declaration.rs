@@ -70,8 +70,12 @@ impl Parser<'_> {
     /// A specification statement or DATA, if this is one.
     pub fn declaration(&mut self) -> Result<Option<StatementKind>> {
         let declaration = if let Some(specification) = self.type_specification()? {
-            self.eat(",");
-            Declaration::Entities(Some(specification), self.list(Self::entity)?)
+            if self.at_attributes() {
+                self.attributed_entities(specification)?
+            } else {
+                self.eat(",");
+                Declaration::Entities(Some(specification), self.list(Self::entity)?)
+            }
         } else if self.eat("DIMENSION") || self.eat("VIRTUAL") {
             Declaration::Entities(None, self.list(Self::array)?)
         } else if self.eat("COMMON") {
@@ -94,7 +98,10 @@ impl Parser<'_> {
             Declaration::Implicit(self.list(Self::implicit_rule)?)
         } else if self.eat("PARAMETER") {
             let definitions = |parser: &mut Self| parser.list(Self::named_constant);
-            Declaration::Parameter(if self.at("(") { self.parenthesised(definitions)? } else { definitions(self)? })
+            match self.at("(") {
+                true => Declaration::Parameter(self.parenthesised(definitions)?),
+                false => Declaration::UntypedParameter(definitions(self)?),
+            }
         } else if self.eat("NAMELIST") {
             Declaration::Namelist(self.namelist_groups()?)
         } else if self.eat("SAVE") || self.eat("VOLATILE") {
@@ -137,13 +144,13 @@ impl Parser<'_> {
     }
 
     /// name [size] [dimensions] [size] [/ values /]: IBM put the size before the dimensions, FORTRAN 77 behind.
-    fn entity(&mut self) -> Result<Entity> {
+    pub fn entity(&mut self) -> Result<Entity> {
         let name = self.name()?;
         let before = self.size()?;
         let dimensions = self.dimensions()?;
         let size = if before.is_some() { before } else { self.size()? };
         let values = if self.at("/") { Some(self.data_values()?) } else { None };
-        Ok(Entity { name, size, dimensions, values })
+        Ok(Entity { name, size, dimensions, values, constant: None })
     }
 
     /// name dimensions [/ values /]
@@ -158,13 +165,17 @@ impl Parser<'_> {
 
     /// name [dimensions]
     fn common_member(&mut self) -> Result<Entity> {
-        Ok(Entity { name: self.name()?, size: None, dimensions: self.dimensions()?, values: None })
+        Ok(Entity { name: self.name()?, size: None, dimensions: self.dimensions()?, values: None, constant: None })
     }
 
     /// [( [lower :] upper {, [lower :] upper} )]
-    fn dimensions(&mut self) -> Result<Option<Vec<Dimension>>> {
+    pub fn dimensions(&mut self) -> Result<Option<Vec<Dimension>>> {
         let bound = |parser: &mut Self| if parser.eat("*") { Ok(None) } else { parser.expression().map(Some) };
         let dimension = |parser: &mut Self| {
+            // Fortran 90's (:) takes its size from the caller, as (*) does.
+            if parser.at(":)") && parser.squeezed.text[parser.index - 1] == b'(' && parser.eat(":") {
+                return Ok(Dimension { lower: None, upper: None });
+            }
             Ok(match bound(parser)? {
                 Some(lower) if parser.eat(":") => Dimension { lower: Some(lower), upper: bound(parser)? },
                 upper => Dimension { lower: None, upper },

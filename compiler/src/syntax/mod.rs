@@ -1,5 +1,6 @@
 //! The parser: plain recursive descent over one statement at a time. A statement that fails costs only itself.
 
+mod attributes;
 mod cursor;
 mod declaration;
 mod executable;
@@ -74,7 +75,7 @@ fn statement(
         Err(finding) => return Err(as_format.unwrap_or(finding)),
     };
     let mut parser = Parser::new(raw, &squeezed, grammar, findings);
-    let kind = if parser.at_assignment() {
+    let kind = if parser.at_assignment() && !is_bare_parameter(raw) {
         StatementKind::Action(parser.assignment()?)
     } else if let Some(finding) = as_format {
         return Err(finding);
@@ -103,7 +104,7 @@ impl Parser<'_> {
         if self.eat("ENTRY") {
             return Ok(StatementKind::Entry(self.name()?, self.dummies()?));
         }
-        if self.rest() == b"END" || crate::source::LONG_ENDS.iter().any(|words| self.at(words)) {
+        if matches!(self.rest(), b"END" | b"CONTAINS") || crate::source::LONG_ENDS.iter().any(|words| self.at(words)) {
             self.index = self.squeezed.text.len();
             return Ok(StatementKind::End);
         }
@@ -126,6 +127,14 @@ impl Parser<'_> {
         Finding::error(Problem::Syntax, span, "an implied DO needs parentheses round it")
             .help("write it as in (A(I),I=1,N)")
     }
+}
+
+/// DEC's `PARAMETER N=5`. Only its blank tells it from an assignment to PARAMETERN.
+fn is_bare_parameter(raw: &RawStatement) -> bool {
+    let mut text = raw.text.iter().skip_while(|character| character.is_whitespace());
+    "PARAMETER".chars().all(|letter| text.next().is_some_and(|found| found.eq_ignore_ascii_case(&letter)))
+        && text.next().is_some_and(|after| after.is_whitespace())
+        && text.find(|character| !character.is_whitespace()).is_some_and(|name| name.is_alphabetic())
 }
 
 /// The offset of the parenthesis, if the statement begins `FORMAT(`.

@@ -97,6 +97,8 @@ pub enum Declaration {
     Implicit(Vec<(TypeSpecification, Vec<(u8, u8)>)>),
     ImplicitNone,
     Parameter(Vec<(Name, Expression)>),
+    /// DEC's form without parentheses, in which a name that has no declared type takes that of its value.
+    UntypedParameter(Vec<(Name, Expression)>),
     Namelist(Vec<(Name, Vec<Name>)>),
     /// SAVE and FREQUENCY: all storage is static, and we need no hints.
     Save,
@@ -135,9 +137,11 @@ pub struct Entity {
     pub size: Option<Size>,
     pub dimensions: Option<Vec<Dimension>>,
     pub values: Option<Vec<DataValue>>,
+    /// It is a named constant, with this value.
+    pub constant: Option<Expression>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Dimension {
     pub lower: Option<Expression>,
     /// `None` for `*`.

@@ -85,6 +85,10 @@ impl Machine for Ibm360 {
         if operation.involves_reals() { routines::method(operation) } else { twos_complement::method(operation) }
     }
 
+    fn largest(&self, of: Type) -> Bits {
+        Width::of(of).largest()
+    }
+
     fn integer_value(&self, of: Type, bits: Bits) -> i128 {
         Width::of(of).value(bits).into()
     }

@@ -90,6 +90,14 @@ impl Machine for Native {
         }
     }
 
+    fn largest(&self, of: Type) -> Bits {
+        match of {
+            Type::Real(4) => f32::MAX.to_bits().into(),
+            Type::Real(_) => f64::MAX.to_bits().into(),
+            _ => Width::of(of).largest(),
+        }
+    }
+
     fn integer_value(&self, of: Type, bits: Bits) -> i128 {
         Width::of(of).value(bits).into()
     }

@@ -8,6 +8,7 @@ use deckhand_abi::services::Service;
 use deckhand_abi::{Catches, Entry, Failure, Image, Item, Specifier, Statement};
 use deckhand_machines::{Fault, Method, Reporter};
 
+use crate::checks::Described;
 use crate::executor::Executor;
 
 static EXECUTOR: AtomicPtr<Executor> = AtomicPtr::new(std::ptr::null_mut());
@@ -45,6 +46,10 @@ pub(super) fn address(entry: Entry) -> usize {
         Entry::CompareText => compare_text as _,
         Entry::CompareAscii => compare_ascii as _,
         Entry::FindText => find_text as _,
+        Entry::TrimmedLength => trimmed_length as _,
+        Entry::Mention => mention as _,
+        Entry::Offer => offer as _,
+        Entry::Expect => expect as _,
         Entry::Stop => stop as _,
         Entry::Pause => pause as _,
         Entry::SkippedLoop => skipped_loop as _,
@@ -156,4 +161,22 @@ extern "C" fn skipped_loop(site: u64) -> u64 {
 
 extern "C" fn fail(site: u64, failure: u64, text: u64, value: u64) -> u64 {
     act(site, |executor| executor.fail(Failure::from_repr(failure).expect("a failure"), text as usize, value as i64))
+}
+
+extern "C" fn trimmed_length(site: u64, text: u64) -> u64 {
+    ask(site, |executor| executor.trimmed_length(Reference::from_word(text)) as i64)
+}
+
+extern "C" fn mention(site: u64, number: u64) -> u64 {
+    act(site, |executor| executor.checks.mention(number as i64))
+}
+
+extern "C" fn offer(site: u64, position: u64, text: u64, item: u64, reference: u64) -> u64 {
+    act(site, |executor| {
+        executor.checks.offer(position as usize, Described::new(text, item), Reference::from_word(reference))
+    })
+}
+
+extern "C" fn expect(site: u64, position: u64, text: u64, item: u64, count: u64) -> u64 {
+    act(site, |executor| executor.expect(position as usize, Described::new(text, item), count as usize))
 }

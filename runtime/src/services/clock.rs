@@ -20,6 +20,8 @@ impl Call<'_> {
         let mut time = self.processor_time();
         match self.service {
             Service::Secnds => return self.seconds_since(time),
+            // Milliseconds, as on CDC's 3000 series. The argument is only a dummy.
+            Service::Timef => return self.return_real(self.seconds(time * 1000)),
             Service::Dtime => time -= std::mem::replace(&mut self.executor.services.lap, time),
             _ => {}
         }

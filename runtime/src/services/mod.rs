@@ -79,7 +79,9 @@ impl Executor {
             Service::Sswtch => call.set_integer(1, 2),
             Service::Overfl | Service::Dvchk => call.test_indicator(),
             Service::Errset | Service::Errsav | Service::Errstr | Service::Errtra => call.error_options(),
-            Service::Second | Service::CpuTime | Service::Etime | Service::Dtime | Service::Secnds => call.timer(),
+            Service::Second | Service::CpuTime | Service::Etime | Service::Dtime | Service::Secnds | Service::Timef => {
+                call.timer()
+            }
             Service::Date | Service::Idate | Service::Time | Service::Itime | Service::Fdate | Service::DateAndTime => {
                 call.calendar();
             }
