@@ -39,6 +39,9 @@ pub struct Exchange {
     pub operands: [Bits; 4],
     /// The arguments of [`crate::Entry::Service`], each a [`Reference`].
     pub arguments: [u64; MOST_ARGUMENTS],
+    /// The [`crate::Item`] that a service's caller expects as the result, and then that of each argument. Zero where
+    /// it is not known, as each is again after the service.
+    pub items: [u64; MOST_ARGUMENTS + 1],
 }
 
 /// An actual argument, as one word.

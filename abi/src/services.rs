@@ -3,7 +3,7 @@
 use deckhand_machines::System;
 use strum::{EnumString, FromRepr, IntoStaticStr};
 
-/// A routine of the run-time, under the name that programs call. Its arguments have the default sizes.
+/// A routine of the run-time, under the name that programs call. It takes and gives numbers of the caller's sizes.
 ///
 /// A function leaves its result in [`crate::memory::Exchange::result`]. Several can also be called as subroutines,
 /// and tell the two uses apart by the number of arguments.

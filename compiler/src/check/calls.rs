@@ -96,8 +96,13 @@ impl<'a> Checker<'a> {
         if self.context.checks {
             self.offer(name, result, &arguments);
         }
+        let items = [result]
+            .into_iter()
+            .chain(arguments.iter().map(|offer| offer.of))
+            .map(|of| of.map(DataType::item))
+            .collect();
         let arguments = arguments.iter().map(|offer| offer.reference).collect();
-        Ok(self.ir.define(Type::Index, |result| Instruction::Call { result, callee, arguments }))
+        Ok(self.ir.define(Type::Index, |result| Instruction::Call { result, callee, arguments, items }))
     }
 
     fn external(&mut self, name: &'a Name, is_intrinsic: bool) -> ExternalId {

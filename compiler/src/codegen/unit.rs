@@ -7,7 +7,7 @@ use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, SourceLoc};
 use cranelift_frontend::{FunctionBuilderContext, Switch, Variable};
 use deckhand_abi::memory::{Exchange, Reference};
-use deckhand_abi::{Entry, Failure};
+use deckhand_abi::{Entry, Failure, Item};
 use deckhand_machines::Type;
 
 use super::Effort;
@@ -15,7 +15,7 @@ use super::emitter::{Emitter, NOT_A_PROCEDURE, SiteNumber, Symbol};
 use super::operations::Second;
 use super::program::{Bases, CELL_BYTES, Program};
 use crate::ir::{Address, Base, BlockId, Callee, Instruction, Linked, SiteId, Terminator, Unit, Value, VariableId};
-use crate::link::Section;
+use crate::link::{Definition, Section};
 use crate::optimise::{Analysis, Residence};
 
 /// Arena accesses may be misaligned, and may fault where a subscript is wild.
@@ -215,7 +215,9 @@ impl Translator<'_> {
             }
             Instruction::Linked { result, number } => (result, self.emitter.word(self.linked(number))),
             Instruction::Argument { result, position } => (result, self.emitter.parameters[position]),
-            Instruction::Call { result, callee, ref arguments } => (result, self.call(callee, arguments)),
+            Instruction::Call { result, callee, ref arguments, ref items } => {
+                (result, self.call(callee, arguments, items))
+            }
             Instruction::GiveResult { offset, value } => {
                 let (value, cell) = (self.value(value), self.result_cell(offset));
                 return self.emitter.store(value, self.emitter.private_flags, cell);
@@ -347,11 +349,18 @@ impl Translator<'_> {
         }
     }
 
-    fn call(&mut self, callee: Callee, arguments: &[Value]) -> clif::Value {
+    fn call(&mut self, callee: Callee, arguments: &[Value], items: &[Option<Item>]) -> clif::Value {
         let (count, arguments) = (self.emitter.word(arguments.len() as u64), self.list(arguments));
         let (reference, name) = match callee {
             Callee::External(external) => {
-                return self.emitter.call_definition(self.section.definitions[external.index()], &arguments, count);
+                let definition = self.section.definitions[external.index()];
+                for (position, item) in
+                    items.iter().enumerate().filter(|_| matches!(definition, Definition::Service(_)))
+                {
+                    let word = self.emitter.word(item.map_or(0, Item::word));
+                    self.emitter.put_private(offset_of!(Exchange, items) + position * size_of::<u64>(), word);
+                }
+                return self.emitter.call_definition(definition, &arguments, count);
             }
             Callee::Dummy(reference, name) => (self.value(reference), name),
         };

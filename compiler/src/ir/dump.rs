@@ -67,7 +67,7 @@ impl Unit {
             }
             Instruction::Linked { result, number } => define(result, self.linked(*number)),
             Instruction::Argument { result, position } => define(result, format!("argument {position}")),
-            Instruction::Call { result, callee, arguments } => {
+            Instruction::Call { result, callee, arguments, .. } => {
                 let callee = match callee {
                     Callee::External(external) => self[*external].name.clone(),
                     Callee::Dummy(reference, _) => self.value(*reference),

@@ -278,11 +278,13 @@ pub enum Instruction {
         result: Value,
         position: usize,
     },
-    /// The result is an `Index`: n after `RETURN n`, and otherwise 0.
+    /// The result is an `Index`: n after `RETURN n`, and otherwise 0. Only the library's own routines heed the
+    /// `items`: the type of the function's result, and then of each argument.
     Call {
         result: Value,
         callee: Callee,
         arguments: Vec<Value>,
+        items: Box<[Option<Item>]>,
     },
     /// A function's result, or so many units into it, travels apart from the call.
     GiveResult {

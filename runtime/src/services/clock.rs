@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use deckhand_abi::services::Service;
-use deckhand_machines::{Bits, Operator, Type};
+use deckhand_machines::{Bits, Operator};
 use jiff::Timestamp;
 use jiff::civil::{DateTime, Time};
 use jiff::tz::Offset;
@@ -22,6 +22,8 @@ impl Call<'_> {
             Service::Secnds => return self.seconds_since(time),
             // Milliseconds, as on CDC's 3000 series. The argument is only a dummy.
             Service::Timef => return self.return_real(self.seconds(time * 1000)),
+            // The DOUBLE PRECISION DTIME that benchmarks bring along counts from the start, not from the last call.
+            Service::Dtime if self.wants_double_result() => {}
             Service::Dtime => time -= std::mem::replace(&mut self.executor.services.lap, time),
             _ => {}
         }
@@ -41,9 +43,8 @@ impl Call<'_> {
     fn seconds_since(&mut self, timer: Duration) {
         let since_midnight = self.local_time().time().duration_since(Time::midnight()).unsigned_abs();
         let drift = if self.executor.setup.clock.fixed.is_some() { timer } else { Duration::ZERO };
-        let size = self.executor.layout.real;
-        let operands = [self.seconds(since_midnight + drift), self.load(0, size)];
-        self.return_real(self.compute(Operator::Subtract, Type::Real(size), &operands));
+        let operands = [self.seconds(since_midnight + drift), self.load(0, self.real_type())];
+        self.return_real(self.compute(Operator::Subtract, self.real_type(), &operands));
     }
 
     pub(super) fn calendar(&mut self) {

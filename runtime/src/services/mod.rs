@@ -1,15 +1,15 @@
 //! The library's subroutines and the vendors' functions.
 
+mod arguments;
 mod clock;
 mod dump;
 mod random;
 
 use std::time::Duration;
 
-use deckhand_abi::Catches;
-use deckhand_abi::memory::Reference;
 use deckhand_abi::services::Service;
-use deckhand_machines::{Bits, Fault, Operator, OutOfRange, Type};
+use deckhand_abi::{Catches, Item};
+use deckhand_machines::Fault;
 
 use crate::conventions::Scene;
 use crate::error::{Error, Kind, Problem};
@@ -36,6 +36,8 @@ struct Call<'a> {
     executor: &'a mut Executor,
     service: Service,
     count: usize,
+    /// The types that the caller has for the result and for each argument, where they are known.
+    items: Vec<Option<Item>>,
 }
 
 impl Services {
@@ -62,7 +64,7 @@ impl Services {
 
 impl Executor {
     pub fn service(&mut self, service: Service, count: usize) {
-        let mut call = Call { executor: self, service, count };
+        let mut call = Call::new(self, service, count);
         match service {
             Service::Exit => {
                 let status = call.optional_integer(0);
@@ -206,93 +208,5 @@ impl Call<'_> {
         let name = self.executor.fetch_word(name);
         let found = self.executor.setup.environment.iter().rev().find(|(known, _)| *known == name);
         self.set_text(1, found.map_or("", |(_, value)| value), 0);
-    }
-}
-
-/// Arguments and results.
-impl Call<'_> {
-    fn argument(&mut self, index: usize) -> Reference {
-        if index >= self.count {
-            let name: &str = self.service.into();
-            let problem = Problem::new(format!("{name} was called without its argument {}", index + 1))
-                .with_help(format!("if the program expects another {name}, add the source of that one to the job"));
-            self.executor.abort(problem, "run-time error");
-        }
-        Reference::from_word(self.executor.memory.exchange().arguments[index])
-    }
-
-    /// The address of an element of an array argument, whose elements have this size.
-    fn element(&mut self, index: usize, element: u32, size: u8) -> u32 {
-        self.argument(index).address.saturating_add(element * u32::from(size))
-    }
-
-    fn load(&mut self, index: usize, size: u8) -> Bits {
-        let address = self.argument(index).address;
-        self.executor.layout.load(self.executor.storage(address, size))
-    }
-
-    fn integer(&mut self, index: usize) -> i64 {
-        let size = self.executor.layout.integer;
-        let bits = self.load(index, size);
-        self.executor.machine.integer_value(Type::Integer(size), bits) as i64
-    }
-
-    fn optional_integer(&mut self, index: usize) -> i64 {
-        if index < self.count { self.integer(index) } else { 0 }
-    }
-
-    fn set_integer(&mut self, index: usize, value: i64) {
-        self.set_integers(index, &[value]);
-    }
-
-    fn set_integers(&mut self, index: usize, values: &[i64]) {
-        let size = self.executor.layout.integer;
-        for (element, &value) in (0..).zip(values) {
-            let address = self.element(index, element, size);
-            self.executor.store_integer(Reference { address, length: size.into() }, value);
-        }
-    }
-
-    fn set_reals(&mut self, index: usize, values: &[Bits]) {
-        let layout = self.executor.layout;
-        for (element, &bits) in (0..).zip(values) {
-            let address = self.element(index, element, layout.real);
-            layout.store(bits, self.executor.storage(address, layout.real));
-        }
-    }
-
-    /// A numeric array, which comes with no length, is taken to hold `usual_length` characters.
-    fn set_text(&mut self, index: usize, text: &str, usual_length: u32) {
-        let argument = self.argument(index);
-        let length = if argument.length == 0 { usual_length } else { argument.length };
-        self.executor.store_string(Reference { length, ..argument }, text);
-    }
-
-    fn return_integer(&mut self, value: i64) {
-        let size = self.executor.layout.integer;
-        let bits = self.executor.machine.integer_bits(Type::Integer(size), value.into());
-        self.return_bits(bits.unwrap_or_else(OutOfRange::substitute), size);
-    }
-
-    fn return_real(&mut self, bits: Bits) {
-        self.return_bits(bits, self.executor.layout.real);
-    }
-
-    fn return_bits(&mut self, bits: Bits, size: u8) {
-        let layout = self.executor.layout;
-        let result = &mut self.executor.memory.exchange().result;
-        result.fill(0);
-        layout.store(bits, &mut result[..layout.bytes(size.into()) as usize]);
-    }
-
-    /// The real `whole * 10**exponent`.
-    fn real(&self, whole: u64, exponent: i32) -> Bits {
-        let digits: Vec<_> = whole.to_string().bytes().map(|digit| digit - b'0').collect();
-        let of = Type::Real(self.executor.layout.real);
-        self.executor.machine.real_from_decimal(of, false, &digits, exponent).unwrap_or_else(OutOfRange::substitute)
-    }
-
-    fn compute(&self, operator: Operator, on: Type, operands: &[Bits]) -> Bits {
-        self.executor.machine.apply(operator.on(on), operands, &|_| {})[0]
     }
 }

@@ -1,0 +1,3 @@
+      WRITE(6,9)
+    9 FORMAT(' ONE'/'+___'/'0TWO'/'1THREE'/'-FOUR')
+      END

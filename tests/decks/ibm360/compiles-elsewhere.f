@@ -1,0 +1,3 @@
+      DIMENSION A(2,2)
+      A(3)=1.
+      END

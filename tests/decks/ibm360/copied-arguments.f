@@ -1,0 +1,22 @@
+C     THE LATER DUMMY'S COPY IS STORED LAST
+      K=1
+      CALL TWO(K,K)
+      WRITE(6,9) K
+C     A CALLEE CHANGES THE CALLER'S CONSTANT
+      CALL BUMP(17)
+      L=17
+      WRITE(6,9) L
+C     AN EXPRESSION IS A COPY
+      CALL BUMP(K+0)
+      WRITE(6,9) K
+    9 FORMAT(I5)
+      END
+      SUBROUTINE TWO(I,J)
+      J=20
+      I=10
+      RETURN
+      END
+      SUBROUTINE BUMP(N)
+      N=N+1
+      RETURN
+      END

@@ -1,0 +1,31 @@
+      EXTERNAL SQRT,DEXP,TWICE,SHOW
+      REAL*8 DAPPLY
+      WRITE(6,9) APPLY(SQRT,6.25),APPLY(TWICE,6.25),DAPPLY(DEXP,0.D0)
+      CALL RELAY(SHOW,&10)
+      STOP
+   10 WRITE(6,8)
+      CALL RELAY(X,&10)
+    8 FORMAT(' ALTERNATE')
+    9 FORMAT(3F6.2)
+      END
+      FUNCTION APPLY(F,X)
+      APPLY=F(X)
+      RETURN
+      END
+      REAL FUNCTION DAPPLY*8(F,X)
+      REAL*8 F,X
+      DAPPLY=F(X)
+      RETURN
+      END
+      FUNCTION TWICE(X)
+      TWICE=X+X
+      RETURN
+      END
+      SUBROUTINE RELAY(S,*)
+      CALL S(&1)
+      RETURN
+    1 RETURN 1
+      END
+      SUBROUTINE SHOW(*)
+      RETURN 1
+      END

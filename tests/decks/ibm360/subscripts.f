@@ -1,0 +1,11 @@
+C     REAL SUBSCRIPTS, SEVEN DIMENSIONS, AND A RUN INTO THE NEXT ARRAY
+      DIMENSION K(2,2,2,2,2,2,2),KA(3),KB(3),KK(128)
+      EQUIVALENCE (K(1),KK(1))
+      DO 1 I=1,128
+    1 KK(I)=I
+      DO 2 I=1,5
+    2 KA(I)=11*I
+      X=2.9
+      WRITE(6,9) K(2,1,1,1,1,1,2),KA(X),KB(2),KA(KK(2)+1)
+    9 FORMAT(4I4)
+      END

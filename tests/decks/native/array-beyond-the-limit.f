@@ -1,0 +1,2 @@
+      COMMON SMALL(10),BIG(1000,1000)
+      END

@@ -1,0 +1,4 @@
+      CALL S(1.)
+      END
+      SUBROUTINE S(X,Y)
+      END

@@ -1,0 +1,5 @@
+      CHARACTER*4 S
+      S='ABCD'
+      N=5
+      PRINT *,S(2:N)
+      END

@@ -1,0 +1,3 @@
+      DO 1 I=1,3
+    1 TOTAL=TOTAL+I
+      END

@@ -1,0 +1,5 @@
+      READ(5,9) I,J
+      PRINT 9,J,I
+    9 FORMAT(2I5)
+      END
+   12   34

@@ -1,0 +1,11 @@
+      PARAMETER PI=3.5,N=2
+      BYTE B(N)
+      INTEGER*8 BIG
+      DOUBLE PRECISION T
+      INTEGER*2 DAY(3)
+      B(1)=200
+      BIG=4000000000*2
+      CALL CPU_TIME(T)
+      CALL IDATE(DAY)
+      TYPE '(F4.1,I5,I12,L2,3I5)',PI,B(1),BIG,T.GT.1D-3.AND.T.LT.1,DAY
+      END

@@ -1,0 +1,5 @@
+      CALL DOWN(1)
+      END
+      SUBROUTINE DOWN(N)
+      CALL DOWN(N)
+      END

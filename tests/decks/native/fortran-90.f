@@ -1,0 +1,6 @@
+module m
+  real, allocatable :: a(:)
+end module
+program p
+  use m
+end program

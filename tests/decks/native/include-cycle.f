@@ -1,0 +1,3 @@
+      INCLUDE 'a.h'
+      INCLUDE 'none.h'
+      END

@@ -1,0 +1,3 @@
+      INCLUDE 'SIZES.INC'
+      PRINT '(2I3)',N,M
+      END

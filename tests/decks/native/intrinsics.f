@@ -1,0 +1,12 @@
+      DOUBLE PRECISION D
+      COMPLEX Z
+      D=2.5D0
+      Z=(3.,-4.)
+      PRINT '(12I5)',NINT(-2.5),INT(D),MAX(1,7,3),MIN1(2.7,3.),
+     +MOD(-7,3),SIGN(4,-1),DIM(5,2),IDNINT(D),ABS(-3),2**5,(-2)**3
+      PRINT '(12F6.2)',AINT(-2.7),ANINT(D),AMOD(7.5,2.),REAL(Z),ABS(Z),
+     +AMAX0(1,2),DPROD(1.5,2.),SQRT(Z*Z),2.**(-2),DBLE(Z)
+      PRINT '(12I6)',IAND(12,10),IOR(12,10),IEOR(12,10),NOT(0),
+     +ISHFT(1,4),ISHFT(-1,-28),IBITS(180,2,3),IBSET(0,3),IBCLR(7,1),
+     +ISHFTC(9,1,4),ISHFTC(25,-1,4)
+      END

@@ -1,0 +1,2 @@
+      OPEN(1,FILE='../secret',STATUS='UNKNOWN')
+      END

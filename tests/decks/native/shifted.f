@@ -1,0 +1,6 @@
+ C     A LISTING, WITH ITS CARRIAGE CONTROL STILL IN FRONT
+       DO 10 I=1,2
+    10 K=K+
+      1I
+       PRINT '(I2)',K
+       END

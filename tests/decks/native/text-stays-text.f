@@ -1,0 +1,3 @@
+      PRINT '(3A)','A',CHAR(27),'[2J'
+      STOP '[31m'
+      END

@@ -1,0 +1,10 @@
+      DIMENSION A(10)
+      WRITE(6,9)
+    9 FORMAT(' BEFORE')
+C     IN 32 BITS THIS ONE WOULD WRAP ROUND TO A(1)
+      CALL PUT(A,1073741825)
+      END
+      SUBROUTINE PUT(A,I)
+      DIMENSION A(1)
+      A(I)=1.
+      END
