@@ -1,5 +1,6 @@
 //! The `deckhand` command.
 
+mod catalog;
 mod log;
 mod run;
 

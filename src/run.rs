@@ -116,7 +116,7 @@ fn try_to_run(arguments: Arguments) -> Result<Status, Box<Diagnostic>> {
             }
         }
     }
-    let mut supervisor = Supervisor::new(&options, station(arguments.punch.as_deref())?);
+    let mut supervisor = Supervisor::new(&options, station(arguments.punch.as_deref())?, crate::catalog::catalog());
     let mut status = Status::Well;
     for batch in Batch::all(inputs, &options) {
         match batch.map(|batch| supervisor.run(batch)) {
@@ -163,6 +163,7 @@ fn options(arguments: &Arguments) -> Result<Options, Box<Diagnostic>> {
         dump_ir: arguments.dump_ir,
         effort: if arguments.no_optimise { Effort::Plain } else { Effort::Optimised },
         clock: clock()?,
+        site: deckhand_supervisor::Site { devices: settings.devices.pairs(), units: settings.units.pairs() },
     })
 }
 
@@ -201,12 +202,8 @@ fn pair(text: &str) -> Result<(String, String), String> {
 fn unit(text: &str) -> Result<(Binding, PathBuf), String> {
     let (name, path) = pair(text)?;
     let path = PathBuf::from(path);
-    let is_tape = path
-        .extension()
-        .is_some_and(|ending| ["aws", "het", "tap"].iter().any(|tape| ending.eq_ignore_ascii_case(tape)));
     match () {
         () if path.as_os_str().is_empty() => Err("it needs a path after the `=`".to_owned()),
-        () if is_tape => Err("tape images are not supported".to_owned()),
         () => Ok((name.parse().map_or(Binding::Name(name), Binding::Unit), path)),
     }
 }

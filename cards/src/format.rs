@@ -11,6 +11,8 @@ pub struct RecordFormat {
     /// In bytes. That of variable records counts their four-byte prefix.
     pub record_length: Option<u32>,
     pub block_length: Option<u32>,
+    /// Each record begins with a character for the printer's carriage.
+    pub has_carriage_control: bool,
 }
 
 /// How records lie in blocks.
@@ -35,6 +37,7 @@ impl RecordFormat {
             blocking: self.blocking.or(other.blocking),
             record_length: self.record_length.or(other.record_length),
             block_length: self.block_length.or(other.block_length),
+            has_carriage_control: if self.blocking.is_some() { self } else { other }.has_carriage_control,
         }
     }
 

@@ -1,6 +1,7 @@
 //! The site's settings, from `deckhand.toml` in the home. Every key has a default, so the file need not exist.
 
 mod home;
+mod site;
 mod size;
 
 use std::fs::File;
@@ -11,6 +12,7 @@ use serde::Deserialize;
 use toml::de::DeTable;
 
 pub use home::home;
+pub use site::Assignments;
 pub use size::{Size, SizeError};
 
 const FILE_NAME: &str = "deckhand.toml";
@@ -20,6 +22,8 @@ const MAX_FILE: Size = Size::mebibytes(1);
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
     pub limits: Limits,
+    pub devices: Assignments,
+    pub units: Assignments,
 }
 
 /// What a program may use when no option says otherwise.

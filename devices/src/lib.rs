@@ -1,5 +1,6 @@
 //! The peripherals: card reader, printer, punch, tapes, and files of records.
 
+pub mod data_set;
 mod graphics;
 pub mod printer;
 pub mod punch;

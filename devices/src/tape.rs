@@ -6,6 +6,7 @@
 mod aws;
 mod blocks;
 mod container;
+mod dump;
 mod file;
 mod image;
 mod label;
@@ -15,6 +16,7 @@ mod simh;
 
 pub use blocks::guess_format;
 pub use container::Container;
+pub use dump::{is_dump, load_dump};
 pub use file::TapeFile;
 pub use image::{Image, Item, MAX_BLOCK_BYTES};
 pub use label::{DataSetLabel, VolumeLabel};

@@ -191,7 +191,7 @@ proptest! {
     ) {
         let is_fixed = letters.starts_with('F');
         let block_length = Some(if is_fixed { 270 } else if letters.contains('S') { 40 } else { 120 });
-        let format = RecordFormat { blocking: Blocking::named(letters), record_length: is_fixed.then_some(90), block_length };
+        let format = RecordFormat { blocking: Blocking::named(letters), record_length: is_fixed.then_some(90), block_length, ..RecordFormat::default() };
         let file = tempfile::tempfile().unwrap();
         let image = || Image::new(file.try_clone().unwrap(), container);
         if is_labelled {

@@ -88,6 +88,8 @@ pub enum Device {
     Reader,
     Printer,
     Punch,
+    /// The reader for what is read, and the punch for what is written.
+    ReaderPunch,
     Console,
 }
 

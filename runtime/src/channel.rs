@@ -14,7 +14,7 @@ use rustix::net::{
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::host::{FileKind, LineEnd, OpenError, OpenRequest, Report};
+use crate::host::{FileKind, LineEnd, OpenError, OpenRequest, Report, Traits};
 
 const LENGTH_BYTES: usize = 4;
 
@@ -39,12 +39,21 @@ pub enum Request<'a> {
     Open(OpenRequest),
     /// `Result<(), OpenError>`.
     Delete(OpenRequest),
+    /// `Result<(), OpenError>`.
+    PrepareChange {
+        unit: i64,
+        offset: u64,
+    },
+    Closed {
+        unit: i64,
+        direct_length: Option<usize>,
+    },
     /// `Option<String>`.
     Find(&'a str),
     End(Farewell),
 }
 
-pub type OpenReply = Result<(String, FileKind), OpenError>;
+pub type OpenReply = Result<(String, FileKind, Traits), OpenError>;
 
 /// The child's own account of how it ended.
 #[derive(Debug, Serialize, Deserialize)]

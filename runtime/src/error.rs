@@ -16,6 +16,8 @@ pub enum Kind {
     PositionStandardUnit,
     UnitNumber,
     CannotOpen,
+    /// A tape has not the data set that was asked for.
+    Label,
     /// The statement's specifiers do not agree with each other or with the file.
     BadRequest,
     /// The host could not read or write.
@@ -40,6 +42,7 @@ pub enum Kind {
 
     PositionDirect,
     SequentialOnDirect,
+    DirectOnSequential,
     DirectOnStandardUnit,
     NotDirect,
     RecordNumber,

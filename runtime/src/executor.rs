@@ -304,7 +304,7 @@ impl Executor {
 
     fn end(&mut self, mut farewell: Farewell) -> ! {
         self.output.print_last(&self.monitor.summary());
-        for error in self.units.close_all() {
+        for error in self.close_files() {
             self.output.post(&Request::Report(error.problem.into_report(Severity::Error, Vec::new())));
             if farewell.well {
                 farewell = Farewell::failed(self.conventions.failure_code, "file not written");

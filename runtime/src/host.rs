@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io;
 use std::time::Duration;
 
+use deckhand_devices::data_set::Shape;
 use serde::{Deserialize, Serialize};
 
 /// The limits and surroundings of one run.
@@ -17,6 +18,8 @@ pub struct Setup {
     pub disk: u64,
     /// Units that [`Host::open`] is asked for, even if they are standard ones or beyond the system's range.
     pub bound_units: Vec<i64>,
+    /// Units that stand for a device, whatever the system usually has there.
+    pub device_units: Vec<(i64, UnitDevice)>,
     pub environment: Vec<(String, String)>,
     pub clock: Clock,
     /// Whether each record is sent as soon as it is written.
@@ -30,11 +33,22 @@ impl Default for Setup {
             lines: None,
             disk: u64::MAX,
             bound_units: Vec::new(),
+            device_units: Vec::new(),
             environment: Vec::new(),
             clock: Clock::default(),
             interactive: false,
         }
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum UnitDevice {
+    Reader,
+    Printer,
+    Punch,
+    /// The reader for what is read, and the punch for what is written.
+    ReaderPunch,
+    Console,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -67,6 +81,14 @@ pub trait Host {
     /// Opens a file for reading and writing, or for reading alone if no more is allowed. Never in append mode.
     fn open(&mut self, request: OpenRequest) -> Result<OpenedFile, OpenError>;
 
+    /// The unit's guarded file is about to change from `offset` on.
+    fn prepare_change(&mut self, _unit: i64, _offset: u64) -> Result<(), OpenError> {
+        Ok(())
+    }
+
+    /// The unit's guarded file has been changed, and is whole. If this is never said, it is not to be trusted.
+    fn closed(&mut self, _unit: i64, _direct_length: Option<usize>) {}
+
     /// Removes the file that `request` opened, for `CLOSE(STATUS='DELETE')`. Never called for a scratch file.
     fn delete(&mut self, request: OpenRequest) -> Result<(), OpenError>;
 
@@ -94,6 +116,8 @@ pub struct OpenRequest {
 pub enum FileTarget {
     /// The file bound to the unit, or else the unit's work file, which lasts for the job.
     Unit,
+    /// One of the files that follow the unit's first, which is number 1.
+    Later(u32),
     /// A new work file that vanishes when it is closed.
     Scratch,
     Named {
@@ -128,6 +152,20 @@ pub struct OpenedFile {
     /// For messages and INQUIRE.
     pub name: String,
     pub kind: FileKind,
+    pub traits: Traits,
+}
+
+/// What a data set has that a plain file has not.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Traits {
+    pub shape: Shape,
+    /// The program begins after the last record.
+    pub starts_at_end: bool,
+    pub is_read_only: bool,
+    /// [`Host::prepare_change`] must come before any change.
+    pub is_guarded: bool,
+    /// The unit has another file after this one.
+    pub has_next: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -136,6 +174,8 @@ pub enum FileKind {
     Host,
     /// A file that only programs see, which keeps any codes.
     Work,
+    /// It keeps any codes too.
+    DataSet,
 }
 
 /// Why a file could not be opened or deleted. The program can catch this.

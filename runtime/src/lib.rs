@@ -27,6 +27,6 @@ mod units;
 
 pub use host::{
     Clock, DataCard, Ending, FileKind, FileTarget, Host, Intent, LineEnd, OpenError, OpenRequest, OpenStatus,
-    OpenedFile, Outcome, Report, Setup, Severity,
+    OpenedFile, Outcome, Report, Setup, Severity, Traits, UnitDevice,
 };
 pub use program::Program;

@@ -61,10 +61,14 @@ impl Program {
                 Request::Pause(text) => self.channel.reply(&host.pause(text)?, None),
                 Request::ReadCards => self.channel.reply(&host.read_cards()?, None),
                 Request::Open(request) => match host.open(request) {
-                    Ok(opened) => self.channel.reply(&OpenReply::Ok((opened.name, opened.kind)), Some(&opened.file)),
+                    Ok(opened) => self
+                        .channel
+                        .reply(&OpenReply::Ok((opened.name, opened.kind, opened.traits)), Some(&opened.file)),
                     Err(error) => self.channel.reply(&OpenReply::Err(error), None),
                 },
                 Request::Delete(request) => self.channel.reply(&host.delete(request), None),
+                Request::PrepareChange { unit, offset } => self.channel.reply(&host.prepare_change(unit, offset), None),
+                Request::Closed { unit, direct_length } => host.closed(unit, direct_length),
                 Request::Find(name) => self.channel.reply(&host.find(name), None),
                 Request::End(farewell) => return Ok(Some(farewell)),
             }

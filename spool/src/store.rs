@@ -127,6 +127,15 @@ impl Store {
         })
     }
 
+    /// Every record of every table, each with its key in hexadecimal.
+    pub(crate) fn dump(&self) -> Result<Vec<(String, String)>, StoreError> {
+        let hexadecimal = |key: &[u8]| key.iter().map(|byte| format!("{byte:02x}")).collect();
+        let entries = self.database.iter();
+        entries
+            .map(|entry| Ok(entry.map(|(key, record)| (hexadecimal(&key), String::from_utf8_lossy(&record).into()))?))
+            .collect()
+    }
+
     /// All of the changes or none. They are on the disk when this returns.
     pub fn commit(&self, changes: Changes) -> Result<(), StoreError> {
         self.commit_unsynced(changes)?;

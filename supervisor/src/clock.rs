@@ -19,6 +19,11 @@ impl Clock {
         self.fixed.map_or_else(Zoned::now, |moment| moment.to_zoned(TimeZone::UTC))
     }
 
+    pub fn today(self) -> deckhand_cards::Day {
+        let now = self.now();
+        deckhand_cards::Day { year: now.year() as u16, of_year: now.day_of_year() as u16 }
+    }
+
     pub(crate) fn for_job_control(self) -> deckhand_jcl::Clock {
         std::sync::Arc::new(move || {
             let now = self.now();

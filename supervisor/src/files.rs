@@ -1,16 +1,20 @@
 //! A job's files: those that the user bound to units, those in its folder, and its work files.
 
+mod bound;
+
 use std::collections::BTreeMap;
 use std::fs::{File, OpenOptions};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use deckhand_runtime::{FileKind, FileTarget, Intent, OpenError, OpenRequest, OpenStatus, OpenedFile};
+pub use bound::open_bound_file;
+use deckhand_devices::tape::Choice;
+use deckhand_runtime::{FileKind, FileTarget, Intent, OpenError, OpenRequest, OpenStatus, OpenedFile, Traits};
 
 use crate::{Binding, Options};
 
 /// The one file outside its folder that any program may open.
-const NOWHERE: &str = "/dev/null";
+pub const NOWHERE: &str = "/dev/null";
 
 pub struct Files<'a> {
     options: &'a Options,
@@ -29,15 +33,24 @@ impl<'a> Files<'a> {
         self.work.iter().filter(|(_, file)| is_written(file)).map(|(&unit, _)| unit).collect()
     }
 
-    pub fn open(&mut self, request: &OpenRequest) -> Result<OpenedFile, OpenError> {
+    /// `choice` is for a bound file that turns out to be a tape.
+    pub fn open(&mut self, request: &OpenRequest, choice: Choice) -> Result<OpenedFile, OpenError> {
         let unit = request.unit;
         let work = |file: io::Result<File>| {
             let file = file.map_err(|error| failure(&format!("cannot make a work file for unit {unit}"), &error))?;
-            Ok(OpenedFile { file, name: format!("the work file of unit {unit}"), kind: FileKind::Work })
+            Ok(OpenedFile {
+                file,
+                name: format!("the work file of unit {unit}"),
+                kind: FileKind::Work,
+                traits: Traits::default(),
+            })
         };
+        let status = if let FileTarget::Named { status, .. } = request.target { status } else { OpenStatus::Unknown };
         match (&request.target, self.path_of(request)?) {
-            (FileTarget::Named { status, .. }, Some(path)) => open_host_file(&path, *status, request.intent),
-            (_, Some(path)) => open_host_file(&path, OpenStatus::Unknown, request.intent),
+            (_, Some(path)) if self.options.units.iter().any(|(_, bound)| *bound == path) => {
+                open_bound_file(&path, status, request.intent, choice, true)
+            }
+            (_, Some(path)) => open_host_file(&path, status, request.intent),
             (FileTarget::Scratch, None) => work(tempfile::tempfile()),
             (_, None) => work(self.work_file(unit)),
         }
@@ -136,14 +149,16 @@ fn open_host_file(path: &Path, status: OpenStatus, intent: Intent) -> Result<Ope
         }
         opened => opened,
     };
-    opened.map(|file| OpenedFile { file, name: name.clone(), kind: FileKind::Host }).map_err(|error| {
-        let help = match error.kind() {
-            ErrorKind::NotFound => Some(how_to_give(&name)),
-            ErrorKind::AlreadyExists => Some("the program asks for a new file; move the old one away".to_owned()),
-            _ => None,
-        };
-        OpenError { help, ..failure(&format!("cannot open {name}"), &error) }
-    })
+    opened.map(|file| OpenedFile { file, name: name.clone(), kind: FileKind::Host, traits: Traits::default() }).map_err(
+        |error| {
+            let help = match error.kind() {
+                ErrorKind::NotFound => Some(how_to_give(&name)),
+                ErrorKind::AlreadyExists => Some("the program asks for a new file; move the old one away".to_owned()),
+                _ => None,
+            };
+            OpenError { help, ..failure(&format!("cannot open {name}"), &error) }
+        },
+    )
 }
 
 fn how_to_give(name: &str) -> String {

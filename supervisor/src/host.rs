@@ -7,6 +7,7 @@ use deckhand_compiler::Executable;
 use deckhand_runtime::{self as runtime, DataCard, Host, LineEnd, OpenError, OpenRequest, OpenedFile, Report};
 
 use crate::Station;
+use crate::data::Session;
 use crate::files::Files;
 
 /// Cards that go to the program at a time.
@@ -23,6 +24,7 @@ pub enum Cards {
 pub struct ProgramHost<'a, 'b> {
     pub station: &'a mut Station,
     pub files: &'a mut Files<'b>,
+    pub data: &'a mut Session,
     pub executable: &'a Executable,
     pub cards: Cards,
     /// Records for the printer, the punch and the console.
@@ -71,7 +73,15 @@ impl Host for ProgramHost<'_, '_> {
     }
 
     fn open(&mut self, request: OpenRequest) -> Result<OpenedFile, OpenError> {
-        self.files.open(&request)
+        self.data.open(self.files, &request)
+    }
+
+    fn prepare_change(&mut self, unit: i64, offset: u64) -> Result<(), OpenError> {
+        self.data.prepare_change(unit, offset)
+    }
+
+    fn closed(&mut self, unit: i64, direct_length: Option<usize>) {
+        self.data.closed(unit, direct_length);
     }
 
     fn delete(&mut self, request: OpenRequest) -> Result<(), OpenError> {

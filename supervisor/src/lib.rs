@@ -3,6 +3,7 @@
 //! The printout goes to a [`Station`]'s printer. The log goes to `tracing`, one event for each message.
 
 mod clock;
+pub mod data;
 mod files;
 mod host;
 mod include;
@@ -17,10 +18,12 @@ use std::io;
 pub use clock::Clock;
 pub use deckhand_compiler::{Effort, Form};
 use deckhand_compiler::{Module, Phase};
+pub use deckhand_jcl::data::Site;
+use deckhand_spool::catalog::{Catalog, Change};
 pub use input::{Batch, Input, read_input};
 pub use job::{JobRecord, StepRecord};
 pub use options::{Binding, Options};
-pub use station::{AutomaticOperator, Operator, Station};
+pub use station::{AutomaticOperator, MountAnswer, Operator, Station};
 
 /// Runs the jobs of one submission, one after another.
 pub struct Supervisor<'a> {
@@ -30,16 +33,27 @@ pub struct Supervisor<'a> {
     kept: HashMap<String, Phase>,
     /// The `--library` source, compiled for each system when it is first needed.
     libraries: HashMap<deckhand_machines::System, Vec<Module>>,
-    members: HashMap<(String, String), Vec<u8>>,
+    catalog: Catalog,
 }
 
 impl<'a> Supervisor<'a> {
-    pub fn new(options: &'a Options, station: Station) -> Self {
-        Self { options, station, kept: HashMap::new(), libraries: HashMap::new(), members: HashMap::new() }
+    pub fn new(options: &'a Options, station: Station, catalog: Catalog) -> Self {
+        Self { options, station, kept: HashMap::new(), libraries: HashMap::new(), catalog }
     }
 
-    /// An error means that the printer or the punch failed, so that there is no point in going on.
+    /// An error means that the printer, the punch or the store failed, so that there is no point in going on. After
+    /// `ErrorKind::Deadlock` the job has been rolled back, and can be run again.
     pub fn run(&mut self, batch: Batch) -> io::Result<JobRecord> {
-        job::run(self, batch)
+        let catalog = self.catalog.clone();
+        self.run_then(batch, |_, changes| catalog.commit(changes))
+    }
+
+    /// As `run`, but the job's last act is `end`, which is to put its changes on the disk.
+    pub fn run_then(
+        &mut self,
+        batch: Batch,
+        end: impl FnOnce(&JobRecord, Vec<Change>) -> io::Result<()>,
+    ) -> io::Result<JobRecord> {
+        job::run(self, batch, end)
     }
 }

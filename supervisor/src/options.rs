@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use deckhand_cards::Card;
 use deckhand_compiler::{Effort, Form};
+use deckhand_jcl::data::Site;
 use deckhand_machines::Machine;
 
 use crate::Clock;
@@ -38,6 +39,7 @@ pub struct Options {
     pub dump_ir: bool,
     pub effort: Effort,
     pub clock: Clock,
+    pub site: Site,
 }
 
 /// What a host file stands for.

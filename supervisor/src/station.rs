@@ -15,10 +15,44 @@ pub trait Operator {
     /// The job goes on when this returns.
     fn ask(&mut self, message: &str) -> io::Result<()>;
 
+    /// Asks for a volume, or what to do about the wrong one.
+    fn mount(&mut self, request: &str) -> io::Result<MountAnswer> {
+        self.tell(request);
+        Ok(MountAnswer::Automatic)
+    }
+
+    /// The job waits for this, such as "data set MASTER, held by job PAYROLL". `None` when it goes on.
+    fn waiting(&mut self, reason: Option<&str>) -> io::Result<()> {
+        reason.inspect(|reason| tracing::info!("waiting for {}", printable(reason)));
+        Ok(())
+    }
+
     /// For an operator who follows the job's progress, as is the next.
     fn step_began(&mut self, _name: &str) {}
 
     fn step_ended(&mut self, _step: &StepRecord) {}
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum MountAnswer {
+    /// No one is there: the volume that is asked for is used if it will do, and otherwise the job fails.
+    Automatic,
+    /// The volume of this serial is on the drive.
+    Mounted(String),
+    /// With the volume that was asked for or, if there was an objection to one, with that one all the same.
+    GoOn,
+    Cancel,
+}
+
+impl MountAnswer {
+    /// What the text of an operator's reply means.
+    pub fn of_reply(text: &str) -> Self {
+        match text.trim().to_uppercase().as_str() {
+            "" | "GO" | "IGNORE" => Self::GoOn,
+            "CANCEL" => Self::Cancel,
+            serial => Self::Mounted(serial.to_owned()),
+        }
+    }
 }
 
 /// Logs each message, and lets the job go on at once.

@@ -88,6 +88,7 @@ pub fn guess_format(block: &[u8], is_text: bool) -> RecordFormat {
             blocking: Some(Blocking::Fixed { blocked: true }),
             record_length: Some(CARD_BYTES as u32),
             block_length,
+            ..RecordFormat::default()
         }
     } else {
         RecordFormat { blocking: Some(Blocking::Undefined), ..RecordFormat::default() }
@@ -112,5 +113,5 @@ pub(super) fn complete(format: RecordFormat, is_text: bool) -> RecordFormat {
             (format.record_length.or(Some(block - prefix)), block)
         }
     };
-    RecordFormat { blocking: Some(blocking), record_length, block_length: Some(block_length) }
+    RecordFormat { blocking: Some(blocking), record_length, block_length: Some(block_length), ..format }
 }

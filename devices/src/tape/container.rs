@@ -31,6 +31,14 @@ impl Container {
         }
     }
 
+    pub fn ending(self) -> &'static str {
+        match self {
+            Self::Aws => "aws",
+            Self::Het => "het",
+            Self::Simh => "tap",
+        }
+    }
+
     /// What a file of that name is expected to be.
     pub fn of_name(path: &Path) -> Option<Self> {
         Self::named(path.extension()?.to_str()?)

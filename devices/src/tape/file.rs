@@ -3,15 +3,16 @@
 //! Going on after an end of file leads into the next data set, and REWIND returns to the first. A write cuts off the
 //! rest of the reel. The marks and labels that end the data are written when the tape next moves or is closed.
 
-use std::io::{self, ErrorKind};
+use std::io;
 
-use deckhand_cards::{Blocking, RecordFormat};
+use deckhand_cards::Blocking;
 
 use super::blocks::{self, PREFIX_BYTES};
 use super::image::Position;
 use super::label::Group;
 use super::locate::{Site, pass_data};
 use super::{Choice, DataSetLabel, Image, Item, VolumeLabel, Which};
+use crate::data_set::too_long;
 use crate::records::Outcome;
 
 /// The longest record that is put together from segments.
@@ -110,10 +111,7 @@ impl TapeFile {
         let format = self.site.label.format;
         let block_length = format.block_length.unwrap_or(0) as usize;
         match (format.blocking, format.fixed_length()) {
-            (_, Some(length)) if record.len() > length => {
-                let message = format!("the record has {} bytes, but the data set's hold {length}", record.len());
-                Err(io::Error::new(ErrorKind::InvalidInput, message))
-            }
+            (_, Some(length)) if record.len() > length => Err(too_long(record, length)),
             (_, Some(length)) => {
                 self.block.extend_from_slice(record);
                 self.block.resize(self.block.len() + length - record.len(), padding);
@@ -315,8 +313,7 @@ impl TapeFile {
         let header = self.site.start.filter(|&(_, data)| data == self.image.position && self.block.is_empty());
         if header.is_some() && self.site.label.format.blocking == Some(Blocking::Undefined) {
             // That format suits text alone, and may only have been chosen for earlier text.
-            self.site.label.format =
-                RecordFormat { blocking: self.choice.label.format.blocking, ..self.choice.label.format };
+            self.site.label.format = self.choice.label.format;
         }
         self.site.label.format = blocks::complete(self.site.label.format, is_text);
         if let Some((header, _)) = header {

@@ -122,6 +122,7 @@ impl DataSetLabel {
             blocking: Blocking::named(&letters),
             block_length: length(6, 10),
             record_length: length(11, 15),
+            has_carriage_control: text.field(37, 37) == "A",
         };
         self.writer = text.field(18, 34);
     }
@@ -141,8 +142,10 @@ impl DataSetLabel {
         let (kind, attribute) = letters.split_at(1);
         let [block, record] =
             [self.format.block_length, self.format.record_length].map(|length| length.unwrap_or(0).min(99_999));
+        let control = if self.format.has_carriage_control { 'A' } else { ' ' };
         let (writer, attribute) = (&self.writer, attribute.replace("BS", "R"));
-        image.write(&encode(&format!("{prefix}2{kind}{block:05}{record:05}20{writer:17.17}{:4}{attribute}", "")))?;
+        image
+            .write(&encode(&format!("{prefix}2{kind}{block:05}{record:05}20{writer:17.17}  {control} {attribute}")))?;
         image.write_mark()
     }
 }

@@ -40,6 +40,11 @@ pub(super) struct Site {
 }
 
 impl Which {
+    /// A number, or else a name.
+    pub fn parse(text: &str) -> Self {
+        text.parse().map_or_else(|_| Self::Name(text.to_uppercase()), Self::Number)
+    }
+
     fn is(&self, number: u32, label: &DataSetLabel) -> bool {
         match self {
             Which::Any => true,
@@ -80,6 +85,11 @@ impl Choice {
             }
         }
         Err(self.not_found(&names, is_labelled))
+    }
+
+    pub fn is_absent_from(&self, image: &mut Image) -> bool {
+        self.find_from_end(image, true).is_none()
+            && self.find(image).is_err_and(|error| error.kind() == ErrorKind::NotFound)
     }
 
     /// Goes into the data set that begins here.

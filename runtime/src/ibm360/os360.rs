@@ -194,6 +194,7 @@ fn message(cause: Cause) -> (u16, String) {
         Kind::SenseLight => (216, "SLITE-SLITET - INVALID SENSE LIGHT"),
         Kind::EndOfFile => (END_OF_DATA_SET, "FIOCS - END OF DATA SET"),
         Kind::Device
+        | Kind::Label
         | Kind::BadRequest
         | Kind::ReadNotAllowed
         | Kind::WriteNotAllowed
@@ -204,7 +205,9 @@ fn message(cause: Cause) -> (u16, String) {
         Kind::NamelistName => (222, "NAMEL - NAME NOT IN NAMELIST DICTIONARY"),
         Kind::NamelistSyntax => (223, "NAMEL - NAME OR VALUE HAS NO DELIMITER"),
         Kind::NamelistSubscript => (224, "NAMEL - SUBSCRIPT NOT VALID FOR NAME"),
-        Kind::NotDirect | Kind::DirectOnStandardUnit => (231, "DIOCS - DIRECT ACCESS TO A SEQUENTIAL DATA SET"),
+        Kind::NotDirect | Kind::DirectOnStandardUnit | Kind::DirectOnSequential => {
+            (231, "DIOCS - DIRECT ACCESS TO A SEQUENTIAL DATA SET")
+        }
         Kind::RecordNumber => (232, "DIOCS - RECORD NUMBER OUT OF RANGE"),
         Kind::RecordLength => (233, "DIOCS - RECORD LENGTH OUT OF RANGE"),
         Kind::SequentialOnDirect | Kind::PositionDirect => (235, "DIOCS - SEQUENTIAL ACCESS TO A DIRECT DATA SET"),

@@ -66,7 +66,16 @@ impl Records {
         }
         prepare(&unit, direction, formatted)?;
         let printed = rules.longest_printed.filter(|_| matches!(unit.device, Device::Printer));
-        let limit = printed.or(rules.longest_record).filter(|_| formatted).unwrap_or(longest);
+        let stored = match &unit.device {
+            Device::File(file) if direction == Direction::Out => file.borrow().longest_record(),
+            _ => None,
+        };
+        let limit = [printed, stored, rules.longest_record]
+            .into_iter()
+            .flatten()
+            .min()
+            .filter(|_| formatted)
+            .unwrap_or(longest);
         Ok(Self { place: Place::Sequential(unit), formatted, limit })
     }
 
@@ -177,7 +186,7 @@ impl Records {
                         codes.iter_mut().for_each(|code| *code = characters.decode(*code) as u8);
                     }
                 }
-                executor.change(file, |file| file.write(codes, end))
+                executor.alter(file, |file| file.write(codes, end))
             }
         }
     }
@@ -222,6 +231,7 @@ fn read_sequential(
 ) -> Result<(), Error> {
     let passed = match &unit.device {
         Device::File(file) if formatted && file.borrow().kind == FileKind::Host => {
+            executor.recognise_text(file)?;
             if file.borrow_mut().read(&mut host.bytes)? {
                 // What is not UTF-8 is most likely from before it.
                 match std::str::from_utf8(&host.bytes) {
@@ -258,12 +268,12 @@ fn write_sequential(
     if let Device::File(file) = &unit.device
         && !(formatted && file.borrow().kind == FileKind::Host)
     {
-        return executor.change(file, |file| file.write(codes, end));
+        return executor.alter(file, |file| file.write(codes, end));
     }
     host.text.clear();
     host.text.extend(decode(executor.characters, codes));
     match &unit.device {
-        Device::File(file) => return executor.change(file, |file| file.write(host.text.as_bytes(), end)),
+        Device::File(file) => return executor.alter(file, |file| file.write(host.text.as_bytes(), end)),
         Device::Punch => executor.emit(&Request::Punch(&host.text)),
         Device::Console => executor.emit(&Request::Console(&host.text)),
         Device::Printer | Device::Reader => executor.emit(&Request::Print(&host.text, end)),

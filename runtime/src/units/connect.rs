@@ -82,7 +82,7 @@ impl Executor {
         let mut file = file.borrow_mut();
         if is_new || access.is_some() {
             file.set_access(direct)?;
-            file.action = intent;
+            file.action = if file.traits.is_read_only { Intent::Read } else { intent };
         }
         if let Some(formatted) = formatted.or(is_new.then_some(direct.is_none())) {
             file.set_form(formatted)?;
@@ -109,7 +109,7 @@ impl Executor {
 
     fn is_same_file(&mut self, file: &SharedFile, target: &FileTarget) -> bool {
         match target {
-            FileTarget::Unit => true,
+            FileTarget::Unit | FileTarget::Later(_) => true,
             FileTarget::Scratch | FileTarget::Named { status: OpenStatus::New | OpenStatus::Replace, .. } => false,
             FileTarget::Named { name, .. } => self.find_file(name).is_some_and(|name| name == file.borrow().name),
         }
@@ -150,19 +150,25 @@ impl Executor {
 
     pub(super) fn connect(&mut self, request: OpenRequest) -> Result<SharedFile, Error> {
         let number = request.unit;
-        let refusal = |cause: String| Error::new(Kind::CannotOpen, format!("cannot open unit {number}: {cause}"));
-        let too_many = || refusal(format!("too many files are open (the limit is {MOST_FILES})")).on_unit(number);
+        let opened = self.open_on_host(&request)?;
+        let file = FileUnit::new(request, opened, self.characters.blank(), self.conventions.fields.blanks_are_zeros)?;
+        let file = Rc::new(RefCell::new(file));
+        self.units.files.insert(number, file.clone());
+        Ok(file)
+    }
+
+    pub(super) fn open_on_host(&mut self, request: &OpenRequest) -> Result<OpenedFile, Error> {
+        let number = request.unit;
+        let too_many = || {
+            let message = format!("cannot open unit {number}: too many files are open (the limit is {MOST_FILES})");
+            Error::new(Kind::CannotOpen, message).on_unit(number)
+        };
         if self.units.files.len() >= MOST_FILES {
             return Err(too_many());
         }
         let (reply, file) = self.ask::<OpenReply>(&Request::Open(request.clone()));
-        let (name, kind) = reply.map_err(|error| host_error(Kind::CannotOpen, number, error))?;
-        let opened = OpenedFile { file: file.ok_or_else(too_many)?, name, kind };
-        let file = FileUnit::new(request, opened, self.conventions.fields.blanks_are_zeros)
-            .map_err(|error| refusal(error.to_string().to_lowercase()).on_unit(number))?;
-        let file = Rc::new(RefCell::new(file));
-        self.units.files.insert(number, file.clone());
-        Ok(file)
+        let (name, kind, traits) = reply.map_err(|error| host_error(Kind::CannotOpen, number, error))?;
+        Ok(OpenedFile { file: file.ok_or_else(too_many)?, name, kind, traits })
     }
 
     pub fn close(&mut self, specifiers: &Specifiers) -> Result<(), Error> {
@@ -170,9 +176,10 @@ impl Executor {
         specifiers.integer(Specifier::Unit).map_or(Ok(()), |number| self.disconnect(number, deletes))
     }
 
-    fn disconnect(&mut self, number: i64, deletes: bool) -> Result<(), Error> {
+    pub(super) fn disconnect(&mut self, number: i64, deletes: bool) -> Result<(), Error> {
         let Some(file) = self.units.files.remove(&number) else { return Ok(()) };
-        self.change(&file, FileUnit::close)?;
+        self.change(&file, FileUnit::flush)?;
+        self.close_file(&mut file.borrow_mut())?;
         let request = file.borrow().request.clone();
         let is_scratch = request.target == FileTarget::Scratch;
         if deletes && !is_scratch {
@@ -295,8 +302,11 @@ impl Unit {
                 .with_help("describe it first in DEFINE FILE, or in OPEN with ACCESS='DIRECT'"));
         };
         let last = direct.defined.map_or(i64::MAX as u64 / direct.length as u64, |defined| defined.records);
+        let extent = file.borrow().extent();
+        let last = last.min(extent.unwrap_or(last));
         if record < 1 || record as u64 > last {
-            let range = if direct.defined.is_some() { format!("go from 1 to {last}") } else { "count from 1".into() };
+            let is_limited = direct.defined.is_some() || extent.is_some();
+            let range = if is_limited { format!("go from 1 to {last}") } else { "count from 1".into() };
             return Err(self.error(Kind::RecordNumber, &format!("has no record {record}: its records {range}")));
         }
         file.borrow_mut().seek(record as u64)?;
@@ -312,7 +322,7 @@ fn spelling<Meaning: PartialEq>(meanings: &[(&'static str, Meaning)], meaning: O
     meanings.iter().find(|(_, known)| Some(known) == meaning.as_ref()).map_or("UNDEFINED", |&(word, _)| word)
 }
 
-fn host_error(kind: Kind, unit: i64, refusal: OpenError) -> Error {
+pub(super) fn host_error(kind: Kind, unit: i64, refusal: OpenError) -> Error {
     let mut error = Error::new(kind, refusal.message).on_unit(unit);
     error.problem.help = refusal.help;
     error

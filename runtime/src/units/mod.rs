@@ -1,6 +1,7 @@
 //! Units: which device or file each number stands for, and the statements that position them.
 
 mod connect;
+mod data_set;
 mod file;
 mod reader;
 
@@ -15,7 +16,7 @@ use reader::CardReader;
 
 use crate::error::{Error, Kind, Problem};
 use crate::executor::Executor;
-use crate::host::{FileTarget, Intent, OpenRequest, Severity};
+use crate::host::{FileTarget, Intent, OpenRequest, Severity, UnitDevice};
 use crate::log::{Remark, Topic};
 use crate::transfer::Specifiers;
 
@@ -59,11 +60,6 @@ impl Units {
             let _ = file.try_borrow_mut().map(|mut file| file.flush());
         }
     }
-
-    pub fn close_all(&mut self) -> Vec<Error> {
-        let files = std::mem::take(&mut self.files);
-        files.values().filter_map(|file| file.try_borrow_mut().ok()?.close().err()).collect()
-    }
 }
 
 impl std::fmt::Display for Unit {
@@ -104,6 +100,12 @@ impl Executor {
             None => self.unit_number(specifiers)?,
         };
         let device = match self.connection(number) {
+            Some(Device::File(file)) => Device::File(self.go_on(file, intent)?),
+            Some(Device::Reader)
+                if intent == Intent::Write && self.setup.device_units.contains(&(number, UnitDevice::ReaderPunch)) =>
+            {
+                Device::Punch
+            }
             Some(device) => device,
             None => Device::File(self.connect(OpenRequest { unit: number, target: FileTarget::Unit, intent })?),
         };
@@ -122,13 +124,25 @@ impl Executor {
     }
 
     fn unit_exists(&self, number: i64) -> bool {
-        self.conventions.units.numbers.contains(&number) || self.setup.bound_units.contains(&number)
+        self.conventions.units.numbers.contains(&number)
+            || self.setup.bound_units.contains(&number)
+            || self.attached_device(number).is_some()
+    }
+
+    fn attached_device(&self, number: i64) -> Option<Device> {
+        self.setup.device_units.iter().find(|(unit, _)| *unit == number).map(|(_, device)| match device {
+            UnitDevice::Reader | UnitDevice::ReaderPunch => Device::Reader,
+            UnitDevice::Printer => Device::Printer,
+            UnitDevice::Punch => Device::Punch,
+            UnitDevice::Console => Device::Console,
+        })
     }
 
     fn connection(&self, number: i64) -> Option<Device> {
         let rules = &self.conventions.units;
         match self.units.files.get(&number) {
             Some(file) => Some(Device::File(file.clone())),
+            None if let Some(device) = self.attached_device(number) => Some(device),
             None if self.setup.bound_units.contains(&number) => None,
             None if number == rules.printer => Some(Device::Printer),
             None if number == rules.reader => Some(Device::Reader),
@@ -148,11 +162,14 @@ impl Executor {
             (Device::File(file), _) if file.borrow().direct.is_some() => {
                 return Err(unit.error(Kind::PositionDirect, &format!("is for direct access, and {COMPLAINT}")));
             }
+            (Device::File(file), Statement::Rewind) if matches!(file.borrow().request.target, FileTarget::Later(_)) => {
+                self.disconnect(unit.number, false)?;
+            }
             (Device::File(file), Statement::Rewind) => self.change(file, FileUnit::rewind)?,
             (Device::File(file), Statement::Backspace) => self.change(file, FileUnit::backspace)?,
             (Device::File(file), _) => {
                 self.units.grown += i128::from(MARK_BYTES);
-                self.change(file, FileUnit::end_file)?;
+                self.alter(file, FileUnit::end_file)?;
             }
             _ if strict => return Err(unit.not_a_file(Kind::PositionStandardUnit, COMPLAINT)),
             (Device::Reader, Statement::Backspace) if !self.units.reader.backspace() => {

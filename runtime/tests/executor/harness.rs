@@ -311,17 +311,19 @@ impl Host for Recorder {
     }
 
     fn open(&mut self, request: OpenRequest) -> Result<OpenedFile, OpenError> {
-        let work = |file| Ok(OpenedFile { file, name: "work file".to_owned(), kind: FileKind::Work });
+        let work = |file| {
+            Ok(OpenedFile { file, name: "work file".to_owned(), kind: FileKind::Work, traits: Default::default() })
+        };
         match request.target {
             FileTarget::Scratch => work(tempfile::tempfile().unwrap()),
-            FileTarget::Unit => {
+            FileTarget::Unit | FileTarget::Later(_) => {
                 let file = self.work_files.entry(request.unit).or_insert_with(|| tempfile::tempfile().unwrap());
                 work(file.try_clone().unwrap())
             }
             FileTarget::Named { name, status } => {
                 let path = self.folder.path().join(&name);
                 match File::options().read(true).write(true).create(status != OpenStatus::Old).open(path) {
-                    Ok(file) => Ok(OpenedFile { file, name, kind: FileKind::Host }),
+                    Ok(file) => Ok(OpenedFile { file, name, kind: FileKind::Host, traits: Default::default() }),
                     Err(_) => Err(OpenError { message: format!("cannot open {name}"), help: None }),
                 }
             }

@@ -71,11 +71,13 @@ impl Job<'_, '_> {
             Binding::Name(_) => None,
         });
         let is_work_file = step.place.is_none() && !self.supervisor.station.has_punch;
+        let (attached, device_units) = self.data.numbered_units();
         Setup {
             time: options.time.map(|limit| limit.saturating_sub(self.time_used)),
             lines: options.lines.map(|limit| limit.saturating_sub(self.lines_used)),
             disk: options.disk,
-            bound_units: bound.chain(is_work_file.then_some(PUNCH_UNIT)).collect(),
+            bound_units: bound.chain(attached).chain(is_work_file.then_some(PUNCH_UNIT)).collect(),
+            device_units,
             environment: options.environment.clone(),
             clock: options.clock.for_program(),
             interactive: self.supervisor.station.is_watched,
@@ -89,9 +91,17 @@ impl Job<'_, '_> {
         let station = &mut self.supervisor.station;
         let is_obeyed = self.options.carriage_control || self.system.obeys_carriage_control();
         station.printer.set_carriage(if is_obeyed { Carriage::Obeyed } else { Carriage::AsWritten });
-        let mut host = ProgramHost { station, files: &mut self.files, executable: &executable, cards, lines: 0 };
+        let mut host = ProgramHost {
+            station,
+            files: &mut self.files,
+            data: &mut self.data,
+            executable: &executable,
+            cards,
+            lines: 0,
+        };
         let ending = program.serve(&mut host);
         self.lines_used += host.lines;
+        self.data.end_step();
         self.time_used += ending.processor_time;
         if let runtime::Outcome::HostFailed(kind) = ending.outcome {
             return Err(io::Error::new(kind, ending.reason));

@@ -11,8 +11,10 @@ use deckhand_cards::{Card, Diagnostic, Severity, printable};
 use deckhand_compiler::{Module, Phase};
 use deckhand_jcl::{self as jcl, Action, Outcome, Step};
 use deckhand_machines::System;
+use deckhand_spool::catalog::Change;
 use execute::Running;
 
+use crate::data::Session;
 use crate::files::Files;
 use crate::{Batch, Options, Supervisor};
 
@@ -46,6 +48,8 @@ struct Job<'a, 'b> {
     /// Cards that followed the source's last END.
     trailing_data: Vec<Card>,
     running: Option<Running>,
+    /// After `running`, so that a program is gone before its changes are undone.
+    data: Session,
     time_used: Duration,
     lines_used: u64,
 }
@@ -58,12 +62,19 @@ pub fn log(diagnostic: &Diagnostic) {
     }
 }
 
-pub fn run(supervisor: &mut Supervisor<'_>, Batch { job, reason }: Batch) -> io::Result<JobRecord> {
+pub fn run(
+    supervisor: &mut Supervisor<'_>,
+    Batch { job, reason }: Batch,
+    end: impl FnOnce(&JobRecord, Vec<Change>) -> io::Result<()>,
+) -> io::Result<JobRecord> {
     let jcl::Job { name, system, mut cursor } = job;
     let machine = system.machine().name();
     tracing::info!("job {name} runs on {machine}: {reason}");
     let options = supervisor.options;
     let punched_before = supervisor.station.punch.cards();
+    let data = Session::new(supervisor.catalog.clone(), format!("job {name}"), system.machine(), options.clock.today());
+    let data = data.for_job(&name, &options.units);
+    cursor.set_site(options.site.clone());
     let mut job = Job {
         supervisor,
         options,
@@ -75,6 +86,7 @@ pub fn run(supervisor: &mut Supervisor<'_>, Batch { job, reason }: Batch) -> io:
         last_linked: String::new(),
         trailing_data: Vec::new(),
         running: None,
+        data,
         time_used: Duration::ZERO,
         lines_used: 0,
     };
@@ -83,8 +95,7 @@ pub fn run(supervisor: &mut Supervisor<'_>, Batch { job, reason }: Batch) -> io:
         outcome = job.carry_out(action)?;
     }
     job.say_what_is_discarded(punched_before);
-    tracing::info!("job {} {}", job.record.name, if job.record.has_failed { "failed" } else { "ended well" });
-    Ok(job.record)
+    job.conclude(end)
 }
 
 impl Job<'_, '_> {
@@ -105,9 +116,27 @@ impl Job<'_, '_> {
             }
             Action::Start { step, phase, data } => return Ok(self.start(step, phase, data)),
             Action::Wait => return self.wait(),
-            Action::Data(_) => return Err(io::Error::other("data sets are not supported")),
+            Action::Data(action) => return self.data.carry_out(station, action),
         }
         Ok(Outcome::DONE)
+    }
+
+    /// The job's changes are committed together, however it has ended, unless one of them is not whole.
+    fn conclude(self, end: impl FnOnce(&JobRecord, Vec<Change>) -> io::Result<()>) -> io::Result<JobRecord> {
+        let Self { data, mut record, running, options, .. } = self;
+        drop(running);
+        let prepared = data.prepare_commit(record.has_failed).inspect_err(|reason| {
+            record.has_failed = true;
+            let message = format!("the job's changes to data sets are undone: {reason}");
+            log(&Diagnostic::error(message).help("all that was stored is as it was before the job"));
+        });
+        tracing::info!("job {} {}", record.name, if record.has_failed { "failed" } else { "ended well" });
+        match prepared {
+            // What a trial allocated would stand in the way of the real run.
+            Ok((transaction, changes)) if !options.compile_only => transaction.conclude(|| end(&record, changes))?,
+            _ => end(&record, Vec::new())?,
+        }
+        Ok(record)
     }
 
     fn begin_step(&mut self, step: &Step) -> Instant {
