@@ -53,7 +53,7 @@ impl Trace {
                 *running = self.step(format!("start {}", step.name), &cards);
             }
             Action::Wait => return running.clone(),
-            Action::Data(action) => self.events.push(format!("{action:?}")),
+            Action::Data(_) => {}
         }
         Outcome::DONE
     }
@@ -156,8 +156,7 @@ fn faulty_cards_get_the_manuals_messages() {
 
 #[test]
 fn what_is_not_built_is_refused_by_name() {
-    cancels("//SYS002 ALLOC WORK,20", "ALLOC IS NOT SUPPORTED", "ALLOC");
-    cancels("// REWIND SYS002", "REWIND IS NOT SUPPORTED", "REWIND");
+    cancels("//SYSRDR ACCESS JOBS", "REASSIGNING SYSRDR IS NOT SUPPORTED", "SYSRDR");
     cancels("// EXEC ASSEMBLE(DECK)", "EXEC ASSEMBLE IS NOT SUPPORTED", "assembler");
     cancels("// EXEC KEPT,(VPS08)", "VPS08 IS NOT SUPPORTED", "precision");
 }

@@ -2,6 +2,7 @@
 
 use deckhand_cards::{Card, Place};
 
+use super::management::Verb;
 use crate::spelling::nearest;
 
 /// The last column of a statement's text. The next one marks a continuation, and those after it are ignored.
@@ -14,25 +15,26 @@ pub(super) enum Operation {
     Exec,
     Pause,
     /// One of the statements that manage data sets and units.
-    DataManagement,
+    Manage(Verb),
 }
 
-const OPERATIONS: [(&str, Operation); 15] = [
+const OPERATIONS: [(&str, Operation); 16] = [
     ("JOB", Operation::Job),
     ("EXEC", Operation::Exec),
     ("PAUSE", Operation::Pause),
-    ("ACCESS", Operation::DataManagement),
-    ("ALLOC", Operation::DataManagement),
-    ("CATLG", Operation::DataManagement),
-    ("CONDENSE", Operation::DataManagement),
-    ("DELETE", Operation::DataManagement),
-    ("LABEL", Operation::DataManagement),
-    ("LISTIO", Operation::DataManagement),
-    ("RENAME", Operation::DataManagement),
-    ("RESET", Operation::DataManagement),
-    ("REWIND", Operation::DataManagement),
-    ("UNCATLG", Operation::DataManagement),
-    ("UNLOAD", Operation::DataManagement),
+    ("ACCESS", Operation::Manage(Verb::Access)),
+    ("ALLOC", Operation::Manage(Verb::Alloc)),
+    ("ASSIGN", Operation::Manage(Verb::Assign)),
+    ("CATLG", Operation::Manage(Verb::Catalog)),
+    ("CONDENSE", Operation::Manage(Verb::Condense)),
+    ("DELETE", Operation::Manage(Verb::Delete)),
+    ("LABEL", Operation::Manage(Verb::Label)),
+    ("LISTIO", Operation::Manage(Verb::ListIo)),
+    ("RENAME", Operation::Manage(Verb::Rename)),
+    ("RESET", Operation::Manage(Verb::Reset)),
+    ("REWIND", Operation::Manage(Verb::Rewind)),
+    ("UNCATLG", Operation::Manage(Verb::Uncatalog)),
+    ("UNLOAD", Operation::Manage(Verb::Unload)),
 ];
 
 impl Operation {

@@ -6,9 +6,11 @@ use deckhand_cards::{Card, Diagnostic, Place, printable};
 
 use super::card::{CONTINUATION_COLUMN, Fields, Kind, Operation, Word, has_wrong_identifier, resembles_statement};
 use super::deck::{Ending, JobDeck};
+use super::management::Manager;
 use super::message::{self, Message};
 use super::operands::{self, COMPILER, LINKAGE_EDITOR, Program};
 use super::statement::{self, Statement};
+use crate::data::Site;
 use crate::{Action, Clock, Cursor, Data, Outcome, Step, TimeOfDay};
 
 /// The highest severity after which a job goes on.
@@ -26,6 +28,7 @@ pub(super) struct JobCursor {
     /// The names of steps, which a made-up module name must avoid.
     names: HashSet<String>,
     unnamed_modules: u32,
+    manager: Manager,
 }
 
 enum State {
@@ -55,7 +58,7 @@ impl Cursor for JobCursor {
         while self.actions.is_empty() {
             let failed = !matches!(last, Outcome::Ended { failed: false, .. });
             match std::mem::replace(&mut self.state, State::Reading) {
-                State::Reading => self.read().unwrap_or_else(|message| self.reject(message)),
+                State::Reading => self.read(&last).unwrap_or_else(|message| self.reject(message)),
                 State::Processing { exec, cut_off: true } => self.reject(self.cut_off(exec)),
                 State::Processing { .. } if matches!(last, Outcome::Ended { code, .. } if code > WARNING) => {
                     self.cancel()
@@ -72,17 +75,34 @@ impl Cursor for JobCursor {
         }
         self.actions.pop_front()
     }
+
+    fn set_site(&mut self, site: Site) {
+        self.manager.set_site(site);
+    }
 }
 
 impl JobCursor {
     pub fn new(deck: JobDeck, clock: Clock) -> Self {
         let names = deck.cards.iter().filter_map(Fields::of).map(|fields| fields.name.text).collect();
         let (actions, state) = (VecDeque::new(), State::Reading);
-        Self { deck, clock, position: 0, actions, state, last_step: None, names, unnamed_modules: 0 }
+        Self {
+            deck,
+            clock,
+            position: 0,
+            actions,
+            state,
+            last_step: None,
+            names,
+            unnamed_modules: 0,
+            manager: Manager::default(),
+        }
     }
 
     /// Deals with the next card, and any that belong with it. An error cancels the job.
-    fn read(&mut self) -> Result<(), Message> {
+    fn read(&mut self, last: &Outcome) -> Result<(), Message> {
+        if self.manager.go_on(last, self.deck.cards.get(self.position), &mut self.actions)? {
+            return Ok(());
+        }
         let Some(card) = self.deck.cards.get(self.position).cloned() else {
             self.end();
             return Ok(());
@@ -110,7 +130,7 @@ impl JobCursor {
         }
         self.actions.push_back(Action::Print(echo));
         let statement = parsed?;
-        let Word { text: operation, place } = statement.fields.operation.clone();
+        let place = statement.fields.operation.place.clone();
         match statement.operation {
             Operation::Job => self.job(&statement),
             _ if is_first => {
@@ -122,11 +142,7 @@ impl JobCursor {
                 let text = place.card.columns(place.last + 1, CONTINUATION_COLUMN);
                 self.actions.push_back(Action::Pause(printable(text.trim()).into()));
             }
-            Operation::DataManagement => {
-                let error = Diagnostic::error(format!("the {operation} statement is not supported")).at(place);
-                let help = "without it, the job has the standard units, and work files for the rest";
-                return Err(Message::unsupported(&operation, error.help(help)));
-            }
+            Operation::Manage(verb) => self.manager.statement(verb, &statement)?,
         }
         Ok(())
     }
@@ -134,6 +150,7 @@ impl JobCursor {
     fn job(&mut self, statement: &Statement) {
         let TimeOfDay { hour, minute, second } = (self.clock)();
         self.print(&format!("IA55I {hour:02}{minute:02}{second:02}"));
+        self.manager.begin_job();
         let above = std::mem::take(&mut self.deck.above);
         self.outside_job(&above, |count| Diagnostic::note(format!("passed over {count} above the JOB card")));
         operands::job(statement).into_iter().for_each(|remark| self.report(remark));
@@ -191,6 +208,9 @@ impl JobCursor {
     /// Takes a step's cards, and says whether a control card came to close them.
     fn input(&mut self, step: StepKind) -> (Vec<Card>, bool) {
         self.last_step = Some(step);
+        if let Some(cards) = self.manager.begin_step() {
+            return (cards, true);
+        }
         let rest = &self.deck.cards[self.position..];
         let closes = |card: &Card| match card.columns(1, 2) {
             "/*" => true,

@@ -36,6 +36,11 @@ impl Message {
         Self::new(format!("{what} IS NOT SUPPORTED"), logged)
     }
 
+    pub fn with_help(mut self, help: String) -> Self {
+        self.0.1.help = Some(help);
+        self
+    }
+
     pub fn into_parts(self) -> (Option<String>, Diagnostic) {
         *self.0
     }

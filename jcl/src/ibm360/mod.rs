@@ -6,6 +6,7 @@
 mod card;
 mod cursor;
 mod deck;
+mod management;
 mod message;
 mod operands;
 mod signs;

@@ -168,7 +168,7 @@ fn misplaced_option(program: &Program, word: Word) -> Option<Message> {
 }
 
 /// Words, and the commas and parentheses between them.
-struct Tokens {
+pub(super) struct Tokens {
     /// Last first.
     rest: Vec<Word>,
     /// The column after the operands.
@@ -176,7 +176,7 @@ struct Tokens {
 }
 
 impl Tokens {
-    fn of(statement: &Statement) -> Self {
+    pub fn of(statement: &Statement) -> Self {
         let mut rest = Vec::new();
         let mut end = statement.fields.operands.place.clone();
         for Word { text, place } in &statement.operands {
@@ -193,7 +193,7 @@ impl Tokens {
         Self { rest, end }
     }
 
-    fn peek(&self) -> &str {
+    pub fn peek(&self) -> &str {
         self.rest.last().map_or("", |token| &token.text)
     }
 
@@ -201,18 +201,18 @@ impl Tokens {
         self.rest.last().map_or(&self.end, |token| &token.place).clone()
     }
 
-    fn take(&mut self, delimiter: &str) -> bool {
+    pub fn take(&mut self, delimiter: &str) -> bool {
         self.rest.pop_if(|token| token.text == delimiter).is_some()
     }
 
     /// Empty if a delimiter or the end comes next.
-    fn word(&mut self) -> Word {
+    pub fn word(&mut self) -> Word {
         let word = self.rest.pop_if(|token| !token.text.starts_with(is_delimiter));
         word.unwrap_or_else(|| Word { text: String::new(), place: self.place() })
     }
 
     /// `[(word,...)]`
-    fn list(&mut self) -> Result<Vec<Word>, Message> {
+    pub fn list(&mut self) -> Result<Vec<Word>, Message> {
         let mut words = Vec::new();
         let mut more = self.take("(");
         while more {

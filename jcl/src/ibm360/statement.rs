@@ -111,7 +111,7 @@ fn unknown_operation(Fields { name, operation, .. }: &Fields) -> Message {
     } else {
         let help = match Operation::suggested_by(&operation.text) {
             Some(meant) => format!("did you mean {meant}?"),
-            None => "the operation comes after the name, and is JOB, EXEC or PAUSE".into(),
+            None => "the operation comes after the name, and is such as JOB, EXEC, ACCESS or ALLOC".into(),
         };
         Diagnostic::error(format!("{} is not a job control operation", operation.text))
             .at(operation.place.clone())
