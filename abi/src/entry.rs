@@ -72,6 +72,8 @@ pub enum Failure {
     MissingRoutine,
     /// A dummy argument was called, but the actual one is data: the dummy's name.
     NotAProcedure,
+    /// A routine was called while its overlay was not loaded: its name, and that overlay's number.
+    NotLoaded,
 
     // Under `--check`. The text is the variable's name, and these are the numbers that are mentioned.
     /// Which subscript, from 0; its lower and upper bound; and then all the subscripts.

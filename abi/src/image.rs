@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use deckhand_machines::{Operation, System};
+use deckhand_machines::{Machine, Operation, System};
 
 use crate::format::Format;
 use crate::{Entry, Item};
@@ -11,6 +11,8 @@ use crate::{Entry, Item};
 #[derive(Clone, Debug)]
 pub struct Image {
     pub system: System,
+    /// The system's, at the precision that the job has chosen.
+    pub machine: &'static dyn Machine,
     pub code: Vec<u8>,
     pub relocations: Vec<Relocation>,
     /// Where in `code` to begin: an `extern "C" fn(arena_base: *mut u8, trail: *mut u32) -> !`.
@@ -18,6 +20,8 @@ pub struct Image {
     pub arena: Segment,
     /// Its range starts at 0, with the exchange.
     pub private: Segment,
+    /// Empty if the program loads none. Otherwise the first is the one that it starts with.
+    pub overlays: Vec<Overlay>,
     /// The operations that [`Entry::Apply`] and [`Target::Routine`] name by number.
     pub operations: Vec<Operation>,
     pub formats: Vec<Format>,
@@ -28,6 +32,28 @@ pub struct Image {
     pub sites: Vec<Site>,
     /// Sorted by address, and not overlapping.
     pub code_ranges: Vec<CodeRange>,
+}
+
+/// A part of the program that must be loaded before it is called. Its code is always there: loading gives its storage
+/// its first values again, and unloads each overlay that shares any of its arena.
+#[derive(Clone, Debug)]
+pub struct Overlay {
+    pub name: String,
+    /// First values can also lie outside its range, in COMMON.
+    pub arena: Segment,
+    /// Its first byte is not zero while the overlay is loaded.
+    pub private: Segment,
+    pub sites: Range<u32>,
+    pub formats: Range<usize>,
+    /// As the image's start, if it has a main program.
+    pub start: Option<u32>,
+}
+
+impl Overlay {
+    /// The first value of the byte that says that it is loaded.
+    pub fn loaded_mark(offset: u64) -> Initial {
+        Initial { offset, bytes: vec![1], count: 1 }
+    }
 }
 
 /// Eight bytes of code that take an absolute host address.

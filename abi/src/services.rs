@@ -16,6 +16,9 @@ pub enum Service {
     Dump,
     Pdump,
 
+    Link,
+    Load,
+
     Slite,
     Slitet,
     Sswtch,
@@ -62,9 +65,11 @@ pub fn find(system: System, name: &str) -> Option<Service> {
     let service = name.parse().ok()?;
     let is_fortran_iv = matches!(service, Exit | Dump | Pdump | Slite | Slitet | Overfl | Dvchk);
     let is_error_handling = matches!(service, Errset | Errsav | Errstr | Errtra);
+    let is_overlay = matches!(service, Link | Load);
     let offered = match system {
-        System::Model44 | System::Os360 => is_fortran_iv || is_error_handling,
-        System::Native => true,
+        System::Model44 => is_fortran_iv || is_error_handling || is_overlay,
+        System::Os360 => is_fortran_iv || is_error_handling,
+        System::Native => !is_overlay,
     };
     offered.then_some(service)
 }

@@ -3,7 +3,7 @@
 use deckhand_machines::System;
 
 use crate::finding::{Finding, Problem};
-use crate::link::{Layout, LinkRequest, Plan};
+use crate::link::{Layout, Libraries, LinkRequest, Plan};
 use crate::{Compilation, ListingOptions, ibm360, native};
 
 pub fn toolchain(system: System) -> &'static Toolchain {
@@ -17,12 +17,14 @@ pub fn toolchain(system: System) -> &'static Toolchain {
 /// A system's compiler and linkage editor.
 pub struct Toolchain {
     pub dialect: Dialect,
+    /// That of a later compiler, which a step can call instead.
+    pub fortran_77: Option<Dialect>,
     /// The code that a finding gives its step.
     pub severity: fn(&Finding) -> u32,
     /// Printer records for a compile step.
     pub listing: fn(&Compilation, &ListingOptions) -> Vec<String>,
     /// Turns the linkage editor's control cards into a plan.
-    pub plan: fn(&LinkRequest<'_>) -> Plan,
+    pub plan: fn(&LinkRequest<'_>, &mut dyn Libraries) -> Plan,
     /// Printer records for an edit step that ends with this code.
     pub phase_map: fn(&Plan, &Layout, u32, &ListingOptions) -> Vec<String>,
     /// COMMON lies below the routines. Otherwise it lies above them, blank COMMON last.

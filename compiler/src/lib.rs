@@ -1,17 +1,19 @@
 //! The FORTRAN compiler, the linkage editor and the code generator. Nothing here does I/O.
 //!
-//! [`compile`] turns cards into a [`Module`] of checked units, [`link`] turns modules into a [`Phase`], and
-//! [`generate`] turns a phase into host code. Broken source is normal input: each gives its result together with
-//! all that it found wrong.
+//! [`compile`] turns cards into a [`Module`] of checked units, and [`link`] turns modules into [`Phase`]s. A phase and
+//! its overlays are gathered into a [`LinkedProgram`], which [`generate`] turns into host code. Broken source is
+//! normal input: each gives its result together with all that it found wrong.
 
 mod check;
 mod codegen;
 mod dialect;
+mod durable;
 mod finding;
 mod ibm360;
 mod ir;
 mod link;
 mod native;
+mod object_deck;
 mod optimise;
 mod parallel;
 mod report;
@@ -26,7 +28,8 @@ pub use codegen::{Effort, Executable, generate};
 use deckhand_cards::{Card, Diagnostic};
 use deckhand_machines::System;
 use dialect::toolchain;
-pub use link::{LinkRequest, Linked, Phase, link};
+pub use durable::DeckReader;
+pub use link::{Libraries, LinkRequest, Linked, LinkedProgram, Phase, PhaseFinder, Shelf, link};
 use source::UnitSource;
 pub use source::{Form, Includer};
 use syntax::UnitKind;
@@ -41,6 +44,8 @@ const ERROR_CODE: u32 = 12;
 pub struct CompileOptions {
     pub system: System,
     pub form: Form,
+    /// The step calls the system's FORTRAN 77 compiler, where it has an older one too.
+    pub fortran_77: bool,
     /// Every DO loop runs at least once, even where the dialect would skip it.
     pub one_trip: bool,
     /// Check subscripts, values and arguments as the program runs.
@@ -51,7 +56,12 @@ pub struct CompileOptions {
 
 impl CompileOptions {
     pub fn new(system: System) -> Self {
-        Self { system, form: Form::default(), one_trip: false, check: false, is_complete: true }
+        Self { system, form: Form::default(), fortran_77: false, one_trip: false, check: false, is_complete: true }
+    }
+
+    fn dialect(self) -> dialect::Dialect {
+        let toolchain = toolchain(self.system);
+        toolchain.fortran_77.filter(|_| self.fortran_77).unwrap_or(toolchain.dialect)
     }
 }
 
@@ -101,7 +111,9 @@ pub fn compile(name: &str, cards: &[Card], options: CompileOptions, includer: &m
     };
     let mut units = parallel::map(&numbered, cards.len(), || (), compile_one);
     yield_to_own_routines(&mut units);
-    let objection = unit::one_cause(cards, &units, options).map(Objection::NotFortran);
+    let has_errors = units.iter().any(|unit| unit.errors().next().is_some());
+    let object_deck = has_errors.then(|| object_deck::refuse_as_source(cards)).flatten();
+    let objection = object_deck.or_else(|| unit::one_cause(cards, &units, options)).map(Objection::NotFortran);
     let objection = objection.or(units.is_empty().then_some(Objection::NoStatements));
     Compilation { module: Module { name: name.to_owned(), units }, data, system: options.system, objection }
 }

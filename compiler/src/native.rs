@@ -25,6 +25,7 @@ pub static NATIVE: Toolchain = Toolchain {
             Problem::DummyDimension,
         ],
     },
+    fortran_77: None,
     severity,
     listing,
     plan: Plan::of_everything,

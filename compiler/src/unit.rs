@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use deckhand_cards::{Card, Diagnostic, Place, Severity};
 
-use crate::dialect::{LoopRule, toolchain};
+use crate::dialect::LoopRule;
 use crate::finding::{Finding, Findings, Problem, Span};
 use crate::source::{self, UnitSource};
 use crate::syntax::{self, Action, Guess, Statement, StatementKind, UnitKind};
@@ -33,7 +33,7 @@ impl CompiledUnit {
 }
 
 fn parse(source: &UnitSource, options: CompileOptions, findings: &mut Findings) -> Vec<Statement> {
-    let dialect = toolchain(options.system).dialect;
+    let dialect = options.dialect();
     let grammar = syntax::Grammar {
         form: options.form,
         characters: options.system.machine().characters(),
@@ -66,7 +66,7 @@ pub fn compile_unit(source: UnitSource, options: CompileOptions, own_routines: &
         findings.add(missing_end(span, is_cut_off));
         statements.push(Statement { label: None, kind: StatementKind::End, span });
     }
-    let mut dialect = toolchain(options.system).dialect;
+    let mut dialect = options.dialect();
     if options.one_trip && dialect.loops == LoopRule::Counted {
         dialect.loops = LoopRule::CountedAtLeastOnce;
     }

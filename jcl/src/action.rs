@@ -1,8 +1,10 @@
 //! What a job asks for, in words that fit every control language.
 
+use std::time::Duration;
+
 use deckhand_cards::{Card, Diagnostic, Place};
 
-use crate::data::{Attached, DataAction, Refusal, Site};
+use crate::data::{Attached, DataAction, Refusal, Site, Unit};
 
 /// A job's way through its cards.
 pub trait Cursor: Send {
@@ -65,6 +67,7 @@ pub enum Action {
         step: Step,
         phase: Option<String>,
         data: Data,
+        options: RunOptions,
     },
     /// Waits for the program that was started.
     Wait,
@@ -78,7 +81,7 @@ pub struct Step {
     pub place: Option<Place>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct CompileOptions {
     pub listing: bool,
     pub map: bool,
@@ -86,15 +89,37 @@ pub struct CompileOptions {
     pub bcd: bool,
     /// Keep the module for the linkage editor.
     pub link: bool,
+    /// Each of these gets the module's deck.
+    pub decks: Vec<Unit>,
+    /// The step calls the system's FORTRAN 77 compiler, where it has an older one too.
+    pub fortran_77: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct LinkOptions {
     pub map: bool,
-    /// Keep the phase beyond the next step.
+    /// Keep the phases in the first of `phase_libraries`. Otherwise they last for one more step.
     pub keep: bool,
-    /// Look in the library for routines that no module defines.
+    /// If there are any, a phase is kept under these names and not under its own.
+    pub names: Vec<String>,
+    /// Look in the libraries for routines that no module defines.
     pub search_library: bool,
+    /// The names of data sets, in the order of search. They need not exist.
+    pub module_libraries: Vec<String>,
+    pub phase_libraries: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct RunOptions {
+    /// Where the phase and its overlays are sought, after those that the last step has made.
+    pub phase_libraries: Vec<String>,
+    /// The digits of the longest reals, on a machine that lets a job choose.
+    pub precision: Option<u32>,
+    /// Print the program's storage if it fails.
+    pub dump: bool,
+    /// The deck's own limits on processor time and on lines.
+    pub time: Option<Duration>,
+    pub lines: Option<u64>,
 }
 
 /// What a program reads as its cards.

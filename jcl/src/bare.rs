@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use deckhand_cards::{Card, Diagnostic, printable};
 use deckhand_machines::System;
 
-use crate::{Action, CompileOptions, Cursor, Data, Job, LinkOptions, Outcome, Step};
+use crate::{Action, CompileOptions, Cursor, Data, Job, LinkOptions, Outcome, RunOptions, Step};
 
 impl Job {
     /// `cards` may come from several files, which then make one program.
@@ -16,15 +16,15 @@ impl Job {
                 step: step("compile"),
                 module: "MAIN".into(),
                 cards,
-                options: CompileOptions { listing: false, map: false, bcd: false, link: true },
+                options: CompileOptions { link: true, ..CompileOptions::default() },
                 complete: false,
             },
             Action::Link {
                 step: step("link"),
                 cards: Vec::new(),
-                options: LinkOptions { map: false, keep: false, search_library: true },
+                options: LinkOptions { search_library: true, ..LinkOptions::default() },
             },
-            Action::Start { step: step("run"), phase: None, data: Data::StandardInput },
+            Action::Start { step: step("run"), phase: None, data: Data::StandardInput, options: RunOptions::default() },
             Action::Wait,
         ];
         Job { name: printable(name).into(), system, cursor: Box::new(Bare(actions.into())) }

@@ -20,7 +20,7 @@ use std::sync::Arc;
 use deckhand_cards::Card;
 use deckhand_machines::System;
 
-pub use action::{Action, CompileOptions, Cursor, Data, LinkOptions, Outcome, Step};
+pub use action::{Action, CompileOptions, Cursor, Data, LinkOptions, Outcome, RunOptions, Step};
 pub use recognise::{Language, Recognised, recognise};
 
 pub struct Job {

@@ -158,7 +158,6 @@ fn faulty_cards_get_the_manuals_messages() {
 fn what_is_not_built_is_refused_by_name() {
     cancels("//SYSRDR ACCESS JOBS", "REASSIGNING SYSRDR IS NOT SUPPORTED", "SYSRDR");
     cancels("// EXEC ASSEMBLE(DECK)", "EXEC ASSEMBLE IS NOT SUPPORTED", "assembler");
-    cancels("// EXEC KEPT,(VPS08)", "VPS08 IS NOT SUPPORTED", "precision");
 }
 
 #[test]
@@ -166,7 +165,6 @@ fn lesser_faults_are_warnings() {
     for (cards, event, printed) in [
         ("// EXEC KEPT,(VPS9)", "start KEPT []", "IA09I"),
         ("// EXEC LNKEDT(KEPP,NOMAP)", "link A []", "KEPP ILLEGAL OPTION FOR LINKAGE EDITOR"),
-        ("//M EXEC FORTRAN(DECK)", "compile M SL []", "/&"),
         ("//M EXEC FORTRAN (MAP)", "compile M SL []", "/&"),
         ("// EXEC KEPT|1|/*|2|/*", "start KEPT [1]", "/&"),
         ("/&|1|2", "", "/&"),
@@ -174,7 +172,7 @@ fn lesser_faults_are_warnings() {
         let trace = check(&format!("//A JOB|{cards}|/&"), format!("job A; {event}").trim_end_matches("; "));
         assert!(trace.prints(printed) && trace.worst() == Some(Severity::Warning), "{cards}");
     }
-    assert_eq!(check("//A JOB DUMP|/&", "job A").worst(), Some(Severity::Warning));
+    assert_eq!(check("//A JOB DUMPS|/&", "job A").worst(), Some(Severity::Warning));
 }
 
 #[test]

@@ -71,6 +71,11 @@ pub trait Machine: Sync {
     /// The system that runs source which comes without control cards.
     fn bare_system(&self) -> System;
 
+    /// The same machine with so many digits in its longest reals, if a job can choose that.
+    fn with_precision(&self, _digits: u32) -> Option<&'static dyn Machine> {
+        None
+    }
+
     fn layout(&self) -> &Layout;
 
     fn characters(&self) -> &CharacterCode;
@@ -104,4 +109,10 @@ pub trait Machine: Sync {
 
     /// The decimal digits of a real, as the machine's output routine finds them. `into` is reused to spare allocation.
     fn real_to_decimal(&self, of: Type, bits: Bits, rounding: Rounding, into: &mut Digits);
+}
+
+impl std::fmt::Debug for dyn Machine {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(self.name())
+    }
 }

@@ -101,6 +101,11 @@ pub trait Monitor {
 
     fn pause(&self, text: &str) -> String;
 
+    /// What is printed when the program asks for an overlay that there is not.
+    fn missing_overlay(&self, _name: &str) -> Vec<String> {
+        Vec::new()
+    }
+
     /// What is printed last.
     fn summary(&self) -> Vec<String> {
         Vec::new()

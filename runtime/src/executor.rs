@@ -48,7 +48,7 @@ pub struct Executor {
 impl Executor {
     pub fn new(image: &'static Image, setup: &'static Setup, memory: Memory, channel: ProgramEnd) -> Self {
         let conventions = conventions::of(image.system);
-        let machine = image.system.machine();
+        let machine = image.machine;
         Self {
             image,
             setup,
@@ -244,6 +244,7 @@ impl Executor {
                 format!("{name} was called, but the program has no routine of that name"),
                 format!("give its source with `--library PATH`, or make it do nothing with `--stub {name}`"),
             ),
+            Failure::NotLoaded => self.not_loaded(name, value as usize),
             Failure::NotAProcedure => (
                 format!("the dummy argument {name} was called, but the actual argument is not a routine"),
                 format!(
@@ -299,6 +300,7 @@ impl Executor {
 
     pub fn abort(&mut self, problem: Problem, reason: &str) -> ! {
         self.report(problem, Severity::Error);
+        self.dump_after_failure();
         self.end(Farewell::failed(self.conventions.failure_code, reason))
     }
 

@@ -24,6 +24,8 @@ pub struct Setup {
     pub clock: Clock,
     /// Whether each record is sent as soon as it is written.
     pub interactive: bool,
+    /// Whether storage is printed if the program fails.
+    pub dump: bool,
 }
 
 impl Default for Setup {
@@ -37,6 +39,7 @@ impl Default for Setup {
             environment: Vec::new(),
             clock: Clock::default(),
             interactive: false,
+            dump: false,
         }
     }
 }

@@ -16,8 +16,8 @@ use std::collections::HashMap;
 use std::io;
 
 pub use clock::Clock;
+use deckhand_compiler::Module;
 pub use deckhand_compiler::{Effort, Form};
-use deckhand_compiler::{Module, Phase};
 pub use deckhand_jcl::data::Site;
 use deckhand_spool::catalog::{Catalog, Change};
 pub use input::{Batch, Input, read_input};
@@ -29,8 +29,6 @@ pub use station::{AutomaticOperator, MountAnswer, Operator, Station};
 pub struct Supervisor<'a> {
     options: &'a Options,
     station: Station,
-    /// Phases that were edited with KEEP, for the jobs that follow.
-    kept: HashMap<String, Phase>,
     /// The `--library` source, compiled for each system when it is first needed.
     libraries: HashMap<deckhand_machines::System, Vec<Module>>,
     catalog: Catalog,
@@ -38,7 +36,7 @@ pub struct Supervisor<'a> {
 
 impl<'a> Supervisor<'a> {
     pub fn new(options: &'a Options, station: Station, catalog: Catalog) -> Self {
-        Self { options, station, kept: HashMap::new(), libraries: HashMap::new(), catalog }
+        Self { options, station, libraries: HashMap::new(), catalog }
     }
 
     /// An error means that the printer, the punch or the store failed, so that there is no point in going on. After

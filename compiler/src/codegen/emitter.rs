@@ -228,7 +228,7 @@ impl<'a> Emitter<'a> {
 
     /// Cuts the list, or fills it with references to spare storage.
     pub fn fit(&mut self, arguments: &[Value], count: usize) -> Vec<Value> {
-        let spare = self.program.phase.spare();
+        let spare = self.program.linked.spare();
         (0..count).map(|position| arguments.get(position).copied().unwrap_or_else(|| self.word(spare))).collect()
     }
 
@@ -256,6 +256,7 @@ impl<'a> Emitter<'a> {
                 }
                 return self.call_function(self.program.bases[&section].function, &words);
             }
+            Definition::Shared(number) => return self.call_shared(number, arguments, count),
             Definition::Service(service) => {
                 for (position, &argument) in arguments.iter().enumerate() {
                     self.put_private(offset_of!(Exchange, arguments) + position * size_of::<u64>(), argument);
@@ -271,6 +272,32 @@ impl<'a> Emitter<'a> {
         }
         self.constant(I32, 0)
     }
+
+    /// Calls a routine in whichever of its phases is loaded.
+    fn call_shared(&mut self, number: usize, arguments: &[Value], count: Value) -> Value {
+        let (program, join) = (self.program, self.builder.create_block());
+        let (entries, result) =
+            (&program.linked.layout.shared[number].entries, self.builder.append_block_param(join, I32));
+        for &(section, entry) in entries {
+            let (loaded, absent) = (self.builder.create_block(), self.builder.create_block());
+            let is_loaded = self.get_private(program.presence(section), I8);
+            self.builder.ins().brif(is_loaded, loaded, [], absent, []);
+            [loaded, absent].into_iter().for_each(|block| self.builder.seal_block(block));
+            self.builder.switch_to_block(loaded);
+            let returned = self.call_definition(Definition::Entry { section, entry }, arguments, count);
+            self.builder.ins().jump(join, &[returned.into()]);
+            self.builder.switch_to_block(absent);
+        }
+        let (failure, phase) = entries
+            .first()
+            .map_or((Failure::MissingRoutine, 0), |entry| (Failure::NotLoaded, program.phase_of(entry.0)));
+        let words = [failure as usize, program.shared_text(number), phase].map(|word| self.word(word as u64));
+        self.runtime(Entry::Fail, &words);
+        self.unreachable();
+        self.builder.seal_block(join);
+        self.builder.switch_to_block(join);
+        result
+    }
 }
 
 fn signature(program: &Program<'_>, words: usize, result: ir::Type) -> Signature {
@@ -280,9 +307,14 @@ fn signature(program: &Program<'_>, words: usize, result: ir::Type) -> Signature
     signature
 }
 
-pub fn start(program: &Program<'_>, function: &mut ir::Function, context: &mut FunctionBuilderContext) -> Vec<Symbol> {
+pub fn start(
+    program: &Program<'_>,
+    main: usize,
+    function: &mut ir::Function,
+    context: &mut FunctionBuilderContext,
+) -> Vec<Symbol> {
     let mut emitter = Emitter::new(program, function, context, 0);
-    let main = Symbol::Function(program.bases[&program.phase.main].function);
+    let main = Symbol::Function(program.bases[&main].function);
     emitter.call(main, &[emitter.base, emitter.trail]);
     emitter.unreachable();
     emitter.finish()
@@ -297,7 +329,7 @@ pub fn dispatch(
     let mut emitter = Emitter::new(program, function, context, 3 + program.dispatch_arity);
     let parameters = emitter.parameters.clone();
     emitter.site = SiteNumber::Passed(parameters[0]);
-    let number = emitter.builder.ins().iadd_imm_s(parameters[1], -(program.phase.handles() as i64));
+    let number = emitter.builder.ins().iadd_imm_s(parameters[1], -(program.linked.handles() as i64));
     let cases: Vec<_> = program.handles.iter().map(|_| emitter.builder.create_block()).collect();
     let otherwise = emitter.builder.create_block();
     let mut switch = Switch::new();

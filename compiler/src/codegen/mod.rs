@@ -1,7 +1,7 @@
-//! Turns a whole phase into an image of host code, by way of Cranelift.
+//! Turns a whole program into an image of host code, by way of Cranelift.
 //!
 //! Each unit becomes one function of the arena's base, the trail of calls, and one reference for each dummy. Calls
-//! carry no types, and since the whole phase is at hand, each is padded or cut to what its callee takes: so a program
+//! carry no types, and since the whole program is at hand, each is padded or cut to what its callee takes: so a program
 //! whose callers and callees disagree behaves as it did on a machine that checked nothing.
 
 mod emitter;
@@ -19,7 +19,7 @@ use deckhand_cards::{Diagnostic, Place};
 use emitter::Symbol;
 use program::{Function, Program};
 
-use crate::link::Phase;
+use crate::link::LinkedProgram;
 
 /// Functions begin on a cache line, so that a loop's speed does not depend on what precedes it.
 const FUNCTION_ALIGNMENT: usize = 64;
@@ -48,13 +48,13 @@ struct Compiled {
     ranges: Vec<CodeRange>,
 }
 
-pub fn generate(phase: &Phase, effort: Effort) -> Result<Executable, Diagnostic> {
-    let program = Program::new(phase, effort, host(effort)?);
+pub fn generate(linked: &LinkedProgram, effort: Effort) -> Result<Executable, Diagnostic> {
+    let program = Program::new(linked, effort, host(effort)?);
     let new_state = || (Context::new(), FunctionBuilderContext::new());
     let compile = |(context, builder): &mut (Context, FunctionBuilderContext), function: &Function| {
         context.clear();
         let symbols = match *function {
-            Function::Start => emitter::start(&program, &mut context.func, builder),
+            Function::Start(main) => emitter::start(&program, main, &mut context.func, builder),
             Function::Dispatch => emitter::dispatch(&program, &mut context.func, builder),
             Function::Unit(section) => unit::translate(&program, section, &mut context.func, builder),
         };
@@ -63,7 +63,10 @@ pub fn generate(phase: &Phase, effort: Effort) -> Result<Executable, Diagnostic>
     let compiled = crate::parallel::map(&program.functions, program.sites.len(), new_state, compile);
     let compiled = compiled.into_iter().collect::<Result<Vec<_>, _>>()?;
     let mut executable = program.into_executable();
-    assemble(compiled, &mut executable.image)?;
+    let starts = assemble(compiled, &mut executable.image)?;
+    for start in executable.image.overlays.iter_mut().filter_map(|overlay| overlay.start.as_mut()) {
+        *start = starts[*start as usize];
+    }
     Ok(executable)
 }
 
@@ -115,8 +118,8 @@ fn failure(routine: &str, why: &str) -> Diagnostic {
         .help("this is a fault or a limit of deckhand, not of the program; please report it with the deck")
 }
 
-/// Lays the functions end to end, and settles the calls among them.
-fn assemble(functions: Vec<Compiled>, image: &mut Image) -> Result<(), Diagnostic> {
+/// Lays the functions end to end, and settles the calls among them. Gives where each starts.
+fn assemble(functions: Vec<Compiled>, image: &mut Image) -> Result<Vec<u32>, Diagnostic> {
     let mut starts = Vec::new();
     for function in &functions {
         image.code.resize(image.code.len().next_multiple_of(FUNCTION_ALIGNMENT), PADDING);
@@ -144,5 +147,5 @@ fn assemble(functions: Vec<Compiled>, image: &mut Image) -> Result<(), Diagnosti
             }
         }
     }
-    Ok(())
+    Ok(starts)
 }

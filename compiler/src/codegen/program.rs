@@ -1,17 +1,19 @@
-//! What all of a phase's functions share: which of them can run, and the tables that they number things in.
+//! What all of a program's functions share: which of them can run, and the tables that they number things in.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use deckhand_abi::format::Format;
 use deckhand_abi::memory::Exchange;
-use deckhand_abi::{Image, Initial, Namelist, Segment, Site};
+use deckhand_abi::services::Service;
+use deckhand_abi::{Image, Initial, Namelist, Overlay, Segment, Site};
 use deckhand_cards::Place;
 use deckhand_machines::{Machine, Operation, Operator};
 
 use super::{Effort, Executable};
 use crate::ir::{Callee, Instruction, Linked, VariableId};
-use crate::link::{Definition, Phase, Section};
+use crate::link::{Definition, LinkedProgram, PlacedPhase, Section};
 use crate::optimise::first_value;
 
 /// Bytes of private storage for each variable.
@@ -22,11 +24,11 @@ const LOWEST_OPEN_BYTE: u64 = 0x1000;
 
 #[derive(Clone, Copy)]
 pub enum Function {
-    /// The image's start, which calls the main program.
-    Start,
+    /// Calls the main program in this section.
+    Start(usize),
     /// Calls the routine that a reference stands for.
     Dispatch,
-    /// A section of the phase.
+    /// A section of the program.
     Unit(usize),
 }
 
@@ -43,14 +45,14 @@ pub struct Bases {
 }
 
 pub struct Program<'a> {
-    pub phase: &'a Phase,
+    pub linked: &'a LinkedProgram,
     pub machine: &'static dyn Machine,
     pub effort: Effort,
     pub host: OwnedTargetIsa,
     pub functions: Vec<Function>,
     /// For each section that the main program can reach.
     pub bases: HashMap<usize, Bases>,
-    /// The routines that are passed as arguments. The nth has the address `phase.handles() + n`.
+    /// The routines that are passed as arguments. The nth has the address `linked.handles() + n`.
     pub handles: Vec<Definition>,
     /// The most arguments that a call through a dummy passes, or that one of those routines takes.
     pub dispatch_arity: usize,
@@ -62,53 +64,111 @@ pub struct Program<'a> {
     routines: Vec<String>,
     formats: Vec<Format>,
     namelists: Vec<Namelist>,
-    /// Those of the missing routines come first, in their order.
+    /// Those of the missing routines come first, in their order, and then those of the shared ones.
     texts: Vec<String>,
     private: Segment,
+    /// One for each phase, if the program can load any. Each start is the number of a function, until they are placed.
+    overlays: Vec<Overlay>,
 }
 
 impl<'a> Program<'a> {
     pub const DISPATCH: usize = 1;
 
-    pub fn new(phase: &'a Phase, effort: Effort, host: OwnedTargetIsa) -> Self {
-        let layout = &phase.layout;
+    pub fn new(linked: &'a LinkedProgram, effort: Effort, host: OwnedTargetIsa) -> Self {
+        let layout = &linked.layout;
+        let missing = layout.missing.iter().map(|missing| missing.name.clone());
         let mut program = Self {
-            phase,
-            machine: phase.system.machine(),
+            linked,
+            machine: linked.machine,
             effort,
             host,
-            functions: vec![Function::Start, Function::Dispatch],
+            functions: vec![Function::Start(linked.main), Function::Dispatch],
             bases: HashMap::new(),
             handles: Vec::new(),
             dispatch_arity: 0,
-            may_expect_one_trip: !layout.sections.iter().any(|section| section.ir().is_fortran_77),
+            may_expect_one_trip: !layout
+                .sections
+                .iter()
+                .any(|section| section.ir().is_fortran_77 || section.unit.options.fortran_77),
             operations: HashMap::new(),
             sites: Vec::new(),
             places: Vec::new(),
             routines: Vec::new(),
             formats: Vec::new(),
             namelists: Vec::new(),
-            texts: layout.missing.iter().map(|missing| missing.name.clone()).collect(),
+            texts: missing.chain(layout.shared.iter().map(|shared| shared.name.clone())).collect(),
+            overlays: Vec::new(),
             private: Segment { bytes: 0..size_of::<Exchange>() as u64, initial: Vec::new() },
         };
-        let mut reached = vec![phase.main];
-        while let Some(index) = reached.pop() {
-            if !program.bases.contains_key(&index) {
-                program.add(index);
-                reached.extend(layout.sections[index].definitions.iter().filter_map(|definition| definition.section()));
+        let mut is_reached = vec![false; layout.sections.len()];
+        let mut work: Vec<usize> = layout.phases.iter().filter_map(|phase| phase.main).collect();
+        let mut has_overlays = layout.phases.len() > 1;
+        while let Some(index) = work.pop() {
+            if !std::mem::replace(&mut is_reached[index], true) {
+                for &definition in &layout.sections[index].definitions {
+                    work.extend(layout.targets(definition).into_iter().map(|(section, _)| section));
+                    has_overlays |= matches!(definition, Definition::Service(Service::Link | Service::Load));
+                }
+            }
+        }
+        for phase in &layout.phases {
+            let sections = phase.sections.clone().filter(|&index| is_reached[index]);
+            match has_overlays {
+                true => program.add_overlay(phase, sections),
+                false => sections.for_each(|index| program.add(index)),
             }
         }
         program
     }
 
+    fn add_overlay(&mut self, phase: &PlacedPhase, sections: impl Iterator<Item = usize>) {
+        let (first_cell, first_site, first_format) = (self.private.bytes.end, self.sites.len(), self.formats.len());
+        let earlier = std::mem::replace(&mut self.private.initial, vec![Overlay::loaded_mark(first_cell)]);
+        self.private.bytes.end += CELL_BYTES;
+        sections.for_each(|index| self.add(index));
+        let start = phase.main.map(|main| {
+            self.functions.push(Function::Start(main));
+            self.functions.len() as u32 - 1
+        });
+        let initial = std::mem::replace(&mut self.private.initial, earlier);
+        if self.overlays.is_empty() {
+            self.private.initial.clone_from(&initial);
+        }
+        let own_marks = self.unset_marks(phase).filter(|mark| self.bytes_of(phase).contains(&mark.offset));
+        let arena =
+            Segment { bytes: self.bytes_of(phase), initial: own_marks.chain(self.first_values(phase)).collect() };
+        self.overlays.push(Overlay {
+            name: phase.name.clone(),
+            arena,
+            private: Segment { bytes: first_cell..self.private.bytes.end, initial },
+            sites: first_site as u32..self.sites.len() as u32,
+            formats: first_format..self.formats.len(),
+            start,
+        });
+    }
+
     pub fn section(&self, index: usize) -> &'a Section {
-        &self.phase.layout.sections[index]
+        &self.linked.layout.sections[index]
+    }
+
+    pub fn phase_of(&self, section: usize) -> usize {
+        self.linked.layout.phases.iter().position(|phase| phase.sections.contains(&section)).unwrap_or(0)
+    }
+
+    /// The byte of private storage that says whether a section's phase is loaded.
+    pub fn presence(&self, section: usize) -> usize {
+        self.overlays[self.phase_of(section)].private.bytes.start as usize
+    }
+
+    /// The number of a shared routine's name among the texts.
+    pub fn shared_text(&self, number: usize) -> usize {
+        self.linked.layout.missing.len() + number
     }
 
     pub fn name_of(&self, function: Function) -> String {
         match function {
             Function::Unit(section) => self.section(section).ir().name.clone(),
-            Function::Start | Function::Dispatch => "the program's start".to_owned(),
+            Function::Start(_) | Function::Dispatch => "the program's start".to_owned(),
         }
     }
 
@@ -172,8 +232,9 @@ impl<'a> Program<'a> {
                 let definition = section.definitions[external.index()];
                 if !self.handles.contains(&definition) {
                     self.handles.push(definition);
-                    self.dispatch_arity =
-                        self.dispatch_arity.max(definition.section().map_or(0, |section| self.arity(section)));
+                    for (section, _) in self.linked.layout.targets(definition) {
+                        self.dispatch_arity = self.dispatch_arity.max(self.arity(section));
+                    }
                 }
             }
             Instruction::Call { callee: Callee::Dummy(..), arguments, .. } => {
@@ -183,28 +244,45 @@ impl<'a> Program<'a> {
         }
     }
 
-    /// All but the code. The start is the first function.
-    pub fn into_executable(self) -> Executable {
-        let layout = self.machine.layout();
-        let mut arena = Segment { bytes: LOWEST_OPEN_BYTE..layout.bytes(self.phase.layout.end), initial: Vec::new() };
-        arena.initial.extend(self.phase.layout.sections.iter().flat_map(|section| section.unset_marks(layout)));
-        for section in &self.phase.layout.sections {
+    fn bytes_of(&self, phase: &PlacedPhase) -> Range<u64> {
+        self.machine.layout().bytes(phase.addresses.start)..self.machine.layout().bytes(phase.addresses.end)
+    }
+
+    fn unset_marks(&self, phase: &PlacedPhase) -> impl Iterator<Item = Initial> {
+        let sections = &self.linked.layout.sections[phase.sections.clone()];
+        sections.iter().flat_map(|section| section.unset_marks(self.machine.layout()))
+    }
+
+    /// Those of the arena. They can lie in COMMON, outside the phase.
+    fn first_values(&self, phase: &PlacedPhase) -> Vec<Initial> {
+        let mut values = Vec::new();
+        for section in &self.linked.layout.sections[phase.sections.clone()] {
             for (object, id) in section.ir().objects.iter().zip(0..).filter(|(object, _)| object.is_addressed) {
-                let start = layout.bytes(section.address_of(crate::ir::ObjectId(id)));
-                arena.initial.extend(
+                let start = self.machine.layout().bytes(section.address_of(crate::ir::ObjectId(id)));
+                values.extend(
                     object.initial.iter().map(|initial| Initial { offset: start + initial.offset, ..initial.clone() }),
                 );
             }
         }
+        values
+    }
+
+    /// All but the code. The start is the first function.
+    pub fn into_executable(self) -> Executable {
+        let (layout, first) = (&self.linked.layout, &self.linked.layout.phases[0]);
+        let bytes = LOWEST_OPEN_BYTE..self.machine.layout().bytes(layout.end);
+        let arena = Segment { bytes, initial: self.unset_marks(first).chain(self.first_values(first)).collect() };
         let mut operations: Vec<(Operation, u32)> = self.operations.into_iter().collect();
         operations.sort_by_key(|&(_, number)| number);
         let image = Image {
-            system: self.phase.system,
+            system: self.linked.system,
+            machine: self.machine,
             code: Vec::new(),
             relocations: Vec::new(),
             start: 0,
             arena,
             private: self.private,
+            overlays: self.overlays,
             operations: operations.into_iter().map(|(operation, _)| operation).collect(),
             formats: self.formats,
             namelists: self.namelists,

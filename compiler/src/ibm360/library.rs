@@ -31,6 +31,21 @@ pub fn is_built_in(name: &str) -> bool {
     name.starts_with("BOA") || crate::check::is_library_function(name)
 }
 
+/// The modules of the service routines whose names do not follow from the routines' own.
+const SERVICE_MODULES: [(&str, [&str; 2]); 3] =
+    [("BOAOVLY", ["LINK", "LOAD"]), ("BOAFDUMP", ["DUMP", "PDUMP"]), ("BOAFSLIT", ["SLITE", "SLITET"])];
+
+pub fn module_of_service(name: &str) -> String {
+    let listed = SERVICE_MODULES.iter().find(|(_, names)| names.contains(&name));
+    listed.map_or_else(|| format!("BOAF{name:.4}"), |(module, _)| (*module).to_owned())
+}
+
+/// The service routines that come with the module or routine of this name.
+pub fn services_in(name: &str) -> Vec<String> {
+    let all = ["EXIT", "OVERFL", "DVCHK"].into_iter().chain(SERVICE_MODULES.iter().flat_map(|(_, names)| *names));
+    all.filter(|service| module_of_service(service) == name).chain([name]).map(str::to_owned).collect()
+}
+
 fn routine(operation: Operation) -> Option<Routine> {
     let [short, long] = match operation.operator {
         Operator::PowerInteger if matches!(operation.on, Type::Integer(_)) => [("BOAFIXPI", "FIXPI="); 2],

@@ -7,6 +7,8 @@ mod library;
 mod link_cards;
 mod listing;
 mod messages;
+mod module_map;
+mod os_link_cards;
 mod page;
 mod phase_map;
 mod storage_map;
@@ -25,10 +27,21 @@ const FORTRAN_IV: Dialect = Dialect {
     tolerated: &[Problem::EquivalenceConflict, Problem::CommonLayout, Problem::ArgumentCount, Problem::TextAsNumber],
 };
 
+/// VS FORTRAN.
+const FORTRAN_77: Dialect = Dialect {
+    longest_name: None,
+    loops: LoopRule::Counted,
+    copies_scalar_arguments: false,
+    shares_constants: false,
+    predates_fortran_77: None,
+    ..FORTRAN_IV
+};
+
 pub static MODEL_44: Toolchain = Toolchain {
     dialect: FORTRAN_IV,
+    fortran_77: Some(FORTRAN_77),
     severity: messages::severity,
-    listing: |compilation, options| listing::listing("MODEL 44 PS", compilation, options),
+    listing: |compilation, options| listing::listing("FORTRAN IV     MODEL 44 PS", compilation, options),
     plan: link_cards::plan,
     phase_map: phase_map::phase_map,
     common_first: true,
@@ -36,7 +49,12 @@ pub static MODEL_44: Toolchain = Toolchain {
 };
 
 pub static OS_360: Toolchain = Toolchain {
-    listing: |compilation, options| listing::listing("G LEVEL 21", compilation, options),
+    listing: |compilation, options| {
+        let is_vs = compilation.module.units.iter().any(|unit| unit.options.fortran_77);
+        listing::listing(if is_vs { "VS FORTRAN" } else { "FORTRAN IV     G LEVEL 21" }, compilation, options)
+    },
+    plan: os_link_cards::plan,
+    phase_map: module_map::module_map,
     common_first: false,
     missing_routines_are_errors: false,
     ..MODEL_44

@@ -35,8 +35,7 @@ impl<'a> Pages<'a> {
         let lines = self.lines.filter(|&lines| lines < LINES_ON_A_PAGE).unwrap_or_else(|| {
             self.number += 1;
             let date = format!("{:02}{:03}", self.options.year % 100, self.options.day_of_year);
-            self.records
-                .push(format!("1FORTRAN IV     {:<40}DATE {date}               PAGE {:04}", self.title, self.number));
+            self.records.push(format!("1{:<55}DATE {date}               PAGE {:04}", self.title, self.number));
             control = '0';
             1
         });

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::library;
 use crate::ListingOptions;
-use crate::link::{Definition, Layout, Plan, Remark, Section};
+use crate::link::{Definition, Layout, Origin, PlacedPhase, Plan, Remark, Section};
 use crate::syntax::UnitKind;
 
 /// The room that the map gives each library routine. They take no storage of ours, and are shown in the spare.
@@ -22,7 +22,8 @@ pub fn phase_map(plan: &Plan, layout: &Layout, code: u32, options: &ListingOptio
             Remark::DuplicateEntry(name) => Some(format!(" KA18I {name}")),
             Remark::CommonLength(name) => Some(format!(" KA01I {name}")),
             Remark::CommonNamedAsEntry(name) => Some(format!(" KA12I {name}")),
-            Remark::Other => None,
+            Remark::InSeveralPhases(name) => Some(format!(" KA02I {}=", if name.is_empty() { "MAIN44" } else { name })),
+            Remark::OverRoot(_) | Remark::Other => None,
         });
     }
     if options.map && !layout.sections.is_empty() {
@@ -31,6 +32,9 @@ pub fn phase_map(plan: &Plan, layout: &Layout, code: u32, options: &ListingOptio
             "0{date}   PHASE     TRANSFER ADDR.  LOCORE  HICORE  BLOCK NO.  ESD TYPE  LABEL     LOADED  REL-FACTOR"
         ));
         map(&mut records, plan, layout);
+        if layout.remarks.iter().any(|(remark, _)| matches!(remark, Remark::OverRoot(_))) {
+            records.push("0ROOT PHASE OVERLAID BY ANOTHER PHASE".to_owned());
+        }
     }
     if !layout.missing.is_empty() {
         if options.map {
@@ -46,60 +50,74 @@ pub fn phase_map(plan: &Plan, layout: &Layout, code: u32, options: &ListingOptio
 }
 
 fn map(records: &mut Vec<String>, plan: &Plan, layout: &Layout) {
-    let csect = |start: &str, name: &str, address: u64| {
-        format!("0{start:TYPE_COLUMN$}CSECT     {name:<9} {address:06X}  {address:06X}")
-    };
-    // An asterisk marks an entry that nothing refers to.
-    let entry = |name: &str, address: u64, is_used: bool| {
-        format!(" {:>TYPE_COLUMN$}ENTRY     {name:<9} {address:06X}", if is_used { "" } else { "* " })
-    };
     for common in &layout.commons {
         records.push(format!(
             "0{:TYPE_COLUMN$}COMMON    {:<9} {:06X}  {:06X}",
             "COMMON", common.name, common.address, common.size
         ));
     }
-    let definitions = || layout.sections.iter().flat_map(|section| &section.definitions);
-    let used: BTreeSet<(usize, usize)> = definitions()
-        .filter_map(|definition| match *definition {
-            Definition::Entry { section, entry } => Some((section, entry)),
-            _ => None,
-        })
-        .collect();
-    let main = layout.sections.iter().find(|section| section.ir().kind == UnitKind::Main);
-    let transfer = main.map_or(layout.start, |main| main.address);
-    let mut start = format!(
-        "         {:<9} {transfer:06X}          {:06X}  {:06X}",
-        plan.phase,
-        layout.start,
-        layout.sections_end - 1
-    );
-    for (index, section) in layout.sections.iter().enumerate() {
-        records.push(csect(&std::mem::take(&mut start), &format!("{}=", name_of(section, 0)), section.address));
-        for (number, point) in section.ir().entries.iter().enumerate() {
-            let address = section.address + if number == 0 { 0 } else { section.ir()[point.site].offset };
-            records.push(entry(name_of(section, number), address, used.contains(&(index, number))));
+    let definitions = layout.sections.iter().flat_map(|section| &section.definitions);
+    let used: BTreeSet<(usize, usize)> = definitions.flat_map(|&definition| layout.targets(definition)).collect();
+    let mut in_root = BTreeSet::new();
+    let mut library_address = layout.spare;
+    for phase in &layout.phases[..plan.phases.len()] {
+        let mut start = heading(layout, phase);
+        for index in phase.sections.clone() {
+            let section = &layout.sections[index];
+            records.push(csect(&std::mem::take(&mut start), &format!("{}=", name_of(section, 0)), section.address));
+            for (number, point) in section.ir().entries.iter().enumerate() {
+                let address = section.address + if number == 0 { 0 } else { section.ir()[point.site].offset };
+                records.push(entry(name_of(section, number), address, used.contains(&(index, number))));
+            }
+        }
+        for (module, names) in library_modules(&layout.sections[phase.sections.clone()]) {
+            if in_root.contains(&module) {
+                continue;
+            }
+            records.push(csect(&std::mem::take(&mut start), &module, library_address));
+            for name in names {
+                records.push(entry(name, library_address, true));
+                library_address += LIBRARY_ENTRY_BYTES;
+            }
+            in_root.extend((phase.origin == Origin::Root).then_some(module));
         }
     }
+}
 
+fn heading(layout: &Layout, phase: &PlacedPhase) -> String {
+    let is_over_root = |(remark, _): &(Remark, _)| matches!(remark, Remark::OverRoot(name) if *name == phase.name);
+    let mark = match phase.origin {
+        Origin::Root => "ROOT",
+        _ if layout.remarks.iter().any(is_over_root) => "OVERROOT",
+        _ => "",
+    };
+    let (first, last) = (phase.addresses.start, phase.addresses.end - 1);
+    let transfer = phase.main.map_or(first, |main| layout.sections[main].address);
+    format!("{mark:9}{:<9} {transfer:06X}          {first:06X}  {last:06X}", phase.name)
+}
+
+fn csect(start: &str, name: &str, address: u64) -> String {
+    format!("0{start:TYPE_COLUMN$}CSECT     {name:<9} {address:06X}  {address:06X}")
+}
+
+/// An asterisk marks an entry that nothing refers to.
+fn entry(name: &str, address: u64, is_used: bool) -> String {
+    format!(" {:>TYPE_COLUMN$}ENTRY     {name:<9} {address:06X}", if is_used { "" } else { "* " })
+}
+
+/// Each with the entries that these sections use.
+fn library_modules(sections: &[Section]) -> BTreeMap<String, BTreeSet<&'static str>> {
     let mut modules: BTreeMap<String, BTreeSet<&str>> = BTreeMap::new();
-    for routine in layout.sections.iter().flat_map(|section| library::routines_of(section.ir())) {
+    for routine in sections.iter().flat_map(|section| library::routines_of(section.ir())) {
         modules.entry(routine.module.to_owned()).or_default().insert(routine.entry);
     }
-    for definition in definitions() {
+    for definition in sections.iter().flat_map(|section| &section.definitions) {
         if let Definition::Service(service) = *definition {
             let name: &str = service.into();
-            modules.entry(format!("BOAF{name:.4}")).or_default().insert(name);
+            modules.entry(library::module_of_service(name)).or_default().insert(name);
         }
     }
-    let mut address = layout.spare;
-    for (module, names) in modules {
-        records.push(csect("", &module, address));
-        for name in names {
-            records.push(entry(name, address, true));
-            address += LIBRARY_ENTRY_BYTES;
-        }
-    }
+    modules
 }
 
 fn name_of(section: &Section, entry: usize) -> &str {

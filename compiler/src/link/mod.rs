@@ -1,19 +1,21 @@
 //! The linkage editor: chooses units, finds what each calls, and gives everything its address.
 
 mod layout;
+mod phase;
 mod resolve;
 mod review;
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use deckhand_abi::memory::LARGEST_ARENA;
 use deckhand_abi::services::Service;
 use deckhand_cards::{Card, Diagnostic, Place, Severity};
 use deckhand_machines::System;
+pub use phase::{LinkedProgram, Links, Origin, Phase, PhaseFinder};
 
 use crate::dialect::toolchain;
 use crate::ir::{self, ObjectId};
-use crate::{CompiledUnit, ListingOptions, Module};
+use crate::{CompiledUnit, DeckReader, ListingOptions, Module};
 
 /// Units of zeroed storage above the program, for arguments that a caller left out and for subscripts that run a
 /// little past blank COMMON.
@@ -21,7 +23,7 @@ const SPARE_UNITS: u64 = 0x8000;
 
 pub struct LinkRequest<'a> {
     pub system: System,
-    /// The linkage editor's own control cards.
+    /// The linkage editor's own control cards, and module decks.
     pub cards: &'a [Card],
     /// The job's modules, in the order that they were compiled.
     pub modules: &'a [Module],
@@ -31,12 +33,28 @@ pub struct LinkRequest<'a> {
     pub stubs: &'a [String],
     /// Whether the system's own library is searched.
     pub search_library: bool,
+    /// Whether the phases are to be kept. They may then be meant for later edits, and not to run.
+    pub keep: bool,
+    pub reader: &'a DeckReader,
     pub listing: ListingOptions,
 }
 
+/// The stored libraries, whose members are cards.
+pub trait Libraries {
+    fn names(&mut self, shelf: Shelf) -> Result<Vec<String>, Diagnostic>;
+
+    fn member(&mut self, shelf: Shelf, name: &str) -> Result<Option<Vec<Card>>, Diagnostic>;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shelf {
+    Modules,
+    Phases,
+}
+
 pub struct Linked {
-    /// `None` if there were errors.
-    pub phase: Option<Phase>,
+    /// None if there were errors. A program starts in the first, unless the job names another.
+    pub phases: Vec<Phase>,
     /// Printer records.
     pub listing: Vec<String>,
     pub diagnostics: Vec<Diagnostic>,
@@ -44,24 +62,10 @@ pub struct Linked {
     pub code: u32,
 }
 
-/// A program, ready for the code generator.
-pub struct Phase {
-    pub name: String,
-    pub system: System,
-    pub(crate) layout: Layout,
-    /// The main program's section.
-    pub(crate) main: usize,
-}
-
 /// What the control cards ask for.
 #[derive(Default)]
 pub struct Plan {
-    pub phase: String,
-    /// Indices into the job's modules.
-    pub modules: Vec<usize>,
-    pub search_library: bool,
-    /// Library routines that are asked for by name.
-    pub from_library: Vec<String>,
+    pub phases: Vec<Phase>,
     /// Printer records for the cards and what was wrong with them.
     pub listing: Vec<String>,
     pub diagnostics: Vec<Diagnostic>,
@@ -70,27 +74,54 @@ pub struct Plan {
 
 impl Plan {
     /// All the modules in their order, in a phase named after the first.
-    pub fn of_everything(request: &LinkRequest<'_>) -> Plan {
-        Plan {
-            phase: request.modules.first().map(|module| module.name.clone()).unwrap_or_default(),
-            modules: (0..request.modules.len()).collect(),
-            search_library: request.search_library,
-            ..Plan::default()
-        }
+    pub fn of_everything(request: &LinkRequest<'_>, _: &mut dyn Libraries) -> Plan {
+        let name = request.modules.first().map_or("", |module| &module.name);
+        let mut phase = Phase::new(name, Origin::Start, request.search_library);
+        phase.units = request.modules.iter().flat_map(|module| module.units.clone()).collect();
+        Plan { phases: vec![phase], ..Plan::default() }
     }
 }
 
 #[derive(Default)]
 pub struct Layout {
+    pub phases: Vec<PlacedPhase>,
     pub sections: Vec<Section>,
     pub commons: Vec<Common>,
+    pub shared: Vec<Shared>,
     pub missing: Vec<Missing>,
     pub remarks: Vec<(Remark, Diagnostic)>,
-    /// Addresses: of the first section, just past the last, of the spare storage, and past everything.
-    pub start: u64,
-    pub sections_end: u64,
+    /// Addresses: of the spare storage, and past everything.
     pub spare: u64,
     pub end: u64,
+}
+
+/// A phase in its place, which others may share.
+pub struct PlacedPhase {
+    pub name: String,
+    pub origin: Origin,
+    pub sections: Range<usize>,
+    /// The main program's section.
+    pub main: Option<usize>,
+    pub addresses: Range<u64>,
+}
+
+impl PlacedPhase {
+    fn new(phase: &Phase) -> Self {
+        Self {
+            name: phase.name.clone(),
+            origin: phase.links.origin.clone(),
+            sections: 0..0,
+            main: None,
+            addresses: 0..0,
+        }
+    }
+}
+
+/// A routine that is called from outside its phase. The call goes to whichever of these is loaded.
+pub struct Shared {
+    pub name: String,
+    /// A section and one of its entries.
+    pub entries: Vec<(usize, usize)>,
 }
 
 /// A program unit in its place.
@@ -121,6 +152,8 @@ pub enum Definition {
         section: usize,
         entry: usize,
     },
+    /// An index into the layout's shared routines.
+    Shared(usize),
     Service(Service),
     Stub,
     /// An index into the layout's missing routines.
@@ -132,17 +165,23 @@ pub enum Definition {
 pub enum Remark {
     NoMainProgram,
     DuplicateEntry(String),
+    /// The name is empty for a main program.
+    InSeveralPhases(String),
+    /// This phase lies over the root.
+    OverRoot(String),
     /// BLOCK DATA and some other unit disagree about a block's length.
     CommonLength(String),
     CommonNamedAsEntry(String),
     Other,
 }
 
-impl Definition {
-    pub fn section(self) -> Option<usize> {
-        match self {
-            Definition::Entry { section, .. } => Some(section),
-            _ => None,
+impl Layout {
+    /// The sections that a call can come to, each with its entry.
+    pub fn targets(&self, definition: Definition) -> Vec<(usize, usize)> {
+        match definition {
+            Definition::Entry { section, entry } => vec![(section, entry)],
+            Definition::Shared(number) => self.shared[number].entries.clone(),
+            Definition::Service(_) | Definition::Stub | Definition::Missing(_) => Vec::new(),
         }
     }
 }
@@ -167,62 +206,16 @@ impl Section {
     }
 }
 
-impl Phase {
-    pub(crate) fn spare(&self) -> u64 {
-        self.layout.spare
-    }
-
-    /// The address that stands for the first routine passed as an argument.
-    pub(crate) fn handles(&self) -> u64 {
-        self.layout.spare + SPARE_UNITS
-    }
-
-    /// Refuses a program that needs more than `limit` bytes, naming its largest array. `help` says how to raise it.
-    pub fn check_memory(&self, limit: u64, help: &str) -> Result<(), Diagnostic> {
-        let layout = self.system.machine().layout();
-        let needed = layout.bytes(self.layout.end);
-        if needed <= limit.min(LARGEST_ARENA) {
-            return Ok(());
-        }
-        let (limit, help) = match needed > LARGEST_ARENA {
-            true => (LARGEST_ARENA, "no program can have more; make its arrays smaller"),
-            false => (limit, help),
-        };
-        let message = format!("the program needs {} of memory, and the limit is {}", in_units(needed), in_units(limit));
-        let mut error = Diagnostic::error(message).help(help);
-        let objects = self
-            .layout
-            .sections
-            .iter()
-            .flat_map(|section| section.ir().objects.iter().map(move |object| (section, object)));
-        if let Some((section, array)) =
-            objects.filter(|(_, object)| object.span.is_some()).max_by_key(|(_, object)| object.size)
-        {
-            let why = format!("its largest array, {}, takes {}", array.name, in_units(layout.bytes(array.size)));
-            error.related.extend(array.span.map(|span| (section.unit.place(span), why)));
-        }
-        Err(error)
-    }
-}
-
-fn in_units(bytes: u64) -> String {
-    if bytes < 1 << 20 {
-        format!("{} KiB", bytes.div_ceil(1 << 10))
-    } else {
-        format!("{} MiB", bytes.div_ceil(1 << 20))
-    }
-}
-
-pub fn link(request: &LinkRequest<'_>) -> Linked {
+pub fn link(request: &LinkRequest<'_>, libraries: &mut dyn Libraries) -> Linked {
     let toolchain = toolchain(request.system);
-    let plan = (toolchain.plan)(request);
+    let mut plan = (toolchain.plan)(request, libraries);
     let mut layout = Layout::default();
-    let mut main = None;
     // With bad control cards, names would be missing that are not.
     if plan.code < crate::ERROR_CODE {
-        main = resolve::resolve(request, &plan, &mut layout);
-        layout::assign_addresses(request.system, toolchain.common_first, &mut layout);
-        review::review(&mut layout);
+        match lay_out(request, &mut plan.phases, libraries) {
+            Ok(laid_out) => layout = laid_out,
+            Err(error) => plan.diagnostics.push(error),
+        }
     }
     let severity = if toolchain.missing_routines_are_errors { Severity::Error } else { Severity::Warning };
     let mut diagnostics = plan.diagnostics.clone();
@@ -233,11 +226,45 @@ pub fn link(request: &LinkRequest<'_>) -> Linked {
         diagnostics.iter().filter(|diagnostic| diagnostic.severity == Severity::Error).map(|_| crate::ERROR_CODE);
     let code = printed.chain(errors).fold(plan.code, u32::max);
     let listing = (toolchain.phase_map)(&plan, &layout, code, &request.listing);
-    let phase = main.filter(|_| code < crate::ERROR_CODE).map(|main| Phase {
-        name: plan.phase,
-        system: request.system,
-        layout,
-        main,
-    });
-    Linked { phase, listing, diagnostics: crate::report::summarise(diagnostics), code }
+    let phases = if code < crate::ERROR_CODE { plan.phases } else { Vec::new() };
+    Linked { phases, listing, diagnostics: crate::report::summarise(diagnostics), code }
+}
+
+/// The layout has these phases first, and then any from the library that they take their origins from.
+fn lay_out(
+    request: &LinkRequest<'_>,
+    phases: &mut Vec<Phase>,
+    libraries: &mut dyn Libraries,
+) -> Result<Layout, Diagnostic> {
+    let companions: Vec<String> = phases.iter().map(|phase| phase.name.clone()).collect();
+    for phase in phases.iter_mut() {
+        (phase.links.companions, phase.links.stubs) = (companions.clone(), request.stubs.to_vec());
+    }
+    let origins = phases.iter().filter_map(|phase| phase.links.origin.phase()).cloned().collect();
+    PhaseFinder { at_hand: &[], libraries, reader: request.reader }.extend(phases, origins)?;
+
+    let mut unread = Vec::new();
+    let mut read_library = || module_library(request.reader, libraries, &mut unread);
+    let mut sources =
+        resolve::Sources { stored: Some(&mut read_library), last: request.libraries, ..Default::default() };
+    let mut layout = resolve::resolve(request.system, phases, &mut sources);
+    phases.truncate(companions.len());
+    let passed_over = |error| (Remark::Other, Diagnostic { severity: Severity::Warning, ..error });
+    layout.remarks.extend(unread.into_iter().map(passed_over));
+    if !request.keep && layout.phases[..phases.len()].iter().all(|phase| phase.main.is_none()) {
+        let error = Diagnostic::error("there is no main program, only subprograms")
+            .help("add the cards or the file with the main program, or use --compile-only");
+        layout.remarks.push((Remark::NoMainProgram, error));
+    }
+    layout::assign_addresses(request.system, toolchain(request.system).common_first, &mut layout);
+    review::review(&mut layout);
+    review::guard_root(&mut layout, phases.len());
+    Ok(layout)
+}
+
+/// Every member that can be read. `errors` gets the reasons for the rest.
+fn module_library(reader: &DeckReader, libraries: &mut dyn Libraries, errors: &mut Vec<Diagnostic>) -> Vec<Module> {
+    let names = libraries.names(Shelf::Modules).map_err(|error| errors.push(error)).unwrap_or_default();
+    let mut read = |name: &String| reader.member(name, &libraries.member(Shelf::Modules, name)?.unwrap_or_default());
+    names.iter().filter_map(|name| read(name).map_err(|error| errors.push(error)).ok()).collect()
 }

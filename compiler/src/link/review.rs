@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use deckhand_cards::{Diagnostic, Severity};
 
-use super::{Definition, Layout, Missing, Remark, Section};
+use super::{Layout, Missing, Origin, Remark, Section};
 use crate::check::DataType;
 use crate::ir::{CallShape, EntryPoint};
 use crate::syntax::UnitKind;
@@ -19,7 +19,7 @@ pub fn review(layout: &mut Layout) {
     for section in &layout.sections {
         let unit = section.ir();
         for (external, definition) in unit.externals.iter().zip(&section.definitions) {
-            let Definition::Entry { section: callee, entry } = *definition else { continue };
+            let [(callee, entry)] = layout.targets(*definition)[..] else { continue };
             let callee = &layout.sections[callee];
             let mismatches =
                 external.calls.iter().filter_map(|call| mismatch(section, call, callee, &callee.ir().entries[entry]));
@@ -50,6 +50,17 @@ pub fn review(layout: &mut Layout) {
         }
     }
     layout.remarks.extend(remarks);
+}
+
+/// Remarks on each of the first `count` phases that would take the place of their root.
+pub fn guard_root(layout: &mut Layout, count: usize) {
+    let phases = &layout.phases[..count];
+    let Some(root) = phases.iter().find(|phase| phase.origin == Origin::Root) else { return };
+    for phase in phases.iter().filter(|phase| phase.name != root.name && phase.addresses.start < root.addresses.end) {
+        let warning = Diagnostic::warning(format!("the phase {} lies over the root phase, {}", phase.name, root.name))
+            .help("give it the origin *, or the name of another subordinate phase");
+        layout.remarks.push((Remark::OverRoot(phase.name.clone()), warning));
+    }
 }
 
 fn mismatch(caller: &Section, call: &CallShape, callee: &Section, entry: &EntryPoint) -> Option<Diagnostic> {

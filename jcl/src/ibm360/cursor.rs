@@ -8,10 +8,10 @@ use super::card::{CONTINUATION_COLUMN, Fields, Kind, Operation, Word, has_wrong_
 use super::deck::{Ending, JobDeck};
 use super::management::Manager;
 use super::message::{self, Message};
-use super::operands::{self, COMPILER, LINKAGE_EDITOR, Program};
+use super::operands::{self, COMPILER, LINKAGE_EDITOR, PHASE_LIBRARY, Program};
 use super::statement::{self, Statement};
 use crate::data::Site;
-use crate::{Action, Clock, Cursor, Data, Outcome, Step, TimeOfDay};
+use crate::{Action, Clock, Cursor, Data, Outcome, RunOptions, Step, TimeOfDay};
 
 /// The highest severity after which a job goes on.
 const WARNING: u32 = 4;
@@ -29,6 +29,8 @@ pub(super) struct JobCursor {
     names: HashSet<String>,
     unnamed_modules: u32,
     manager: Manager,
+    /// The JOB statement has asked for a dump if a program fails.
+    dump: bool,
 }
 
 enum State {
@@ -94,6 +96,7 @@ impl JobCursor {
             last_step: None,
             names,
             unnamed_modules: 0,
+            dump: false,
             manager: Manager::default(),
         }
     }
@@ -153,7 +156,7 @@ impl JobCursor {
         self.manager.begin_job();
         let above = std::mem::take(&mut self.deck.above);
         self.outside_job(&above, |count| Diagnostic::note(format!("passed over {count} above the JOB card")));
-        operands::job(statement).into_iter().for_each(|remark| self.report(remark));
+        self.dump = operands::job(statement).map_err(|remark| self.report(remark)).unwrap_or(false);
     }
 
     fn exec(&mut self, statement: &Statement) -> Result<(), Message> {
@@ -178,11 +181,13 @@ impl JobCursor {
                 let action = Action::Link { step: step(LINKAGE_EDITOR), cards, options };
                 self.begin(action, State::Processing { exec, cut_off: !complete });
             }
-            Program::Phase(None) if self.last_step != Some(StepKind::Edit) => return Err(no_phase(exec, None)),
-            Program::Phase(phase) => {
+            Program::Phase(None, _) if self.last_step != Some(StepKind::Edit) => return Err(no_phase(exec, None)),
+            Program::Phase(phase, precision) => {
                 let name = phase.as_ref().map(|phase| phase.text.clone());
                 let data = Data::Cards(self.input(StepKind::Execute).0);
-                let action = Action::Start { step: step(name.as_deref().unwrap_or("GO")), phase: name, data };
+                let phase_libraries = vec![PHASE_LIBRARY.to_owned()];
+                let options = RunOptions { phase_libraries, precision, dump: self.dump, ..RunOptions::default() };
+                let action = Action::Start { step: step(name.as_deref().unwrap_or("GO")), phase: name, data, options };
                 self.begin(action, State::Starting { exec, phase });
             }
         }

@@ -5,6 +5,7 @@ use deckhand_cards::{Diagnostic, Place};
 use super::card::Word;
 use super::message::{self, Message};
 use super::statement::{Statement, check_name};
+use crate::data::Unit;
 use crate::spelling::nearest;
 use crate::{CompileOptions, LinkOptions};
 
@@ -14,27 +15,33 @@ pub(super) const LINKAGE_EDITOR: &str = "LNKEDT";
 const COMPILER_OPTIONS: [&str; 10] =
     ["SOURCE", "NOSOURCE", "MAP", "NOMAP", "LINK", "NOLINK", "BCD", "EBCDIC", "DECK", "NODECK"];
 const EDITOR_OPTIONS: [&str; 5] = ["MAP", "NOMAP", "KEEP", "NOKEEP", "NOAUTO"];
-const FULL_PRECISION: &str = "VPS14";
-const LOWER_PRECISIONS: [&str; 3] = ["VPS08", "VPS10", "VPS12"];
+const PRECISIONS: [(&str, u32); 4] = [("VPS08", 8), ("VPS10", 10), ("VPS12", 12), ("VPS14", 14)];
+
+/// The data sets on SYSAB1 and SYSREL.
+pub(super) const PHASE_LIBRARY: &str = "SDSABS";
+const MODULE_LIBRARY: &str = "SDSREL";
+
+/// SYSPCH.
+const PUNCH_UNIT: i64 = 7;
 
 pub(super) enum Program {
     Compiler(CompileOptions),
     LinkageEditor(LinkOptions),
-    /// With no name, the phase that the step before has made.
-    Phase(Option<Word>),
+    /// With no name, the phase that the step before has made. The number is the precision switch's setting.
+    Phase(Option<Word>, Option<u32>),
 }
 
-/// `[DUMP | NODUMP][,accounting]`. Nothing here is worth cancelling a job for.
-pub(super) fn job(statement: &Statement) -> Option<Message> {
+/// `[DUMP | NODUMP][,accounting]`: whether it is DUMP. Nothing here is worth cancelling a job for.
+pub(super) fn job(statement: &Statement) -> Result<bool, Message> {
     let first = Tokens::of(statement).word();
-    let warning = match first.text.as_str() {
-        "" | "NODUMP" => return None,
-        "DUMP" => Diagnostic::warning("DUMP is not supported, and the job goes on without it")
-            .help("the log names the statement at which a program fails"),
-        other => Diagnostic::warning(format!("{other} is neither DUMP nor NODUMP, and is ignored"))
-            .help("put a comma before accounting information, and a comma and a blank before a comment"),
-    };
-    Some(Message::logged(warning.at(first.place)))
+    match first.text.as_str() {
+        "" | "NODUMP" | "DUMP" => Ok(first.text == "DUMP"),
+        other => Err(Message::logged(
+            Diagnostic::warning(format!("{other} is neither DUMP nor NODUMP, and is ignored"))
+                .help("put a comma before accounting information, and a comma and a blank before a comment")
+                .at(first.place),
+        )),
+    }
 }
 
 /// `[program[(option,...)]][,(VPSnn)][,accounting]`. Faults that spare the job are added to `remarks`.
@@ -42,11 +49,11 @@ pub(super) fn exec(statement: &Statement, remarks: &mut Vec<Message>) -> Result<
     let mut tokens = Tokens::of(statement);
     let name = tokens.word();
     let options = if name.text.is_empty() { Vec::new() } else { tokens.list()? };
-    let program = program(name, &options, remarks)?;
+    let mut program = program(name, &options, remarks)?;
     tokens.comma_unless_at("(")?;
     let settings = tokens.list()?;
     for setting in &settings {
-        precision(setting, &program, remarks)?;
+        precision(setting, &mut program, remarks);
     }
     if !settings.is_empty() {
         tokens.comma_unless_at("")?;
@@ -64,12 +71,14 @@ fn program(name: Word, options: &[Word], remarks: &mut Vec<Message>) -> Result<P
         Err(Message::unsupported(&format!("EXEC {}", name.text), error))
     };
     match (name.text.as_str(), options) {
-        (COMPILER, _) => compiler_options(options, remarks).map(Program::Compiler),
+        (COMPILER, _) => compiler_options(options).map(Program::Compiler),
         (LINKAGE_EDITOR, _) => Ok(Program::LinkageEditor(editor_options(options, remarks))),
         ("ASSEMBLE", _) => refusal("assembler steps are", "replace the routine with one in FORTRAN"),
         ("UTILS", _) => refusal("the system's utility programs are", "remove this step"),
-        ("", _) => Ok(Program::Phase(None)),
-        (_, []) => check_name(&name, message::FIELD_SIZE, message::DELIMITER).map(|()| Program::Phase(Some(name))),
+        ("", _) => Ok(Program::Phase(None, None)),
+        (_, []) => {
+            check_name(&name, message::FIELD_SIZE, message::DELIMITER).map(|()| Program::Phase(Some(name), None))
+        }
         (phase, [_, ..]) => {
             let help = misspelt_program(phase).unwrap_or("only FORTRAN and LNKEDT take options".into());
             let error = Diagnostic::error(format!("{phase} would be a phase, and a phase takes no options"));
@@ -82,20 +91,16 @@ pub(super) fn misspelt_program(name: &str) -> Option<String> {
     nearest(name, [COMPILER, LINKAGE_EDITOR]).map(|meant| format!("did you mean {meant}?"))
 }
 
-fn compiler_options(words: &[Word], remarks: &mut Vec<Message>) -> Result<CompileOptions, Message> {
-    let mut options = CompileOptions { listing: true, map: false, bcd: false, link: true };
+fn compiler_options(words: &[Word]) -> Result<CompileOptions, Message> {
+    let mut options = CompileOptions { listing: true, link: true, ..CompileOptions::default() };
     for word in words {
         match word.text.as_str() {
             "SOURCE" | "NOSOURCE" => options.listing = word.text == "SOURCE",
             "MAP" | "NOMAP" => options.map = word.text == "MAP",
             "LINK" | "NOLINK" => options.link = word.text == "LINK",
             "BCD" | "EBCDIC" => options.bcd = word.text == "BCD",
-            "NODECK" => {}
-            "DECK" => remarks.push(Message::logged(
-                Diagnostic::warning("the DECK option is not supported, so no module deck is punched")
-                    .at(word.place.clone())
-                    .help("compile the source in each job that needs it"),
-            )),
+            "DECK" => options.decks = vec![Unit::number(PUNCH_UNIT)],
+            "NODECK" => options.decks.clear(),
             other => {
                 let error = Diagnostic::error(format!("{other} is not an option of the compiler"));
                 let error = error.at(word.place.clone()).help(choices(other, &COMPILER_OPTIONS));
@@ -107,7 +112,13 @@ fn compiler_options(words: &[Word], remarks: &mut Vec<Message>) -> Result<Compil
 }
 
 fn editor_options(words: &[Word], remarks: &mut Vec<Message>) -> LinkOptions {
-    let mut options = LinkOptions { map: true, keep: false, search_library: true };
+    let mut options = LinkOptions {
+        map: true,
+        search_library: true,
+        module_libraries: vec![MODULE_LIBRARY.to_owned()],
+        phase_libraries: vec![PHASE_LIBRARY.to_owned()],
+        ..LinkOptions::default()
+    };
     for word in words {
         match word.text.as_str() {
             "MAP" | "NOMAP" => options.map = word.text == "MAP",
@@ -132,11 +143,10 @@ fn choices(word: &str, options: &[&str]) -> String {
 }
 
 /// The variable precision switch shortened the fraction of long floating-point numbers.
-fn precision(setting: &Word, program: &Program, remarks: &mut Vec<Message>) -> Result<(), Message> {
+fn precision(setting: &Word, program: &mut Program, remarks: &mut Vec<Message>) {
     let (text, place) = (setting.text.as_str(), setting.place.clone());
-    match (LOWER_PRECISIONS.contains(&text), program) {
-        (false, _) if text == FULL_PRECISION => {}
-        (false, _) => remarks.push(Message::new(
+    match (PRECISIONS.iter().find(|(name, _)| *name == text), program) {
+        (None, _) => remarks.push(Message::new(
             message::PRECISION_SWITCH,
             Diagnostic::warning(format!("{text} is not a setting of the precision switch, and is ignored"))
                 .at(place)
@@ -144,15 +154,13 @@ fn precision(setting: &Word, program: &Program, remarks: &mut Vec<Message>) -> R
                     "the settings are VPS08, VPS10, VPS12 and VPS14; options follow the program's name with no comma",
                 ),
         )),
-        (true, Program::Phase(_)) => {
-            let error = Diagnostic::error(format!("the reduced precision {text} is not supported")).at(place);
-            return Err(Message::unsupported(text, error.help("remove it, to run at full precision")));
-        }
-        (true, _) => {
-            remarks.push(Message::logged(Diagnostic::note(format!("{text} has no effect on this step")).at(place)))
+        (Some(&(_, digits)), Program::Phase(_, chosen)) => *chosen = Some(digits),
+        (Some((_, 14)), _) => {}
+        (Some(_), _) => {
+            let note = Diagnostic::note(format!("{text} has no effect on this step")).at(place);
+            remarks.push(Message::logged(note.help("put it on the EXEC statement that runs the program")));
         }
     }
-    Ok(())
 }
 
 /// An option that a slip of punctuation has turned into accounting information or a comment.
@@ -160,7 +168,7 @@ fn misplaced_option(program: &Program, word: Word) -> Option<Message> {
     let (name, options) = match program {
         Program::Compiler(_) => (COMPILER, &COMPILER_OPTIONS[..]),
         Program::LinkageEditor(_) => (LINKAGE_EDITOR, &EDITOR_OPTIONS[..]),
-        Program::Phase(_) => return None,
+        Program::Phase(..) => return None,
     };
     let option = word.text.split(['(', ',', ')']).find(|part| options.contains(part))?;
     let warning = Diagnostic::warning(format!("{option} is not read as an option here"));

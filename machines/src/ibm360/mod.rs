@@ -13,6 +13,7 @@ mod ebcdic;
 mod float;
 mod library;
 mod plain;
+mod precision;
 mod quick;
 mod routines;
 #[cfg(test)]
@@ -48,6 +49,10 @@ impl Machine for Ibm360 {
 
     fn bare_system(&self) -> System {
         System::Os360
+    }
+
+    fn with_precision(&self, digits: u32) -> Option<&'static dyn Machine> {
+        precision::setting(digits)
     }
 
     fn layout(&self) -> &Layout {

@@ -28,6 +28,10 @@ impl Monitor for Model44 {
         vec![" PROG CHK INT CODE 5".to_owned(), " HA03I USER RTN NOT APPLICABLE".to_owned()]
     }
 
+    fn missing_overlay(&self, name: &str) -> Vec<String> {
+        vec![format!(" GA08I {name:8} CAN'T BE FTCHD")]
+    }
+
     fn stop(&self, text: &str, _: i32) -> (Option<String>, i32) {
         (Some(format!("STOP {}", or_zero(text))), 0)
     }

@@ -60,7 +60,7 @@ pub(super) fn address(entry: Entry) -> usize {
 
 /// The address of the machine's routine for one of the image's operations.
 pub(super) fn routine(image: &Image, number: u32) -> Option<usize> {
-    match image.system.machine().method(*image.operations.get(number as usize)?) {
+    match image.machine.method(*image.operations.get(number as usize)?) {
         Method::Pure(routine) => Some(routine as usize),
         Method::Quick(routine) | Method::Squaring(routine) => Some(routine as usize),
         Method::Host | Method::Mask { .. } | Method::Plain => None,
@@ -97,7 +97,15 @@ extern "C" fn apply(site: u64, operation: u64) -> u64 {
 }
 
 extern "C" fn service(site: u64, service: u64, arguments: u64) -> u64 {
-    act(site, |executor| executor.service(Service::from_repr(service).expect("a service"), arguments as usize))
+    let mut restart = None;
+    act(site, |executor| {
+        executor.service(Service::from_repr(service).expect("a service"), arguments as usize);
+        restart = executor.services.restart.take().map(|start| executor.memory.restarter(start));
+    });
+    if let Some(restart) = restart {
+        restart();
+    }
+    0
 }
 
 extern "C" fn specify(site: u64, specifier: u64, word: u64) -> u64 {

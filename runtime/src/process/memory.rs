@@ -5,7 +5,7 @@ use std::io;
 use std::ops::Range;
 
 use deckhand_abi::memory::{DEEPEST_CALLS, Exchange, LARGEST_ARENA, REACH_ABOVE, REACH_BELOW};
-use deckhand_abi::{Image, Segment, Target};
+use deckhand_abi::{Image, Overlay, Segment, Target};
 
 use super::{entries, processor};
 
@@ -30,7 +30,8 @@ pub struct Memory {
 impl Memory {
     pub fn load(image: &Image) -> io::Result<Self> {
         let Range { start, end } = image.arena.bytes;
-        if end > LARGEST_ARENA || image.start as usize >= image.code.len() {
+        let mut starts = image.overlays.iter().filter_map(|overlay| overlay.start).chain([image.start]);
+        if end > LARGEST_ARENA || starts.any(|start| start as usize >= image.code.len()) {
             return Err(malformed());
         }
         let arena_base = reserve((REACH_BELOW + REACH_ABOVE) as usize)? + REACH_BELOW as usize;
@@ -48,8 +49,7 @@ impl Memory {
             code,
         };
         fill(memory.arena(), first_page, &image.arena).ok_or_else(malformed)?;
-        // SAFETY: The pages were just opened, and nothing else refers to them.
-        fill(unsafe { bytes(&memory.private) }, 0, &image.private).ok_or_else(malformed)?;
+        fill(memory.private(), 0, &image.private).ok_or_else(malformed)?;
         memory.place_code(image).ok_or_else(malformed)?;
         protect(&memory.code, libc::PROT_READ | libc::PROT_EXEC)?;
         Ok(memory)
@@ -75,8 +75,38 @@ impl Memory {
     /// A closure that starts the program, to be called once.
     pub(super) fn launcher(&self) -> impl FnOnce() + use<> {
         let (start, arena, trail, stack_top) = (self.start, self.arena_base, self.trail.start, self.stack.end);
-        // SAFETY: The image promises a function of this kind at its start, and the stack is fresh and aligned.
+        // SAFETY: The image promises a function of this kind at its start, and nothing on the stack is returned to.
         move || unsafe { processor::launch(start, arena, trail, stack_top) }
+    }
+
+    /// A closure that abandons every call under way and starts an overlay. Its caller must hold nothing to be dropped.
+    pub(super) fn restarter(&mut self, start: u32) -> impl FnOnce() + use<> {
+        let depth = self.callers().count();
+        // SAFETY: The trail is open for good, and generated code does not run during the borrow.
+        let trail = unsafe { bytes(&self.trail) };
+        trail[..depth * size_of::<u32>()].fill(0);
+        self.start = self.code.start + start as usize;
+        self.launcher()
+    }
+
+    /// Gives an overlay's storage its first values, which mark it as loaded.
+    pub fn load_overlay(&mut self, overlay: &Overlay) -> Option<()> {
+        let Range { start, end } = overlay.arena.bytes;
+        let (span, first) = (self.span(start, end - start)?, self.arena.start - self.arena_base);
+        clear(&mut self.arena()[span]);
+        fill(self.arena(), first, &overlay.arena)?;
+        clear(self.private().get_mut(overlay.private.bytes.start as usize..overlay.private.bytes.end as usize)?);
+        fill(self.private(), 0, &overlay.private)
+    }
+
+    /// The byte that is not zero while the overlay is loaded.
+    pub fn presence(&mut self, overlay: &Overlay) -> &mut u8 {
+        &mut self.private()[overlay.private.bytes.start as usize]
+    }
+
+    fn private(&mut self) -> &mut [u8] {
+        // SAFETY: The pages are open for good, and generated code does not run while the run-time holds this borrow.
+        unsafe { bytes(&self.private) }
     }
 
     /// The open part of the arena, which [`Memory::span`] indexes.
@@ -168,6 +198,11 @@ fn fill(storage: &mut [u8], first: usize, segment: &Segment) -> Option<()> {
         }
     }
     Some(())
+}
+
+/// A page that is zero already then still costs no memory.
+fn clear(storage: &mut [u8]) {
+    storage.chunks_mut(PAGE).filter(|page| **page != [0; PAGE][..page.len()]).for_each(|page| page.fill(0));
 }
 
 fn malformed() -> io::Error {

@@ -32,7 +32,8 @@ pub fn processor_time() -> Duration {
 /// Calls `start(arena, trail)` on another stack, with no flags left over from the supervisor's arithmetic.
 ///
 /// # Safety
-/// `start` must be such a function, which never returns, and `stack_top` the 16-byte aligned end of an unused stack.
+/// `start` must be such a function, which never returns, and `stack_top` the 16-byte aligned end of a stack
+/// whose frames are no longer wanted.
 pub unsafe fn launch(start: usize, arena: usize, trail: usize, stack_top: usize) -> ! {
     for flag in [HostFlag::DivideByZero, HostFlag::Overflow, HostFlag::Underflow] {
         take_host_flag(flag);

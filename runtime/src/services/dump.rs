@@ -2,11 +2,17 @@
 
 use deckhand_abi::Item;
 use deckhand_abi::format::Code;
-use deckhand_machines::Type;
+use deckhand_machines::{Bits, Type};
 
 use super::Call;
 use crate::editing::{Editor, Field};
+use crate::executor::Executor;
 use crate::text::decode;
+
+const WORDS_ON_A_LINE: usize = 12;
+
+/// The most lines that a dump of all storage prints.
+const MOST_LINES: usize = 100_000;
 
 /// How storage is shown.
 #[derive(Clone, Copy)]
@@ -17,13 +23,53 @@ struct Form {
     per_line: usize,
 }
 
+impl Executor {
+    /// For a job that has asked for one. It is cut short at the limit on lines.
+    pub fn dump_after_failure(&mut self) {
+        if self.setup.dump {
+            let address = self.site.and_then(|site| self.image.sites.get(site as usize)).map_or(0, |site| site.address);
+            let mut lines = vec![format!("1STORAGE DUMP, PROGRAM ENDED AT {address:06X}"), " ".to_owned()];
+            lines.extend(self.whole_storage());
+            lines.truncate(self.setup.lines.map_or(usize::MAX, |limit| limit as usize));
+            self.output.print_last(&lines);
+        }
+    }
+
+    /// Printer records in hexadecimal, with one for each run of lines that repeat the line before.
+    fn whole_storage(&mut self) -> Vec<String> {
+        let (layout, bytes) = (self.layout, &self.image.arena.bytes);
+        let first = bytes.start.max(layout.bytes(layout.origin.into()));
+        let span = self.memory.span(first, bytes.end.saturating_sub(first)).unwrap_or_default();
+        let word = layout.bytes(layout.integer.into()) as usize;
+        let addresses = (first / u64::from(layout.unit_bytes)..).step_by(WORDS_ON_A_LINE * usize::from(layout.integer));
+        let (mut lines, mut before, mut is_repeating) = (Vec::new(), None, false);
+        for (row, address) in self.memory.arena()[span].chunks(WORDS_ON_A_LINE * word).zip(addresses) {
+            let was_repeating = std::mem::replace(&mut is_repeating, before.replace(row) == Some(row));
+            match (is_repeating, was_repeating) {
+                _ if lines.len() >= MOST_LINES => {
+                    lines.push(format!(" {address:06X}  THE REST IS NOT PRINTED"));
+                    break;
+                }
+                (true, true) => {}
+                (true, false) => lines.push(format!(" {address:06X}  SAME AS ABOVE")),
+                (false, _) => {
+                    let words = row.chunks_exact(word).map(|bytes| hexadecimal(layout.load(bytes), word));
+                    lines.push(format!(" {address:06X}{}", words.collect::<String>()));
+                }
+            }
+        }
+        lines
+    }
+}
+
+fn hexadecimal(bits: Bits, bytes: usize) -> String {
+    format!("  {bits:0digits$X}", digits = 2 * bytes)
+}
+
 impl Call<'_> {
     pub(super) fn dump(&mut self) {
         if self.count == 0 {
-            let (bytes, unit) = (&self.executor.image.arena.bytes, u64::from(self.executor.layout.unit_bytes));
-            let form = self.form(0);
-            let last = (bytes.end / unit).saturating_sub(form.units.into());
-            return self.dump_range((bytes.start / unit) as u32, last as u32, form);
+            return self.executor.whole_storage().iter().for_each(|line| self.executor.print(line));
         }
         for index in (0..self.count).step_by(3) {
             let (one, other) = (self.argument(index).address, self.argument(index + 1).address);
@@ -44,7 +90,7 @@ impl Call<'_> {
             7 => (Item::Complex(layout.real), 2 * layout.real, 3),
             8 => (Item::Complex(layout.double), 2 * layout.double, 2),
             9 => (Item::Text(1), 1, 120),
-            _ => return Form { item: None, units: layout.integer, per_line: 12 },
+            _ => return Form { item: None, units: layout.integer, per_line: WORDS_ON_A_LINE },
         };
         Form { item: Some(item), units, per_line }
     }
@@ -67,7 +113,7 @@ impl Call<'_> {
         let storage = self.executor.storage(address, form.units);
         let bits = layout.load(storage);
         match form.item {
-            None => format!("  {bits:0digits$X}", digits = 2 * storage.len()),
+            None => hexadecimal(bits, storage.len()),
             Some(Item::Logical(_)) => format!("   {}", if bits == 0 { 'F' } else { 'T' }),
             Some(Item::Integer(size)) => format!("{:12}", machine.integer_value(Type::Integer(size), bits)),
             Some(Item::Real(size)) => {

@@ -3,8 +3,10 @@
 mod arguments;
 mod clock;
 mod dump;
+mod overlays;
 mod random;
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use deckhand_abi::services::Service;
@@ -29,6 +31,10 @@ pub struct Services {
     fixed_time: Duration,
     /// When DTIME was last called.
     lap: Duration,
+    /// For each overlay that has been unloaded, the one that took its place.
+    overlaid_by: BTreeMap<usize, usize>,
+    /// Where in the code the program is to start afresh, once the service routine has returned.
+    pub restart: Option<u32>,
 }
 
 /// One call of a service routine.
@@ -49,6 +55,8 @@ impl Services {
             seed: 1,
             fixed_time: Duration::ZERO,
             lap: Duration::ZERO,
+            overlaid_by: BTreeMap::new(),
+            restart: None,
         }
     }
 
@@ -76,6 +84,7 @@ impl Executor {
                 call.dump();
                 self.exit(0)
             }
+            Service::Link | Service::Load => call.load_overlay(),
             Service::Slite | Service::Slitet => call.sense_light(),
             // No operator has touched the switches.
             Service::Sswtch => call.set_integer(1, 2),

@@ -37,6 +37,13 @@ impl Formats {
         Self { statements, in_storage: BTreeMap::new(), cached_bytes: 0, values: Vec::new() }
     }
 
+    /// Undoes what READ statements have put into these formats.
+    pub fn restore(&mut self, first: usize, statements: &[Format]) {
+        for (shared, format) in self.statements[first..].iter_mut().zip(statements) {
+            *shared = Rc::new(RefCell::new(format.clone()));
+        }
+    }
+
     pub fn set_value(&mut self, number: usize, value: i64) {
         self.values.resize(self.values.len().max(number + 1), 0);
         self.values[number] = value;

@@ -56,6 +56,8 @@ impl Builder {
         let origin = u64::from(system.machine().layout().origin);
         let image = Image {
             system,
+            machine: system.machine(),
+            overlays: Vec::new(),
             // push rbx; mov rbx, rdi; mov rbp, rsi
             code: vec![0x53, 0x48, 0x89, 0xFB, 0x48, 0x89, 0xF5],
             relocations: Vec::new(),

@@ -15,7 +15,7 @@ use crate::Operator;
 const CARD_BYTES: usize = 80;
 
 impl Session {
-    pub(crate) fn read_member(&mut self, library: &str, name: &str) -> io::Result<Option<Vec<u8>>> {
+    pub(crate) fn read_member(&mut self, library: &str, name: &str) -> io::Result<Option<Vec<Vec<u8>>>> {
         let Some(Location::Disk { serial }) = self.locate(library)? else { return Ok(None) };
         let shelf = self.shelf(&serial)?;
         let mut missing = None;
@@ -29,11 +29,11 @@ impl Session {
                 opened => break opened?,
             }
         };
-        let (mut records, mut record, mut bytes) = (RecordFile::new(file, Framing::Counted), Vec::new(), Vec::new());
+        let (mut records, mut record, mut all) = (RecordFile::new(file, Framing::Counted), Vec::new(), Vec::new());
         while records.read(&mut record)? == Outcome::Record {
-            bytes.extend_from_slice(&record);
+            all.push(record.clone());
         }
-        Ok(Some(bytes))
+        Ok(Some(all))
     }
 
     pub(crate) fn member_names(&mut self, library: &str) -> io::Result<Vec<String>> {

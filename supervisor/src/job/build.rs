@@ -3,12 +3,20 @@
 use std::io;
 
 use deckhand_cards::{Card, Diagnostic};
-use deckhand_compiler::{self as compiler, Compilation, CompileOptions, LinkRequest, ListingOptions, Module};
+use deckhand_compiler::{
+    self as compiler, Compilation, CompileOptions, LinkRequest, LinkedProgram, ListingOptions, Module, Phase,
+    PhaseFinder,
+};
 use deckhand_jcl::{self as jcl, Outcome, Step};
 use deckhand_machines::MACHINES;
 
+use super::library::StepLibraries;
 use super::{Job, log};
+use crate::files::in_words;
 use crate::include::IncludeFolders;
+
+/// The code of a step whose output could not be written.
+const NOT_WRITTEN: u32 = 16;
 
 impl Job<'_, '_> {
     fn listing_options(&self, source: bool, map: bool) -> ListingOptions {
@@ -39,13 +47,13 @@ impl Job<'_, '_> {
         step: &Step,
         name: &str,
         cards: &[Card],
-        asked: jcl::CompileOptions,
+        asked: &jcl::CompileOptions,
         is_complete: bool,
     ) -> io::Result<Outcome> {
         let began = self.begin_step(step);
-        self.fresh = None;
+        self.fresh.clear();
         let is_bare = step.place.is_none();
-        let mut options = CompileOptions { is_complete, ..self.compile_options() };
+        let mut options = CompileOptions { is_complete, fortran_77: asked.fortran_77, ..self.compile_options() };
         options.form.bcd |= asked.bcd;
         let mut compilation = self.compile_cards(name, cards, options);
         if asked.link {
@@ -72,12 +80,29 @@ impl Job<'_, '_> {
             .at(first.whole()));
         }
         self.trailing_data.append(&mut compilation.data);
+        if !failed && let Err(error) = self.punch_module(&compilation.module, &asked.decks)? {
+            log(&Diagnostic { place: step.place.clone(), ..error });
+            return Ok(self.end_step(step, began, NOT_WRITTEN, true, "the module could not be written".to_owned()));
+        }
         if asked.link && !failed {
             self.modules.push(compilation.module);
         }
         let reason =
             if failed { "the source has errors".to_owned() } else { format!("compiled {} cards", cards.len()) };
         Ok(self.end_step(step, began, code, failed, reason))
+    }
+
+    fn punch_module(&mut self, module: &Module, units: &[jcl::data::Unit]) -> io::Result<Result<(), Diagnostic>> {
+        if !units.is_empty() {
+            self.decks.remember(module);
+            let deck = module.deck();
+            for unit in units {
+                if let Err(error) = self.punch_deck(unit, &deck)? {
+                    return Ok(Err(error));
+                }
+            }
+        }
+        Ok(Ok(()))
     }
 
     fn suggest_other_machine(&self, cards: &[Card], options: CompileOptions) {
@@ -91,7 +116,7 @@ impl Job<'_, '_> {
         }
     }
 
-    pub(super) fn link(&mut self, step: &Step, cards: &[Card], asked: jcl::LinkOptions) -> io::Result<Outcome> {
+    pub(super) fn link(&mut self, step: &Step, cards: &[Card], asked: &jcl::LinkOptions) -> io::Result<Outcome> {
         let is_bare = step.place.is_none();
         if is_bare && self.options.compile_only && !self.modules.iter().any(Module::has_main_program) {
             return Ok(Outcome::DONE);
@@ -102,7 +127,7 @@ impl Job<'_, '_> {
             let modules = self.options.libraries.iter().map(compile).collect();
             self.supervisor.libraries.insert(self.system, modules);
         }
-        let linked = compiler::link(&LinkRequest {
+        let request = LinkRequest {
             system: self.system,
             cards,
             // They are used up: the next edit step of the job begins afresh.
@@ -110,8 +135,13 @@ impl Job<'_, '_> {
             libraries: &self.supervisor.libraries[&self.system],
             stubs: &self.options.stubs,
             search_library: asked.search_library,
+            keep: asked.keep,
+            reader: &self.decks,
             listing: self.listing_options(false, asked.map),
-        });
+        };
+        let (modules, phases) = (&asked.module_libraries, &asked.phase_libraries);
+        let code = self.system.machine().characters();
+        let linked = compiler::link(&request, &mut StepLibraries { data: &mut self.data, code, modules, phases });
         if !is_bare || self.options.listing {
             self.supervisor.station.print_listing(&linked.listing)?;
         }
@@ -119,23 +149,55 @@ impl Job<'_, '_> {
             let is_placed = diagnostic.place.is_some() || !diagnostic.related.is_empty();
             log(&if is_placed { diagnostic } else { Diagnostic { place: step.place.clone(), ..diagnostic } });
         }
-        let (failed, reason) = match linked.phase {
-            None => (true, "no program could be made".to_owned()),
-            Some(phase) => {
-                let reason = format!("linked {}", phase.name);
-                self.last_linked.clone_from(&phase.name);
-                if asked.keep {
-                    log(&Diagnostic::note(format!(
-                        "the phase {} is kept for the rest of this run; it is not stored",
-                        phase.name
-                    )));
-                    self.supervisor.kept.insert(phase.name.clone(), phase);
-                } else {
-                    self.fresh = Some(phase);
-                }
-                (false, reason)
-            }
+        self.fresh.clear();
+        if linked.phases.is_empty() {
+            return Ok(self.end_step(step, began, linked.code, true, "no program could be made".to_owned()));
+        }
+        let Some(names) = self.keep(&linked.phases, asked)? else {
+            return Ok(self.end_step(step, began, NOT_WRITTEN, true, "the program could not be kept".to_owned()));
         };
-        Ok(self.end_step(step, began, linked.code, failed, reason))
+        // One that is kept under another name is found by that alone.
+        self.fresh.extend(linked.phases.into_iter().filter(|_| asked.names.is_empty()));
+        Ok(self.end_step(step, began, linked.code, false, format!("linked {}", names.join(", "))))
+    }
+
+    /// Stores the phases if the step asks for that, and gives their names. `None` if it could not, which is logged.
+    fn keep(&mut self, phases: &[Phase], asked: &jcl::LinkOptions) -> io::Result<Option<Vec<String>>> {
+        let Some(library) = asked.phase_libraries.first().filter(|_| asked.keep) else {
+            return Ok(Some(phases.iter().map(|phase| phase.name.clone()).collect()));
+        };
+        let mut kept = Vec::new();
+        for phase in phases {
+            let deck = phase.deck();
+            for name in if asked.names.is_empty() { std::slice::from_ref(&phase.name) } else { &asked.names } {
+                match self.store_deck(library, name, &deck) {
+                    Ok(()) => kept.push(format!("{library}({name})")),
+                    Err(error) if kept.is_empty() && error.kind() != io::ErrorKind::Deadlock => {
+                        log(&Diagnostic::error(format!("cannot keep {name} in {library}: {}", in_words(&error))));
+                        return Ok(None);
+                    }
+                    // The whole job is undone, so that no program is kept in part.
+                    Err(error) => return Err(error),
+                }
+            }
+        }
+        Ok(Some(kept))
+    }
+
+    /// The phase of that name, or else the first that was just linked, with its overlays. `None` if there is none.
+    pub(super) fn gather_program(
+        &mut self,
+        name: Option<&str>,
+        asked: &jcl::RunOptions,
+    ) -> Result<Option<LinkedProgram>, Diagnostic> {
+        let (fresh, code) = (std::mem::take(&mut self.fresh), self.system.machine().characters());
+        let libraries = &mut StepLibraries { data: &mut self.data, code, modules: &[], phases: &asked.phase_libraries };
+        let mut finder = PhaseFinder { at_hand: &fresh, libraries, reader: &self.decks };
+        let Some(first) = name.map_or_else(|| Ok(fresh.first().cloned()), |name| finder.find(name))? else {
+            return Ok(None);
+        };
+        let mut program = LinkedProgram::gather(self.system, first, &mut finder)?;
+        asked.precision.into_iter().for_each(|digits| program.set_precision(digits));
+        Ok(Some(program))
     }
 }

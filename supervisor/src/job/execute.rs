@@ -6,7 +6,7 @@ use std::time::Instant;
 use deckhand_cards::Diagnostic;
 use deckhand_compiler::{self as compiler, Executable};
 use deckhand_devices::printer::Carriage;
-use deckhand_jcl::{Data, Outcome, Step};
+use deckhand_jcl::{Data, Outcome, RunOptions, Step};
 use deckhand_runtime::{self as runtime, Program, Setup};
 
 use super::{Job, log};
@@ -29,20 +29,20 @@ pub struct Running {
 }
 
 impl Job<'_, '_> {
-    pub(super) fn start(&mut self, step: Step, name: Option<String>, data: Data) -> Outcome {
+    pub(super) fn start(&mut self, step: Step, name: Option<String>, data: Data, asked: &RunOptions) -> Outcome {
         let began = self.begin_step(&step);
-        let name = name.unwrap_or_else(|| self.last_linked.clone());
-        let fresh = self.fresh.take().filter(|phase| phase.name == name);
-        let Some(phase) = fresh.as_ref().or_else(|| self.supervisor.kept.get(&name)) else {
+        let Some(linked) = self.gather_program(name.as_deref(), asked).transpose() else {
             return Outcome::NoSuchPhase;
         };
-        let generated = phase
-            .check_memory(self.options.memory, "raise it with --memory SIZE")
-            .and_then(|()| compiler::generate(phase, self.options.effort));
-        let started = generated.and_then(|executable| match Program::start(&executable.image, &self.setup(&step)) {
-            Ok(program) => Ok((program, executable)),
-            Err(error) => Err(Diagnostic::error(format!("the program cannot be started: {}", in_words(&error)))),
+        let generated = linked.and_then(|linked| {
+            linked.check_memory(self.options.memory, "raise it with --memory SIZE")?;
+            compiler::generate(&linked, self.options.effort)
         });
+        let started =
+            generated.and_then(|executable| match Program::start(&executable.image, &self.setup(&step, asked)) {
+                Ok(program) => Ok((program, executable)),
+                Err(error) => Err(Diagnostic::error(format!("the program cannot be started: {}", in_words(&error)))),
+            });
         match started {
             Ok((program, executable)) => {
                 let mut cards = std::mem::take(&mut self.trailing_data);
@@ -64,7 +64,7 @@ impl Job<'_, '_> {
         }
     }
 
-    fn setup(&self, step: &Step) -> Setup {
+    fn setup(&self, step: &Step, asked: &RunOptions) -> Setup {
         let options = self.options;
         let bound = options.units.iter().filter_map(|(binding, _)| match binding {
             Binding::Unit(unit) => Some(*unit),
@@ -73,8 +73,14 @@ impl Job<'_, '_> {
         let is_work_file = step.place.is_none() && !self.supervisor.station.has_punch;
         let (attached, device_units) = self.data.numbered_units();
         Setup {
-            time: options.time.map(|limit| limit.saturating_sub(self.time_used)),
-            lines: options.lines.map(|limit| limit.saturating_sub(self.lines_used)),
+            time: options.time.map(|limit| limit.saturating_sub(self.time_used)).into_iter().chain(asked.time).min(),
+            lines: options
+                .lines
+                .map(|limit| limit.saturating_sub(self.lines_used))
+                .into_iter()
+                .chain(asked.lines)
+                .min(),
+            dump: asked.dump,
             disk: options.disk,
             bound_units: bound.chain(attached).chain(is_work_file.then_some(PUNCH_UNIT)).collect(),
             device_units,

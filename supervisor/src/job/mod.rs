@@ -8,7 +8,7 @@ use std::io;
 use std::time::{Duration, Instant};
 
 use deckhand_cards::{Card, Diagnostic, Severity, printable};
-use deckhand_compiler::{Module, Phase};
+use deckhand_compiler::{DeckReader, Module, Phase};
 use deckhand_jcl::{self as jcl, Action, Outcome, Step};
 use deckhand_machines::System;
 use deckhand_spool::catalog::Change;
@@ -42,9 +42,9 @@ struct Job<'a, 'b> {
     record: JobRecord,
     files: Files<'b>,
     modules: Vec<Module>,
-    /// What the step before this one linked, unless it was kept.
-    fresh: Option<Phase>,
-    last_linked: String,
+    /// What the step before this one linked, the first phase first.
+    fresh: Vec<Phase>,
+    decks: DeckReader,
     /// Cards that followed the source's last END.
     trailing_data: Vec<Card>,
     running: Option<Running>,
@@ -82,8 +82,8 @@ pub fn run(
         record: JobRecord { name, machine, has_failed: false, steps: Vec::new() },
         files: Files::new(options),
         modules: Vec::new(),
-        fresh: None,
-        last_linked: String::new(),
+        fresh: Vec::new(),
+        decks: DeckReader::new(system),
         trailing_data: Vec::new(),
         running: None,
         data,
@@ -108,13 +108,13 @@ impl Job<'_, '_> {
             Action::Log(diagnostic) => log(&diagnostic),
             Action::Fail => self.record.has_failed = true,
             Action::Compile { step, module, cards, options, complete } => {
-                return self.compile(&step, &module, &cards, options, complete);
+                return self.compile(&step, &module, &cards, &options, complete);
             }
-            Action::Link { step, cards, options } => return self.link(&step, &cards, options),
+            Action::Link { step, cards, options } => return self.link(&step, &cards, &options),
             Action::Start { step, .. } if self.options.compile_only => {
                 tracing::info!("step {}: not run, under --compile-only", step.name)
             }
-            Action::Start { step, phase, data } => return Ok(self.start(step, phase, data)),
+            Action::Start { step, phase, data, options } => return Ok(self.start(step, phase, data, &options)),
             Action::Wait => return self.wait(),
             Action::Data(action) => return self.data.carry_out(station, action),
         }
