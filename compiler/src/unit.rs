@@ -116,6 +116,6 @@ pub fn one_cause(cards: &[Card], units: &[Arc<CompiledUnit>], options: CompileOp
     source::foreign::explain(cards, options.form, &errors, |cards| {
         let statements =
             parse(&UnitSource { cards: cards.to_vec(), ..UnitSource::default() }, options, &mut Findings::default());
-        statements.iter().filter(|statement| matches!(statement.kind, StatementKind::Broken(_))).count()
+        statements.iter().map(|statement| !matches!(statement.kind, StatementKind::Broken(_))).collect()
     })
 }

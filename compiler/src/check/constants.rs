@@ -144,6 +144,14 @@ impl<'a> Checker<'a> {
         constant
     }
 
+    /// Tries something that may well fail, and that will be checked in earnest later. Nothing is reported.
+    pub fn attempt<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Option<T> {
+        let reported = std::mem::take(self.findings);
+        let result = work(self);
+        *self.findings = reported;
+        result.ok()
+    }
+
     pub fn operand_of(&mut self, constant: &Constant) -> Operand {
         match constant {
             Constant::Scalar(of, bits) => {

@@ -7,7 +7,6 @@ use super::Checker;
 use super::checking::Offer;
 use super::constants::Constant;
 use super::expression::Operand;
-use super::labels::Labelled;
 use super::loops::Loop;
 use super::places::Place;
 use super::symbols::{Class, DataType};
@@ -15,7 +14,10 @@ use crate::finding::{Finding, Problem, Result, Span};
 use crate::ir::{BlockId, Terminator, Value};
 use crate::syntax::{Action, Construct, Expression, Guess, Label, Name, Reference};
 
-const DEEPEST_CONSTRUCTS: usize = 3000;
+const DEEPEST_CONSTRUCTS: usize = 250;
+
+/// The assigned GO TOs of a unit list their own cases, and so can name their statement when they fail, up to this many.
+const MOST_OWN_CASES: usize = 20_000;
 
 pub enum Open<'a> {
     Loop(Loop<'a>),
@@ -150,32 +152,51 @@ impl<'a> Checker<'a> {
         Ok(place)
     }
 
-    /// Goes to the case for the label that the variable holds, or fails.
-    pub fn switch_on_label(&mut self, variable: &'a Name, cases: Vec<(u32, BlockId)>, failure: Failure) -> Result<()> {
+    /// The number of the label that the variable holds, as an `Index`.
+    pub fn label_in_variable(&mut self, variable: &'a Name) -> Result<Value> {
         let place = self.label_variable(variable)?;
         self.check_is_set(&variable.text, &place, &[]);
         let held = self.fetch(&place).parts()[0];
-        let (value, otherwise) = (self.ir.convert(held, Type::Index), self.ir.new_block());
+        Ok(self.ir.convert(held, Type::Index))
+    }
+
+    /// Goes to the case for the label, or fails.
+    pub fn switch_on_label(&mut self, value: Value, cases: Vec<(u32, BlockId)>, failure: Failure, holder: &str) {
+        let otherwise = self.ir.new_block();
         self.ir.terminate(Terminator::Switch { value, cases, otherwise });
         self.ir.start(otherwise);
-        self.ir.fail(failure, &variable.text, value);
-        Ok(())
+        self.ir.fail(failure, holder, value);
     }
 
     /// The list is only checked: old compilers jumped to whatever was assigned.
     fn assigned_go_to(&mut self, variable: &'a Name, listed: &[Label]) -> Result<()> {
-        let mut numbers = self.labels.assigned.clone();
-        for &label in listed {
-            self.target(label);
-            numbers.insert(label.number);
+        listed.iter().for_each(|&label| _ = self.target(label));
+        self.labels.own_cases += self.labels.assigned.len();
+        if self.labels.own_cases > MOST_OWN_CASES {
+            return self.go_to_shared_switch(variable);
         }
-        let mut cases = Vec::new();
-        for number in numbers {
-            if let Some(Labelled::Statement { .. }) = self.labels.find(number) {
-                cases.push((number, self.target(Label { number, span: variable.span })));
-            }
+        let mut cases = self.labels.assigned_statements();
+        for (number, block) in &mut cases {
+            *block = self.target(Label { number: *number, span: variable.span });
         }
-        self.switch_on_label(variable, cases, Failure::NoLabelAssigned)
+        let value = self.label_in_variable(variable)?;
+        self.switch_on_label(value, cases, Failure::NoLabelAssigned, &variable.text);
+        Ok(())
+    }
+
+    fn go_to_shared_switch(&mut self, variable: &'a Name) -> Result<()> {
+        let value = self.label_in_variable(variable)?;
+        if let Some((held, switch)) = self.labels.shared_switch {
+            self.ir.set(held, value);
+            self.ir.jump(switch);
+            return Ok(());
+        }
+        let held = self.ir.keep(value);
+        self.labels.shared_switch = Some((held, self.ir.start_new()));
+        let value = self.ir.get(held);
+        let name = "the variable of this or a later assigned GO TO";
+        self.switch_on_label(value, self.labels.assigned_statements(), Failure::NoLabelAssigned, name);
+        Ok(())
     }
 
     fn branch_on_sign(&mut self, value: Value, [below, zero, above]: [BlockId; 3]) {

@@ -15,7 +15,7 @@ use crate::syntax::{
 };
 
 /// Trips of one list's implied DO loops.
-const MOST_TRIPS: u64 = 20_000_000;
+const MOST_TRIPS: u64 = 4_000_000;
 
 /// The values of one list, as they are dealt out.
 struct Values<'a> {
@@ -116,14 +116,15 @@ impl<'a> Checker<'a> {
         if step == 0 {
             return Err(super::loops::zero_step(control));
         }
-        for trip in 0..(limit - start + step) / step {
-            values.trips += 1;
-            if values.trips > MOST_TRIPS {
-                let message = format!("this list's implied DO loops run more than {MOST_TRIPS} times");
-                return Err(
-                    Finding::error(Problem::Unsupported, control.variable.span, message).help("name the whole array")
-                );
-            }
+        let trips = ((limit - start + step) / step).max(0);
+        values.trips = values.trips.saturating_add(u64::try_from(trips).unwrap_or(u64::MAX));
+        if values.trips > MOST_TRIPS {
+            let message = format!("this list's implied DO loops run more than {MOST_TRIPS} times");
+            return Err(
+                Finding::error(Problem::Unsupported, control.variable.span, message).help("name the whole array")
+            );
+        }
+        for trip in 0..trips {
             // The variable's value is needed for this trip only, and takes no room after it.
             let scope = self.ir.begin_evaluation();
             let value = self.ir.integer(Type::Integer(self.layout.integer), start + trip * step);

@@ -154,7 +154,7 @@ impl<'a> Checker<'a> {
     fn are_same_dimensions(&mut self, first: &'a [Dimension], second: &'a [Dimension]) -> bool {
         let mut values = |dimensions: &'a [Dimension]| -> Option<Vec<i128>> {
             let bounds = dimensions.iter().flat_map(|dimension| dimension.lower.iter().chain(&dimension.upper));
-            bounds.map(|bound| self.constant_integer(bound).ok()).collect()
+            bounds.map(|bound| self.attempt(|checker| checker.constant_integer(bound))).collect()
         };
         first.len() == second.len() && values(first).is_some_and(|first| Some(first) == values(second))
     }

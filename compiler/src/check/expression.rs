@@ -12,7 +12,7 @@ use crate::syntax::{Expression, ExpressionKind, Link, Name, Reference};
 
 /// The parser bounds one statement. These bound it with its statement functions written out.
 const DEEPEST_EXPANSION: usize = 800;
-const MOST_VALUES_IN_STATEMENT: usize = 2_000_000;
+const MOST_VALUES_IN_STATEMENT: usize = 500_000;
 
 const AS_BITS: &str = "its bits are used as they are";
 

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use super::Checker;
 use super::control::Open;
 use crate::finding::{Finding, Problem, Result, Span};
-use crate::ir::BlockId;
+use crate::ir::{BlockId, VariableId};
 use crate::syntax::{Action, Construct, Expression, Guess, Label, Statement, StatementKind};
 
 #[derive(Default)]
@@ -14,6 +14,9 @@ pub struct Labels<'a> {
     /// Those that an ASSIGN names, and the variables that it sets.
     pub assigned: BTreeSet<u32>,
     pub assigned_variables: HashSet<&'a str>,
+    /// The cases that assigned GO TOs have listed so far, and the switch that all further ones share.
+    pub own_cases: usize,
+    pub shared_switch: Option<(VariableId, BlockId)>,
     /// Those that have been reported as missing.
     pub missing: HashSet<u32>,
 }
@@ -42,6 +45,14 @@ impl<'a> Labels<'a> {
 
     pub fn span(&self, number: u32) -> Option<Span> {
         self.defined.get(&number).map(|definition| definition.span)
+    }
+
+    pub fn assigned_statements(&self) -> Vec<(u32, BlockId)> {
+        let statement = |&number: &u32| match self.find(number)? {
+            Labelled::Statement { block, .. } => Some((number, block)),
+            _ => None,
+        };
+        self.assigned.iter().filter_map(statement).collect()
     }
 
     fn note_assignment(&mut self, action: &'a Action) {

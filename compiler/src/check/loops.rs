@@ -121,12 +121,11 @@ impl<'a> Checker<'a> {
     }
 
     fn hold(&mut self, parameter: &'a Expression, of: Type) -> Result<Held<'a>> {
-        let constant =
-            self.evaluate(parameter.span, |checker| checker.held(Held::ReadAnew(parameter), of).map(Operand::Scalar));
-        if let Ok(Constant::Scalar(_, bits)) = constant {
+        let value = self.held(Held::ReadAnew(parameter), of)?;
+        let lower = |checker: &mut Self| checker.held(Held::ReadAnew(parameter), of).map(Operand::Scalar);
+        if let Some(Constant::Scalar(_, bits)) = self.attempt(|checker| checker.evaluate(parameter.span, lower)) {
             return Ok(Held::Constant(bits));
         }
-        let value = self.held(Held::ReadAnew(parameter), of)?;
         let is_read_anew = self.context.dialect.loops == LoopRule::TestedAfter && parameter.as_name().is_some();
         Ok(if is_read_anew { Held::ReadAnew(parameter) } else { Held::Copied(self.ir.keep(value)) })
     }

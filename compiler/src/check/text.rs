@@ -130,12 +130,17 @@ impl<'a> Checker<'a> {
     }
 
     pub fn concatenate(&mut self, left: Spanned, right: Spanned) -> Result<Operand> {
+        let span = left.1.through(right.1);
         Ok(match (self.expect_text(left)?, self.expect_text(right)?) {
             (Operand::Literal(mut left), Operand::Literal(right))
                 if left.len() + right.len() <= ASSUMED_LENGTH as usize =>
             {
                 left.extend(right);
                 Operand::Literal(left)
+            }
+            _ if self.ir.is_evaluating() => {
+                let message = format!("a constant that is joined from others has at most {ASSUMED_LENGTH} characters");
+                return Err(Finding::error(Problem::Unsupported, span, message));
             }
             (left, right) => {
                 let mut pieces = self.pieces(left);

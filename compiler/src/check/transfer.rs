@@ -294,7 +294,8 @@ impl<'a> Checker<'a> {
         });
         let formats: Vec<(u32, usize, BlockId)> = formats.collect();
         let cases = formats.iter().map(|&(label, _, block)| (label, block)).collect();
-        self.switch_on_label(variable, cases, Failure::NoFormatAssigned)?;
+        let label = self.label_in_variable(variable)?;
+        self.switch_on_label(label, cases, Failure::NoFormatAssigned, &variable.text);
         let (chosen, join) = (self.ir.new_variable(Type::Count, Home::Temporary), self.ir.new_block());
         for (_, number, block) in formats {
             self.ir.start(block);
@@ -388,7 +389,7 @@ impl<'a> Checker<'a> {
     pub fn defer_files(&mut self, definitions: &'a [FileDefinition]) -> bool {
         let mut operands =
             definitions.iter().flat_map(|definition| [&definition.unit, &definition.count, &definition.length]);
-        let is_constant = operands.all(|operand| self.constant_integer(operand).is_ok());
+        let is_constant = operands.all(|operand| self.attempt(|checker| checker.constant_integer(operand)).is_some());
         if is_constant {
             self.procedure.files.extend(definitions.iter().map(|definition| (self.ir.site(), definition)));
             // The associated variable may be a dummy, which must be data before the entries are built.

@@ -11,7 +11,7 @@ use crate::syntax::UnitKind;
 
 /// Registers cost the compiler time and memory for each pair of a variable and a block. A unit with more pairs than
 /// this has only its busiest variables in registers, so that compiling stays in proportion to its length.
-const MOST_PAIRS: usize = 400_000;
+const MOST_PAIRS: usize = 200_000;
 const FEWEST_REGISTERS: usize = 16;
 
 /// How much more a use counts for each loop that it is in, as a power of two.

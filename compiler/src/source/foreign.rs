@@ -9,12 +9,12 @@ use super::{Form, shifted};
 const SAMPLE: usize = 400;
 const LIKELY_SHIFTS: [i8; 8] = [1, -1, 2, -2, 3, 4, -6, 8];
 
-/// `errors` are what the cards gave, and `count_errors` tells how many statements of some others cannot be parsed.
+/// `errors` are what the cards gave, and `parse` tells for each statement of some others whether it is well formed.
 pub fn explain(
     cards: &[Card],
     form: Form,
     errors: &[Diagnostic],
-    count_errors: impl Fn(&[Card]) -> usize,
+    parse: impl Fn(&[Card]) -> Vec<bool>,
 ) -> Option<Diagnostic> {
     let statements = || cards.iter().filter(|card| fields(card, form).is_some());
     let mut faulty = errors.iter().filter_map(|error| error.place.as_ref()).map(|place| &place.card);
@@ -31,13 +31,16 @@ pub fn explain(
             error.help("leave it out, and give a FORTRAN routine in its place with --library, or none with --stub"),
         );
     }
-    // The sample begins where the trouble does, and ends with a whole statement.
+    // The sample is from the file with the trouble. Its last statement may be cut short.
     let sample = &cards[cards.iter().position(|card| card.file() == first_faulty.file())?..];
     let sample = &sample[..sample.iter().take(SAMPLE).take_while(|card| card.file() == first_faulty.file()).count()];
-    let allowed = usize::from(sample.len() == SAMPLE);
-    let is_cure =
-        |shift: &i8| count_errors(&sample.iter().map(|card| shifted(card, *shift)).collect::<Vec<_>>()) <= allowed;
-    let is_widespread = count_errors(sample) > allowed && !is_lone_slip(sample, first_faulty, errors);
+    let is_sound = |cards: &[Card]| {
+        let mut statements = parse(cards);
+        statements.truncate(statements.len().saturating_sub(usize::from(cards.len() == SAMPLE)));
+        statements.len() > 1 && statements.iter().all(|&is_well_formed| is_well_formed)
+    };
+    let is_cure = |shift: &i8| is_sound(&sample.iter().map(|card| shifted(card, *shift)).collect::<Vec<_>>());
+    let is_widespread = !is_sound(sample) && !is_lone_slip(sample, first_faulty, errors);
     let shift = LIKELY_SHIFTS.into_iter().filter(|_| is_widespread && form.shift == 0).find(is_cure)?;
     let (columns, side) =
         (crate::count(shift.unsigned_abs().into(), "column"), if shift > 0 { "right" } else { "left" });

@@ -1,0 +1,49 @@
+//! The example decks, and the README's word on them.
+
+use crate::support::{Ran, Sandbox};
+
+fn run_example(name: &str, options: &[&str]) -> Ran {
+    let path = format!("{}/examples/{name}", env!("CARGO_MANIFEST_DIR"));
+    Sandbox::new().run(&[&["run", &path], options].concat(), "")
+}
+
+/// Kepler's equation by bisection, in the host's arithmetic.
+fn distance(years: f64) -> f64 {
+    let (axis, eccentricity) = (17.834f64, 0.96714);
+    let mean_anomaly = std::f64::consts::TAU * years / axis.powf(1.5);
+    let (mut low, mut high) = (0.0f64, 4.0);
+    for _ in 0..60 {
+        let middle = (low + high) / 2.0;
+        *(if middle - eccentricity * middle.sin() < mean_anomaly { &mut low } else { &mut high }) = middle;
+    }
+    axis * (1.0 - eccentricity * low.cos())
+}
+
+#[test]
+fn orbit_prints_what_the_readme_shows() {
+    let ran = run_example("orbit.deck", &[]);
+    assert_eq!(ran.status, Some(0));
+    let shown = include_str!("../../README.md").split("```text\n").nth(1).unwrap().split("```").next().unwrap();
+    assert!(ran.printout.contains(shown), "{}", ran.printout);
+    let rows: Vec<&str> = ran.printout.lines().filter(|line| line.contains("E 0") && line.contains("D 0")).collect();
+    assert_eq!(rows.len(), 6);
+    for row in rows {
+        let (years, printed): (f64, f64) =
+            (row[..7].trim().parse().unwrap(), row[18..31].replace("E ", "E+").trim().parse().unwrap());
+        assert!((printed / distance(years) - 1.0).abs() < 2e-5, "{row}");
+    }
+}
+
+#[test]
+fn mistakes_fail_two_jobs_and_spare_the_third() {
+    let ran = run_example("mistakes.deck", &[]);
+    assert_eq!(ran.status, Some(1));
+    assert_eq!(ran.printout.matches("JOB CANCELLED").count(), 2);
+    assert!(ran.printout.contains("THIS JOB RUNS ALL THE SAME"));
+}
+
+#[test]
+fn a_tenth_is_cut_on_one_machine_and_rounded_on_the_other() {
+    assert!(run_example("tenths.f", &["--machine", "ibm360"]).printout.contains("40199999"));
+    assert!(run_example("tenths.f", &[]).printout.contains("3DCCCCCD"));
+}
