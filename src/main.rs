@@ -1,6 +1,8 @@
 //! The `deckhand` command.
 
 mod catalog;
+mod choices;
+mod failure;
 mod log;
 mod run;
 
@@ -39,5 +41,9 @@ fn main() -> ExitCode {
     let status = match command {
         Command::Run(arguments) => run::run(arguments),
     };
+    let status = status.unwrap_or_else(|failure| {
+        tracing::error!("{failure}");
+        Status::WrongCommand
+    });
     ExitCode::from(status as u8)
 }

@@ -199,3 +199,8 @@ impl Objection {
 fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
+
+/// Asks `includer` for all that compiling the cards would include.
+pub fn follow_includes(cards: &[Card], form: Form, includer: &mut dyn Includer) {
+    source::split(cards, form, includer);
+}

@@ -1,17 +1,23 @@
 //! The site's settings, from `deckhand.toml` in the home. Every key has a default, so the file need not exist.
 
 mod home;
+mod period;
+mod queue;
 mod site;
 mod size;
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, ErrorKind, Read};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 use toml::de::DeTable;
 
 pub use home::home;
+pub use period::Period;
+pub use queue::{Class, QueueSettings};
 pub use site::Assignments;
 pub use size::{Size, SizeError};
 
@@ -24,6 +30,9 @@ pub struct Settings {
     pub limits: Limits,
     pub devices: Assignments,
     pub units: Assignments,
+    pub queue: QueueSettings,
+    /// As written. [`Settings::classes`] has one even if this is empty.
+    classes: BTreeMap<String, Class>,
 }
 
 /// What a program may use when no option says otherwise.
@@ -58,9 +67,20 @@ impl Settings {
     pub fn load_from(home: &Path) -> Result<Self, Error> {
         let file = home.join(FILE_NAME);
         match read(&file) {
-            Ok(text) => toml::from_str(&text).map_err(|error| invalid(file, &text, &error)),
+            Ok(text) => Self::parse(file, &text),
             Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(Self::default()),
             Err(cause) => Err(Error::Unreadable { file, cause }),
+        }
+    }
+
+    fn parse(file: PathBuf, text: &str) -> Result<Self, Error> {
+        let settings: Self =
+            toml::from_str(text).map_err(|error| invalid(file.clone(), text, error.span(), error.message()))?;
+        match &settings.queue.default_class {
+            Some(name) if !settings.classes().contains_key(name.get_ref()) => {
+                Err(invalid(file, text, Some(name.span()), "there is no class of that name"))
+            }
+            _ => Ok(settings),
         }
     }
 }
@@ -73,14 +93,14 @@ fn read(file: &Path) -> io::Result<String> {
     Ok(text)
 }
 
-fn invalid(file: PathBuf, text: &str, error: &toml::de::Error) -> Error {
-    let offset = error.span().map_or(0, |span| span.start);
+fn invalid(file: PathBuf, text: &str, span: Option<Range<usize>>, problem: &str) -> Error {
+    let offset = span.map_or(0, |span| span.start);
     let index = text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
     // Text that is not TOML has no keys to look up, so the start of its line has to do.
     let as_written = || text.lines().nth(index).and_then(|line| line.split('=').next()).unwrap_or("").trim().to_owned();
     let key = DeTable::parse(text).ok().and_then(|table| key_at(table.get_ref(), offset)).unwrap_or_else(as_written);
     let visible = |text: &str| text.replace(char::is_control, "\u{FFFD}");
-    let problem = visible(error.message()).replacen("unknown field", "unknown key", 1);
+    let problem = visible(problem).replacen("unknown field", "unknown key", 1);
     Error::Invalid { file, line: index + 1, key: visible(&key), problem }
 }
 
@@ -126,6 +146,10 @@ mod tests {
     fn errors_name_file_line_and_key() {
         for (text, expected) in [
             ("[limits]\n\nmemroy = 1", ":3: in `limits.memroy`: unknown key `memroy`, expected `memory` or `disk`"),
+            ("[classes.A]\nslots = 2\nslot = 1", ":3: in `classes.A.slot`: unknown key `slot`"),
+            ("[classes.A]\nslots = 0", ":2: in `classes.A.slots`: "),
+            ("[queue]\nkeep = 'a while'", ":2: in `queue.keep`: a period is"),
+            ("[queue]\ndefault_class = 'B'", ":2: in `queue.default_class`: there is no class"),
             ("[limit]", ":1: in `limit`: unknown key"),
             ("[limits]\ndisk = 'much'", ":2: in `limits.disk`: a size is"),
             ("[limits]\ndisk = -1", ":2: in `limits.disk`: "),

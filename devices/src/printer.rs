@@ -77,6 +77,12 @@ impl<W: Write> Printer<W> {
         self.output.flush()
     }
 
+    /// Sends the held line too, without its end. The printout's bytes stay the same.
+    pub fn flush_all(&mut self) -> io::Result<()> {
+        self.send(self.buffer.len())?;
+        self.output.flush()
+    }
+
     /// Sends everything, for a terminal. If the next record overprints, it gets a line of its own; a prompt stays open.
     pub fn show(&mut self) -> io::Result<()> {
         if self.line == Line::Held {

@@ -29,4 +29,5 @@ pub use host::{
     Clock, DataCard, Ending, FileKind, FileTarget, Host, Intent, LineEnd, OpenError, OpenRequest, OpenStatus,
     OpenedFile, Outcome, Report, Setup, Severity, Traits, UnitDevice,
 };
+pub use process::missing_confinement;
 pub use program::Program;

@@ -82,6 +82,11 @@ impl Program {
     fn explain_death(&self, remains: &Remains) -> (Problem, String) {
         match (self.time, remains.signal) {
             (Some(limit), _) if remains.processor_time >= limit => (time_limit(limit), "time limit".to_owned()),
+            (_, Some(libc::SIGSYS)) => {
+                let problem = Problem::new("the program made a system call that its confinement forbids")
+                    .with_help("FORTRAN has no way to ask for one, so this is a fault in deckhand");
+                (problem, "forbidden system call".to_owned())
+            }
             (_, Some(signal)) => {
                 let reason = format!("killed by signal {signal}");
                 let problem = Problem::new(format!("the program was {reason}"))

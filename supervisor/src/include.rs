@@ -1,44 +1,102 @@
 //! Finds the files that INCLUDE statements name.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
 use deckhand_cards::{Card, Diagnostic};
-use deckhand_compiler::Includer;
+use deckhand_compiler::{Form, Includer};
 
 use crate::files::find_in_any_case;
-use crate::input::read_file;
+use crate::{Input, SavedFile};
 
-pub struct IncludeFolders<'a> {
-    folders: &'a [PathBuf],
+/// Where included text comes from.
+pub enum Includes {
+    /// The host's files: beside the including file, then in each of these folders, then in the current one.
+    Folders(Vec<PathBuf>),
+    Carried(Carried),
+}
+
+/// What a submitted job took with it.
+#[derive(Default)]
+pub struct Carried {
+    pub files: Vec<SavedFile>,
+    /// For each including file, which of the `files` each name led to.
+    pub names: BTreeMap<String, BTreeMap<String, usize>>,
+}
+
+pub(crate) struct Finder<'a> {
+    includes: &'a Includes,
     /// A large program includes the same few files thousands of times.
     read: HashMap<PathBuf, Vec<Card>>,
 }
 
-impl<'a> IncludeFolders<'a> {
-    pub fn new(folders: &'a [PathBuf]) -> Self {
-        Self { folders, read: HashMap::new() }
+impl Includes {
+    pub(crate) fn finder(&self) -> Finder<'_> {
+        Finder { includes: self, read: HashMap::new() }
     }
 }
 
-impl Includer for IncludeFolders<'_> {
-    /// Looks beside the including file, then in each `--include` folder, then in the current one.
+impl Includer for Finder<'_> {
     fn include(&mut self, name: &str, from: &Card) -> Result<Vec<Card>, Diagnostic> {
-        let beside = Path::new(from.file()).parent().unwrap_or(Path::new(""));
-        let folders = || [beside].into_iter().chain(self.folders.iter().map(PathBuf::as_path)).chain([Path::new("")]);
-        // A name from another system may have its own kind of folder in front.
-        let last_part = name.rsplit(['/', '\\', ']', ':']).next().unwrap_or(name);
-        let mut candidates =
-            [name, last_part].into_iter().flat_map(|name| folders().map(move |folder| folder.join(name)));
-        let path =
-            candidates.find_map(|path| find_in_any_case(&path).filter(|path| path.is_file())).ok_or_else(|| {
-                Diagnostic::error(format!("cannot find the file `{name}` to include"))
-                    .help("name its folder with --include DIR")
-            })?;
+        let (path, carried) = match self.includes {
+            Includes::Folders(folders) => (find(folders, name, from)?, None),
+            Includes::Carried(Carried { files, names }) => {
+                let file = names.get(from.file()).and_then(|names| files.get(*names.get(name)?));
+                (PathBuf::from(&file.ok_or_else(|| not_found(name))?.name), file)
+            }
+        };
         if !self.read.contains_key(&path) {
-            let is_empty = path.metadata().is_ok_and(|metadata| metadata.len() == 0);
-            self.read.insert(path.clone(), if is_empty { Vec::new() } else { read_file(&path)?.cards });
+            let cards = |file: &SavedFile| match file.bytes[..] {
+                [] => Ok(Vec::new()),
+                _ => file.input().map(|input| input.noted().cards),
+            };
+            let cards = carried.map_or_else(|| cards(&SavedFile::read(&path)?), cards)?;
+            self.read.insert(path.clone(), cards);
         }
         Ok(self.read[&path].clone())
     }
+}
+
+impl Carried {
+    /// All that the inputs include. What cannot be found is left for the compiler to report.
+    pub fn gather(inputs: &[Input], folders: &[PathBuf], form: Form) -> Self {
+        let mut gatherer = Gatherer { folders, carried: Self::default(), read: HashMap::new() };
+        inputs.iter().for_each(|input| deckhand_compiler::follow_includes(&input.cards, form, &mut gatherer));
+        gatherer.carried
+    }
+}
+
+struct Gatherer<'a> {
+    folders: &'a [PathBuf],
+    carried: Carried,
+    read: HashMap<PathBuf, usize>,
+}
+
+impl Includer for Gatherer<'_> {
+    /// Gives a file's cards only once, which is enough to find what it includes in turn.
+    fn include(&mut self, name: &str, from: &Card) -> Result<Vec<Card>, Diagnostic> {
+        let path = find(self.folders, name, from)?;
+        let mut cards = Vec::new();
+        if !self.read.contains_key(&path) {
+            let file = SavedFile::read(&path)?;
+            cards = file.input().map(|input| input.cards).unwrap_or_default();
+            self.read.insert(path.clone(), self.carried.files.len());
+            self.carried.files.push(file);
+        }
+        self.carried.names.entry(from.file().to_owned()).or_default().insert(name.to_owned(), self.read[&path]);
+        Ok(cards)
+    }
+}
+
+fn find(folders: &[PathBuf], name: &str, from: &Card) -> Result<PathBuf, Diagnostic> {
+    let beside = Path::new(from.file()).parent().unwrap_or(Path::new(""));
+    let folders = || [beside].into_iter().chain(folders.iter().map(PathBuf::as_path)).chain([Path::new("")]);
+    // A name from another system may have its own kind of folder in front.
+    let last_part = name.rsplit(['/', '\\', ']', ':']).next().unwrap_or(name);
+    let mut candidates = [name, last_part].into_iter().flat_map(|name| folders().map(move |folder| folder.join(name)));
+    candidates.find_map(|path| find_in_any_case(&path).filter(|path| path.is_file())).ok_or_else(|| not_found(name))
+}
+
+fn not_found(name: &str) -> Diagnostic {
+    Diagnostic::error(format!("cannot find the file `{name}` to include")).help("name its folder with --include DIR")
 }

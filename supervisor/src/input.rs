@@ -4,16 +4,25 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use deckhand_cards::{Card, Diagnostic, printable};
+use deckhand_compiler::holds_program_unit;
 use deckhand_devices::reader::{self, MAX_FILE_BYTES};
 use deckhand_jcl::{Job, Recognised, recognise};
 use deckhand_machines::{Machine, System};
 
-use crate::Options;
+use crate::Clock;
+
+/// A file of cards, as it was saved.
+pub struct SavedFile {
+    pub name: String,
+    pub bytes: Vec<u8>,
+}
 
 /// The cards of one file.
 pub struct Input {
     pub name: String,
     pub cards: Vec<Card>,
+    /// What the reader made of an unusual file.
+    notes: Vec<Diagnostic>,
 }
 
 /// A job, and why it goes to its machine.
@@ -22,20 +31,28 @@ pub struct Batch {
     pub(crate) reason: String,
 }
 
-/// Reads a file, or `-` for standard input, or the FORTRAN source in a folder. What is worth noting is logged.
-pub fn read_input(path: &Path) -> Result<Vec<Input>, Diagnostic> {
+/// A file of which no job can be made.
+pub struct Unfit {
+    /// Safe to show on a terminal.
+    pub name: String,
+    pub error: Diagnostic,
+}
+
+/// Reads a file, or `-` for standard input, or the FORTRAN source in a folder.
+pub fn read_saved(path: &Path) -> Result<Vec<SavedFile>, Diagnostic> {
     if path == Path::new("-") {
-        return Ok(vec![read_cards("standard input", std::io::stdin())?]);
+        return Ok(vec![SavedFile::read_from("standard input", std::io::stdin())?]);
     }
     if !path.is_dir() {
-        return Ok(vec![read_file(path)?]);
+        return Ok(vec![SavedFile::read(path)?]);
     }
     let entries = std::fs::read_dir(path).map_err(|error| unreadable(&path.to_string_lossy(), &error))?;
     let mut paths: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).filter(|path| path.is_file()).collect();
     paths.sort();
     // Data, documents and text for INCLUDE lie there too. Only source has an END card.
-    let sources = paths.iter().filter_map(|path| read_file(path).ok());
-    let sources: Vec<Input> = sources.filter(|input| deckhand_compiler::holds_program_unit(&input.cards)).collect();
+    let is_source = |file: &SavedFile| file.input().is_ok_and(|input| holds_program_unit(&input.cards));
+    let sources: Vec<SavedFile> =
+        paths.iter().filter_map(|path| SavedFile::read(path).ok()).filter(is_source).collect();
     if sources.is_empty() {
         let message = format!("the folder {} holds no FORTRAN source", path.display());
         return Err(Diagnostic::error(message).help("name the files themselves; folders inside it are not searched"));
@@ -45,17 +62,51 @@ pub fn read_input(path: &Path) -> Result<Vec<Input>, Diagnostic> {
     Ok(sources)
 }
 
-pub(crate) fn read_file(path: &Path) -> Result<Input, Diagnostic> {
-    let name = path.to_string_lossy();
-    read_cards(&name, std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?)
+/// As [`read_saved`], down to the cards. What is worth noting is logged.
+pub fn read_input(path: &Path) -> Result<Vec<Input>, Diagnostic> {
+    read_saved(path)?.iter().map(|file| file.input().map(Input::noted)).collect()
 }
 
-fn read_cards(name: &str, source: impl Read) -> Result<Input, Diagnostic> {
-    let mut bytes = Vec::new();
-    source.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
-    let deck = reader::read(name, &bytes)?;
-    deck.notes.iter().for_each(crate::job::log);
-    Ok(Input { name: name.to_owned(), cards: deck.cards })
+impl SavedFile {
+    pub(crate) fn read(path: &Path) -> Result<Self, Diagnostic> {
+        let name = path.to_string_lossy();
+        Self::read_from(&name, std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?)
+    }
+
+    /// Takes just enough of a file that is too large for [`SavedFile::input`] to refuse it.
+    pub fn read_from(name: &str, source: impl Read) -> Result<Self, Diagnostic> {
+        let mut bytes = Vec::new();
+        source.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
+        Ok(Self { name: name.to_owned(), bytes })
+    }
+
+    pub fn input(&self) -> Result<Input, Diagnostic> {
+        let deck = reader::read(&self.name, &self.bytes)?;
+        Ok(Input { name: self.name.clone(), cards: deck.cards, notes: deck.notes })
+    }
+}
+
+impl Input {
+    /// Logs the reader's notes.
+    #[must_use]
+    pub fn noted(self) -> Self {
+        self.notes.iter().for_each(crate::job::log);
+        self
+    }
+
+    pub fn is_bare_source(&self) -> bool {
+        matches!(recognise(&self.cards), Recognised::Source { .. })
+    }
+}
+
+impl Unfit {
+    pub fn new(file: &str, error: Diagnostic) -> Self {
+        Self { name: printable(&last_part(file)).into_owned(), error }
+    }
+}
+
+fn last_part(file: &str) -> String {
+    Path::new(file).file_name().unwrap_or_default().to_string_lossy().into_owned()
 }
 
 fn unreadable(name: &str, error: &std::io::Error) -> Diagnostic {
@@ -64,21 +115,29 @@ fn unreadable(name: &str, error: &std::io::Error) -> Diagnostic {
 }
 
 impl Batch {
+    pub fn name(&self) -> &str {
+        &self.job.name
+    }
+
+    pub fn machine(&self) -> &'static str {
+        self.job.system.machine().name()
+    }
+
     /// The jobs of each deck in turn, and then one of all the bare source. A deck that cannot be run gives an error.
-    pub fn all(inputs: Vec<Input>, options: &Options) -> Vec<Result<Batch, Diagnostic>> {
+    pub fn all(inputs: Vec<Input>, machine: Option<&'static dyn Machine>, clock: Clock) -> Vec<Result<Batch, Unfit>> {
         let mut batches = Vec::new();
         let mut sources: Vec<Input> = Vec::new();
         let mut first_mark = None;
         for input in inputs {
             match recognise(&input.cards) {
-                Recognised::Deck { language, system, reason } => match check_machine(system, options.machine, &input) {
+                Recognised::Deck { language, system, reason } => match check_machine(system, machine, &input) {
                     Ok(()) => {
-                        let jobs = deckhand_jcl::jobs(language, &input.cards, &options.clock.for_job_control());
+                        let jobs = deckhand_jcl::jobs(language, &input.cards, &clock.for_job_control());
                         batches.extend(jobs.into_iter().map(|job| Ok(Batch { job, reason: reason.clone() })));
                     }
-                    Err(error) => batches.push(Err(error)),
+                    Err(error) => batches.push(Err(Unfit::new(&input.name, error))),
                 },
-                Recognised::Unsupported(error) => batches.push(Err(error)),
+                Recognised::Unsupported(error) => batches.push(Err(Unfit::new(&input.name, error))),
                 Recognised::Source { mark } => {
                     first_mark = first_mark.or(mark);
                     sources.push(input);
@@ -88,10 +147,10 @@ impl Batch {
         if let Some(first) = sources.first() {
             let marked =
                 first_mark.and_then(|(name, reason)| Some((deckhand_machines::find(name)?.bare_system(), reason)));
-            let chosen = options.machine.map(|machine| (machine.bare_system(), "--machine says so".to_owned()));
+            let chosen = machine.map(|machine| (machine.bare_system(), "--machine says so".to_owned()));
             let unmarked = || (System::default(), "the source bears no machine's mark".to_owned());
             let (system, reason) = chosen.or(marked).unwrap_or_else(unmarked);
-            let name = Path::new(&first.name).file_name().unwrap_or_default().to_string_lossy().into_owned();
+            let name = last_part(&first.name);
             let job = Job::bare(&name, system, sources.into_iter().flat_map(|source| source.cards).collect());
             batches.push(Ok(Batch { job, reason }));
         }

@@ -8,7 +8,7 @@ use deckhand_compiler::{Effort, Form};
 use deckhand_jcl::data::Site;
 use deckhand_machines::Machine;
 
-use crate::Clock;
+use crate::{Clock, Includes};
 
 pub struct Options {
     /// For bare source. Otherwise the cards decide.
@@ -16,7 +16,7 @@ pub struct Options {
     pub units: Vec<(Binding, PathBuf)>,
     /// Where OPEN finds files. A program reaches no others, but for those in `units`.
     pub folder: PathBuf,
-    pub include_folders: Vec<PathBuf>,
+    pub includes: Includes,
     pub environment: Vec<(String, String)>,
     /// The cards of each library file.
     pub libraries: Vec<Vec<Card>>,

@@ -79,6 +79,8 @@ pub struct Station {
     pub(crate) operator: Box<dyn Operator>,
     /// A person is watching the printer, and may be typing the input.
     pub(crate) is_watched: bool,
+    /// The printer and the punch are files, which someone may be following.
+    pub(crate) is_spooled: bool,
 }
 
 impl Station {
@@ -90,6 +92,7 @@ impl Station {
             input: DataReader::new(input),
             operator,
             is_watched: false,
+            is_spooled: false,
         }
     }
 
@@ -103,9 +106,19 @@ impl Station {
         Self { is_watched: true, ..self }
     }
 
+    /// The spool keeps the cards whether or not the user `asked` for them, which decides what bare source's unit 7 is.
+    #[must_use]
+    pub fn spooled(self, punch: Box<dyn Write>, asked: bool) -> Self {
+        Self { punch: Punch::new(punch), has_punch: asked, is_spooled: true, ..self }
+    }
+
     /// Sends on what has been printed and punched.
     pub(crate) fn flush(&mut self) -> io::Result<()> {
-        if self.is_watched { self.printer.show() } else { self.printer.flush() }?;
+        match (self.is_watched, self.is_spooled) {
+            (true, _) => self.printer.show(),
+            (_, true) => self.printer.flush_all(),
+            _ => self.printer.flush(),
+        }?;
         self.punch.flush()
     }
 

@@ -7,17 +7,14 @@ use std::os::unix::net::UnixStream;
 use std::time::Duration;
 
 use deckhand_abi::Image;
-use rustix::process::{self, Pid, Resource, Rlimit, Signal};
+use rustix::process::{self, Pid, Signal};
 
-use super::{Memory, entries, signals};
+use super::{Memory, confinement, entries, signals};
 use crate::channel::{Farewell, ProgramEnd, Request};
 use crate::conventions;
 use crate::error::Problem;
 use crate::executor::Executor;
 use crate::host::{Setup, Severity};
-
-/// How long after its time limit the kernel kills a child that has not ended itself.
-const GRACE_SECONDS: u64 = 3;
 
 /// Dropping it ends the process.
 #[derive(Debug)]
@@ -83,8 +80,9 @@ fn live(image: &'static Image, setup: &'static Setup, socket: UnixStream, parent
     std::panic::set_hook(Box::new(|panic| entries::break_down(&panic.to_string())));
     close_all_but(socket.as_raw_fd());
     let mut channel = ProgramEnd::new(socket);
-    let loaded = confine(setup, parent).and_then(|()| Memory::load(image));
-    match loaded.and_then(|memory| signals::install(&memory).map(|()| memory)) {
+    let loaded = die_with(parent).and_then(|()| Memory::load(image));
+    match loaded.and_then(|memory| signals::install(&memory).and_then(|()| confinement::enter(setup)).map(|()| memory))
+    {
         Ok(memory) => {
             let launch = memory.launcher();
             entries::install(Executor::new(image, setup, memory, channel));
@@ -103,16 +101,10 @@ fn live(image: &'static Image, setup: &'static Setup, socket: UnixStream, parent
     exit()
 }
 
-fn confine(setup: &Setup, parent: Pid) -> io::Result<()> {
+fn die_with(parent: Pid) -> io::Result<()> {
     process::set_parent_process_death_signal(Some(Signal::KILL))?;
     if process::getppid() != Some(parent) {
         exit();
-    }
-    process::setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) })?;
-    if let Some(time) = setup.time {
-        let inherited = process::getrlimit(Resource::Cpu).maximum.unwrap_or(i32::MAX as u64);
-        let seconds = Some(time.as_secs().saturating_add(GRACE_SECONDS).min(inherited));
-        process::setrlimit(Resource::Cpu, Rlimit { current: seconds, maximum: seconds })?;
     }
     Ok(())
 }

@@ -2,12 +2,14 @@
 //! All of the crate's unsafe code is in here.
 
 mod child;
+mod confinement;
 mod entries;
 mod memory;
 mod processor;
 mod signals;
 
 pub use child::{Child, Remains, exit};
+pub use confinement::missing_confinement;
 pub use memory::Memory;
 pub use processor::{HostFlag, processor_time, take_host_flag};
 pub use signals::take_tick;

@@ -94,6 +94,13 @@ fn a_killed_child_has_an_ending() {
 }
 
 #[test]
+fn a_forbidden_system_call_ends_the_program() {
+    let mut program = Builder::new(System::Native);
+    program.code(&[0xB8, 57, 0, 0, 0, 0x0F, 0x05]); // fork()
+    program.fails("its confinement forbids");
+}
+
+#[test]
 fn a_fault_of_our_own_keeps_the_output() {
     let mut program = after_a_line(System::Native);
     program.call(Entry::Finish, &[]);

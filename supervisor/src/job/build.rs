@@ -13,7 +13,6 @@ use deckhand_machines::MACHINES;
 use super::library::StepLibraries;
 use super::{Job, log};
 use crate::files::in_words;
-use crate::include::IncludeFolders;
 
 /// The code of a step whose output could not be written.
 const NOT_WRITTEN: u32 = 16;
@@ -39,7 +38,7 @@ impl Job<'_, '_> {
     }
 
     fn compile_cards(&self, name: &str, cards: &[Card], options: CompileOptions) -> Compilation {
-        compiler::compile(name, cards, options, &mut IncludeFolders::new(&self.options.include_folders))
+        compiler::compile(name, cards, options, &mut self.options.includes.finder())
     }
 
     pub(super) fn compile(

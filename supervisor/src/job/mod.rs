@@ -162,6 +162,7 @@ impl Job<'_, '_> {
         let station = &self.supervisor.station;
         if let punched @ 1.. = station.punch.cards() - punched_before
             && !station.has_punch
+            && !station.is_spooled
         {
             log(&Diagnostic::warning(format!("the job punched {punched} cards, which were not kept"))
                 .help("keep them with --punch FILE"));
