@@ -101,6 +101,26 @@ pub struct Surroundings {
     pub clock: Clock,
 }
 
+/// What the settings give every job.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct SiteDefaults {
+    memory: u64,
+    disk: u64,
+    devices: Vec<(String, String)>,
+    units: Vec<(String, String)>,
+}
+
+impl SiteDefaults {
+    pub fn new(Settings { limits, devices, units, .. }: &Settings) -> Self {
+        Self {
+            memory: limits.memory.bytes(),
+            disk: limits.disk.bytes(),
+            devices: devices.pairs(),
+            units: units.pairs(),
+        }
+    }
+}
+
 impl Paths {
     /// Finds the faults of the command, before any job has begun.
     pub fn check(&self) -> Result<(), Failure> {
@@ -115,8 +135,8 @@ impl Paths {
 }
 
 impl Choices {
-    pub fn for_machine(name: &str) -> Result<Self, Failure> {
-        Ok(Self { machine: Some(machine(name).map_err(Failure::new)?), ..Self::default() })
+    pub fn for_machine(name: &str) -> Result<Self, String> {
+        Ok(Self { machine: Some(machine(name)?), ..Self::default() })
     }
 
     pub fn machine(&self) -> Option<&'static dyn Machine> {
@@ -127,7 +147,7 @@ impl Choices {
         Form { width: self.columns.unwrap_or(Form::default().width), shift: self.shift, ..Form::default() }
     }
 
-    pub fn options(&self, surroundings: Surroundings, settings: &Settings) -> Options {
+    pub fn options(&self, surroundings: Surroundings, site: SiteDefaults) -> Options {
         let Surroundings { units, folder, includes, libraries, clock } = surroundings;
         let bind = |(name, path): (String, PathBuf)| (name.parse().map_or(Binding::Name(name), Binding::Unit), path);
         Options {
@@ -140,8 +160,8 @@ impl Choices {
             stubs: self.stubs.clone(),
             time: self.time,
             lines: self.lines,
-            memory: self.memory.unwrap_or(settings.limits.memory).bytes(),
-            disk: settings.limits.disk.bytes(),
+            memory: self.memory.map_or(site.memory, Size::bytes),
+            disk: site.disk,
             listing: self.listing,
             compile_only: self.compile_only,
             one_trip: self.one_trip,
@@ -151,7 +171,7 @@ impl Choices {
             dump_ir: self.dump_ir,
             effort: if self.no_optimise { Effort::Plain } else { Effort::Optimised },
             clock,
-            site: Site { devices: settings.devices.pairs(), units: settings.units.pairs() },
+            site: Site { devices: site.devices, units: site.units },
         }
     }
 }

@@ -1,9 +1,16 @@
-//! The log: plain lines on standard error.
+//! The log: plain lines, on standard error or in a queued job's spool.
+
+use std::io::Write;
+use std::sync::Mutex;
+
+pub fn to_standard_error() {
+    to(std::io::stderr());
+}
 
 /// Each message already says how grave it is, so nothing is put before it.
-pub fn to_standard_error() {
+pub fn to(writer: impl Write + Send + 'static) {
     let plain = tracing_subscriber::fmt().without_time().with_level(false).with_target(false);
-    plain.with_writer(std::io::stderr).log_internal_errors(false).init();
+    plain.with_writer(Mutex::new(writer)).log_internal_errors(false).init();
 }
 
 pub fn warn_of_missing_confinement() {

@@ -1,14 +1,30 @@
 //! The `deckhand` command.
 
+mod api;
+mod browse;
 mod catalog;
 mod choices;
+mod client;
+mod commands;
+mod console;
+mod daemon;
+mod document;
 mod failure;
+mod job;
 mod log;
+mod parcel;
 mod run;
+mod show;
+mod socket;
 
 use std::process::ExitCode;
 
+use api::Verb;
 use clap::{Parser, Subcommand};
+use commands::{act, jobs, operator, spool, submit};
+
+/// What the daemon starts this program with, to carry out one job.
+const JOB_COMMAND: &str = "queued-job";
 
 /// A batch system for old FORTRAN: runs a job as it was punched, and prints what its own machine would have printed.
 #[derive(Parser)]
@@ -25,6 +41,39 @@ enum Command {
     /// The printout goes to standard output and the log to standard error. The exit status is 0 if every job ended
     /// well, 1 if one failed, and 2 if the command itself was wrong.
     Run(run::Arguments),
+    /// Run the daemon, in the foreground, until SIGTERM or Ctrl-C
+    Serve(daemon::Arguments),
+    /// As `run`, but through the daemon's queue; prints each job's number
+    ///
+    /// A job takes its files with it: its source, what that INCLUDEs, the files of --unit, --folder and --library, and
+    /// for bare source its standard input. When the number is printed, all of it is on the disk.
+    Submit(submit::Arguments),
+    /// List jobs, or show one with its steps
+    Jobs(jobs::Arguments),
+    /// Wait until jobs are done; exit 1 if one failed or was cancelled
+    Wait(act::WaitArguments),
+    /// Keep queued jobs from starting
+    Hold(act::Arguments),
+    /// Let held jobs start
+    Release(act::Arguments),
+    /// End jobs, whether they have started or not
+    Cancel(act::Arguments),
+    /// Submit jobs that are done again; prints the new numbers
+    Rerun(act::Arguments),
+    /// Remove jobs that are done, with their output
+    Purge(act::Arguments),
+    /// Show a job's printout or log, or fetch its cards and files
+    Spool(spool::Arguments),
+    /// Open the operator's full-screen console
+    Console,
+    /// List what jobs are asking of the operator
+    Requests(operator::RequestsArguments),
+    /// Answer a request, so that its job goes on
+    Reply(operator::ReplyArguments),
+    /// Answer a mount request with a volume
+    Mount(operator::MountArguments),
+    #[command(name = JOB_COMMAND, hide = true)]
+    Job,
 }
 
 /// How a command ended.
@@ -37,9 +86,26 @@ enum Status {
 
 fn main() -> ExitCode {
     let command = CommandLine::parse().command;
-    log::to_standard_error();
+    if !matches!(command, Command::Job) {
+        log::to_standard_error();
+    }
     let status = match command {
         Command::Run(arguments) => run::run(arguments),
+        Command::Serve(arguments) => daemon::serve(arguments),
+        Command::Submit(arguments) => submit::submit(arguments),
+        Command::Jobs(arguments) => jobs::jobs(arguments),
+        Command::Wait(arguments) => act::wait(&arguments),
+        Command::Hold(arguments) => act::act(Verb::Hold, &arguments),
+        Command::Release(arguments) => act::act(Verb::Release, &arguments),
+        Command::Cancel(arguments) => act::act(Verb::Cancel, &arguments),
+        Command::Rerun(arguments) => act::act(Verb::Rerun, &arguments),
+        Command::Purge(arguments) => act::act(Verb::Purge, &arguments),
+        Command::Spool(arguments) => spool::spool(&arguments),
+        Command::Console => console::console(),
+        Command::Requests(arguments) => operator::requests(&arguments),
+        Command::Reply(arguments) => operator::reply(&arguments),
+        Command::Mount(arguments) => operator::mount(arguments),
+        Command::Job => job::run(),
     };
     let status = status.unwrap_or_else(|failure| {
         tracing::error!("{failure}");

@@ -9,7 +9,7 @@ use deckhand_cards::Diagnostic;
 use deckhand_config::Settings;
 use deckhand_supervisor::{AutomaticOperator, Batch, Includes, Options, Station, Supervisor, read_input};
 
-use crate::choices::{self, Choices, Paths, Surroundings};
+use crate::choices::{self, Choices, Paths, SiteDefaults, Surroundings};
 use crate::failure::Failure;
 use crate::{Status, log};
 
@@ -70,7 +70,7 @@ fn options(paths: &Paths, choices: &Choices) -> Result<Options, Failure> {
         libraries,
         clock: choices::clock(choices::epoch()?),
     };
-    Ok(choices.options(surroundings, &settings))
+    Ok(choices.options(surroundings, SiteDefaults::new(&settings)))
 }
 
 fn station(punch: Option<&Path>) -> Result<Station, Failure> {

@@ -3,6 +3,7 @@
 pub mod catalog;
 mod home;
 mod lock;
+pub mod queue;
 mod store;
 
 pub use home::{Home, sync_folder};

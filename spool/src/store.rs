@@ -115,6 +115,10 @@ impl Store {
         Ok(self.database.get(full_key(table, key))?.map(|record| serde_json::from_slice(&record)).transpose()?)
     }
 
+    pub fn has(&self, table: Table, key: impl AsRef<[u8]>) -> Result<bool, StoreError> {
+        Ok(self.database.contains_key(full_key(table, key))?)
+    }
+
     /// The keys that begin with `prefix`, in order, each with its record.
     pub fn scan<T: DeserializeOwned>(
         &self,

@@ -1,0 +1,31 @@
+//! The daemon's clients: one small module for each group of commands.
+
+pub mod act;
+mod follow;
+pub mod jobs;
+pub mod operator;
+mod pack;
+pub mod spool;
+pub mod submit;
+
+use std::io::{self, BufWriter, ErrorKind, Write};
+
+use crate::Status;
+use crate::failure::Failure;
+
+/// Prints a command's answer. Whoever closes the pipe has seen enough.
+fn print(lines: impl IntoIterator<Item = impl std::fmt::Display>) -> Result<Status, Failure> {
+    let mut output = BufWriter::new(io::stdout().lock());
+    unless_closed(lines.into_iter().try_for_each(|line| writeln!(output, "{line}")).and_then(|()| output.flush()))
+}
+
+fn print_json(value: &impl serde::Serialize) -> Result<Status, Failure> {
+    print([serde_json::to_string_pretty(value).map_err(io::Error::from)?])
+}
+
+fn unless_closed(written: io::Result<()>) -> Result<Status, Failure> {
+    match written {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(Status::Well),
+    }
+}

@@ -1,0 +1,73 @@
+//! `submit`: hands jobs to the daemon.
+
+use std::fs::File;
+use std::io;
+
+use clap::Args;
+use deckhand_spool::queue::{Job, JobFolder, JobId, Listing, Verdict};
+
+use super::follow::{Tail, follow};
+use super::pack::Pack;
+use crate::Status;
+use crate::api::{self, Terms};
+use crate::choices::{Choices, Paths};
+use crate::client::{Client, with_query};
+use crate::failure::Failure;
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    paths: Paths,
+    #[command(flatten)]
+    choices: Choices,
+
+    /// Print the printout and the log instead of the numbers, and exit as the jobs did
+    #[arg(long, help_heading = "Queueing")]
+    wait: bool,
+    /// Start nothing until it is released
+    #[arg(long, help_heading = "Queueing")]
+    hold: bool,
+    /// The class whose slots and limits apply [default: as the settings say]
+    #[arg(long, help_heading = "Queueing")]
+    class: Option<String>,
+    /// Higher goes first [default: that of the class]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = "Queueing")]
+    priority: Option<i32>,
+    /// Start only when these jobs are done, however they ended
+    #[arg(long, value_name = "JOB", value_delimiter = ',', help_heading = "Queueing")]
+    after: Vec<JobId>,
+}
+
+pub fn submit(Arguments { paths, choices, wait, hold, class, priority, after }: Arguments) -> Result<Status, Failure> {
+    paths.check()?;
+    let client = Client::new();
+    let pack = Pack::new(&paths, choices, &client.home)?;
+    let punch = paths.punch.as_ref().filter(|_| wait);
+    let punch = punch.map(|path| File::create(path).map_err(Failure::on("punch into", path))).transpose()?;
+    let terms = Terms { hold, class, priority, after: Some(api::commas(&after)), ..Terms::default() };
+    let jobs = pack.send(client.call()?, &with_query("/jobs", &terms))?;
+    if wait {
+        return see_through(&client, &jobs, punch);
+    }
+    if let Some((path, job)) = paths.punch.as_ref().zip(jobs.first()) {
+        tracing::info!("the cards stay in the spool until `deckhand spool {} --punch {}`", job.id, path.display());
+    }
+    super::print(jobs.iter().map(|job| job.id))
+}
+
+fn see_through(client: &Client, jobs: &[Job], mut punch: Option<File>) -> Result<Status, Failure> {
+    let (mut status, mut printout, mut log) = (Status::Well, io::stdout(), io::stderr());
+    for &Job { id, ref name, .. } in jobs {
+        tracing::info!("{name} is job {id}");
+        let folder = JobFolder::new(&client.home, id);
+        let mut tails =
+            vec![Tail::new(&folder, Listing::Printer, &mut printout), Tail::new(&folder, Listing::Log, &mut log)];
+        tails.extend(punch.as_mut().map(|file| Tail::new(&folder, Listing::Punch, file)));
+        match follow(client, id, &mut tails)? {
+            Some(job) if job.result == Some(Verdict::Ok) => {}
+            Some(_) => status = Status::JobFailed,
+            None => return Ok(Status::JobFailed),
+        }
+    }
+    Ok(status)
+}

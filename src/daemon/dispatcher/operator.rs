@@ -1,0 +1,51 @@
+//! Jobs' requests to the operator, and the answers.
+
+use axum::http::StatusCode;
+use deckhand_spool::StoreError;
+use deckhand_spool::queue::{JobId, Moment};
+
+use super::{Dispatcher, Phase};
+use crate::api::{Answer, Request, RequestKind};
+use crate::daemon::OperatorKind;
+use crate::daemon::refusal::Refusal;
+use crate::job::protocol::ToJob;
+use crate::show::tame;
+
+const LONGEST_ANSWER: usize = 200;
+
+impl Dispatcher {
+    pub(super) fn take_request(&mut self, job: JobId, kind: RequestKind, text: String) -> Result<(), StoreError> {
+        if self.operator == OperatorKind::Automatic {
+            self.processes.get(&job).inspect(|process| process.tell(ToJob::GoOn));
+            self.say(Some(job), text);
+            return Ok(());
+        }
+        let id = self.queue.next_request()?;
+        let request = Request { id, job, kind, text, time: Moment::now() };
+        self.say(Some(job), format!("request {id}: {}", request.text));
+        self.set_aside(job, Phase::Waiting, &format!("`{}`: {}", request.command(), request.text));
+        self.requests.insert(id, request);
+        Ok(())
+    }
+
+    pub fn answer(&mut self, id: u64, answer: Answer) -> Result<(), Refusal> {
+        let is_heard = |job| self.processes.get(&job).is_some_and(|process| matches!(process.phase, Phase::Waiting));
+        let Some(&Request { job, kind, .. }) = self.requests.get(&id).filter(|request| is_heard(request.job)) else {
+            let refusal = Refusal::new(StatusCode::NOT_FOUND, format!("there is no open request {id}"));
+            return Err(refusal.help("`deckhand requests` lists them; a request's number is not its job's"));
+        };
+        let text = match (&answer, kind) {
+            (Answer::Mount(_), RequestKind::Pause) => {
+                let refusal = Refusal::conflict(format!("request {id} asks for no volume"));
+                return Err(refusal.help(format!("answer it with `deckhand reply {id}`")));
+            }
+            (Answer::Mount(volume), _) => format!("request {id} answered: {volume} is mounted"),
+            (Answer::Reply(text), _) if text.is_empty() => format!("request {id} answered"),
+            (Answer::Reply(text), _) => format!("request {id} answered: {text}"),
+        };
+        self.requests.remove(&id);
+        self.say(Some(job), tame(&text, LONGEST_ANSWER));
+        self.set_aside(job, Phase::Ready(ToJob::Answer(answer)), "a slot");
+        Ok(())
+    }
+}

@@ -1,0 +1,165 @@
+//! The process of one queued job. The daemon starts its own program afresh for each, since a job forks and a daemon
+//! with threads cannot. It runs the same supervisor as `run`, in the job's folder.
+
+mod line;
+pub mod protocol;
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Read};
+
+use deckhand_cards::Diagnostic;
+use deckhand_spool::Home;
+use deckhand_spool::catalog::{Catalog, Change};
+use deckhand_spool::queue::{JobFolder, Listing};
+use deckhand_supervisor::{Carried, Includes, Input, JobRecord, Options, Station, Supervisor, in_words};
+use line::Line;
+use protocol::{FromJob, Orders};
+use rustix::process::{self, Signal};
+
+use crate::choices::{self, Surroundings};
+use crate::failure::Failure;
+use crate::parcel::{Parcel, Role};
+use crate::{Status, log, show};
+
+const LONGEST_REASON: usize = 200;
+
+struct Process {
+    line: Line,
+    orders: Orders,
+    home: Home,
+    folder: JobFolder,
+}
+
+pub fn run() -> Result<Status, Failure> {
+    process::set_parent_process_death_signal(Some(Signal::KILL)).map_err(io::Error::from)?;
+    // Otherwise `top` would show the name of the link by which it was started.
+    let _ = rustix::thread::set_name(c"deckhand");
+    let line = Line::new()?;
+    let orders: Orders = line.receive()?;
+    if std::os::unix::process::parent_id() != orders.daemon {
+        return Ok(Status::JobFailed);
+    }
+    let home = Home::new(&orders.home);
+    let folder = JobFolder::new(&home, orders.job);
+    log::to(line.writer(&folder, Listing::Log));
+    let process = Process { line, orders, home, folder };
+    match process.carry_out() {
+        Ok(()) => {}
+        Err(error) if error.kind() == ErrorKind::Deadlock => {
+            tracing::warn!("{error}");
+            process.line.send(&FromJob::RolledBack);
+        }
+        Err(error) => process.refuse(&Diagnostic::error(format!("the job cannot go on: {}", in_words(&error)))),
+    }
+    Ok(Status::Well)
+}
+
+impl Process {
+    fn carry_out(&self) -> io::Result<()> {
+        let parcel = Parcel::open(&self.folder.input())?;
+        self.folder.clear()?;
+        let batch = match parcel.jobs(Input::noted)?.into_iter().nth(self.orders.position) {
+            Some(Ok(batch)) => batch,
+            Some(Err(unfit)) => return Ok(self.refuse(&unfit.error)),
+            None => return Err(io::Error::other("its submission holds no such job")),
+        };
+        self.enter_folder(&parcel)?;
+        let options = match self.options(&parcel) {
+            Ok(options) => options,
+            Err(failure) => return Ok(self.refuse(&failure.0)),
+        };
+        let catalog = Catalog::new(self.home.clone(), self.line.clone());
+        let mut supervisor = Supervisor::new(&options, self.station(&parcel)?, catalog);
+        supervisor.run_then(batch, |record, changes| self.end(record, &options, changes)).map(drop)
+    }
+
+    /// Lays out the files that were submitted, and over them those that earlier jobs of the submission wrote.
+    fn enter_folder(&self, parcel: &Parcel) -> io::Result<()> {
+        fs::create_dir(self.folder.files())?;
+        std::env::set_current_dir(self.folder.files())?;
+        parcel.parts(Role::Folder).try_for_each(|part| fs::create_dir_all(part?.0))?;
+        for part in parcel.parts(Role::File) {
+            let (name, mut bytes) = part?;
+            let mut file = File::create(name)?;
+            io::copy(&mut bytes, &mut file)?;
+            file.set_modified(JobFolder::UNCHANGED)?;
+        }
+        if let Some(earlier) = self.orders.follows.map(|id| JobFolder::new(&self.home, id)) {
+            earlier.written()?.iter().try_for_each(|name| fs::copy(earlier.files().join(name), name).map(drop))?;
+        }
+        Ok(())
+    }
+
+    fn options(&self, parcel: &Parcel) -> Result<Options, Failure> {
+        let manifest = &parcel.manifest;
+        let libraries = parcel.saved(Role::Library)?;
+        let surroundings = Surroundings {
+            units: manifest.units.iter().map(|(unit, path)| (unit.clone(), path.into())).collect(),
+            folder: ".".into(),
+            includes: Includes::Carried(Carried {
+                files: parcel.saved(Role::Included)?,
+                names: manifest.includes.clone(),
+            }),
+            libraries: libraries.iter().map(|file| Ok(file.input()?.noted().cards)).collect::<Result<_, Failure>>()?,
+            clock: choices::clock(manifest.epoch),
+        };
+        let (choices, allowance) = (&manifest.choices, &self.orders.allowance);
+        let options = choices.options(surroundings, self.orders.site.clone());
+        Ok(Options {
+            time: self.within("--time", choices.time, allowance.time),
+            lines: self.within("--lines", choices.lines, Some(allowance.lines)),
+            memory: self
+                .within("--memory", choices.memory.map(|size| size.bytes()), allowance.memory)
+                .unwrap_or(options.memory),
+            disk: allowance.disk.unwrap_or(options.disk),
+            ..options
+        })
+    }
+
+    fn within<T: Ord + Copy>(&self, option: &str, asked: Option<T>, allowed: Option<T>) -> Option<T> {
+        if asked.zip(allowed).is_some_and(|(asked, allowed)| asked > allowed) {
+            let class = &self.orders.class;
+            tracing::warn!("warning: {option} asks for more than class {class} allows, so the class's limit holds");
+        }
+        asked.into_iter().chain(allowed).min()
+    }
+
+    fn station(&self, parcel: &Parcel) -> io::Result<Station> {
+        let data: Box<dyn Read> = match parcel.parts(Role::Data).next().transpose()? {
+            Some((_, bytes)) => Box::new(bytes),
+            None => Box::new(io::empty()),
+        };
+        let writer = |listing| Box::new(self.line.writer(&self.folder, listing));
+        let station = Station::new(writer(Listing::Printer), data, Box::new(self.line.clone()));
+        Ok(station.spooled(writer(Listing::Punch), parcel.manifest.asks_for_punch))
+    }
+
+    fn end(&self, record: &JobRecord, options: &Options, changes: Vec<Change>) -> io::Result<()> {
+        let Orders { job, class, allowance, .. } = &self.orders;
+        let has_met = |reason: &str| record.steps.iter().any(|step| step.reason == reason);
+        if has_met("time limit") && options.time == allowance.time
+            || has_met("line limit") && options.lines == Some(allowance.lines)
+        {
+            tracing::info!("that limit is class {class}'s: choose another with --class, or raise it in deckhand.toml");
+        }
+        if let count @ 1.. = self.folder.written()?.len() {
+            let plural = if count > 1 { "s" } else { "" };
+            tracing::info!("the job wrote {count} file{plural}, which `deckhand spool {job} --fetch DIR` copies out");
+        }
+        // Of several steps with the highest code, the first is the cause.
+        let worst = record.steps.iter().rev().max_by_key(|step| step.code).filter(|step| step.code > 0);
+        let reason = worst.map_or("see its log".to_owned(), |step| format!("step {}: {}", step.name, step.reason));
+        self.folder.settle()?;
+        let failure = record.has_failed.then(|| show::tame(&reason, LONGEST_REASON));
+        self.line.exchange(&FromJob::End { failure, changes }).map(drop)
+    }
+
+    /// Fails the job, with the error as the end of its printout.
+    fn refuse(&self, error: &Diagnostic) {
+        tracing::error!("{error}");
+        // The disk may be what has failed. The job's record has the reason even then.
+        let _ = self.folder.append_line(Listing::Printer, &error.to_string()).and_then(|()| self.folder.settle());
+        let failure = Some(show::tame(&error.message, LONGEST_REASON));
+        let _ = self.line.exchange(&FromJob::End { failure, changes: Vec::new() });
+    }
+}

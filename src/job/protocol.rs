@@ -1,0 +1,71 @@
+//! What the daemon and a job's process say to each other: a line of JSON for each message, over one socket.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use deckhand_spool::catalog;
+use deckhand_spool::queue::{JobId, Step};
+use serde::{Deserialize, Serialize};
+
+use crate::api::{Answer, RequestKind};
+use crate::choices::SiteDefaults;
+
+/// The daemon's first message.
+#[derive(Serialize, Deserialize)]
+pub struct Orders {
+    pub home: PathBuf,
+    pub job: JobId,
+    pub position: usize,
+    pub follows: Option<JobId>,
+    pub class: String,
+    pub allowance: Allowance,
+    pub site: SiteDefaults,
+    pub daemon: u32,
+}
+
+/// The most that the job's class allows.
+#[derive(Serialize, Deserialize)]
+pub struct Allowance {
+    pub time: Option<Duration>,
+    pub lines: u64,
+    pub memory: Option<u64>,
+    pub disk: Option<u64>,
+}
+
+/// Those that have a reply name it.
+#[derive(Serialize, Deserialize)]
+pub enum FromJob {
+    /// One of its listings has grown.
+    Wrote,
+    StepBegan(String),
+    StepEnded(Step),
+    Tell(String),
+    /// [`ToJob::Answer`], or [`ToJob::GoOn`] from an automatic operator.
+    Ask(RequestKind, String),
+    /// It gives up its slot until it has this.
+    WaitsFor(String),
+    /// [`ToJob::GoOn`], when it has a slot again.
+    WaitsNoLonger,
+    /// [`ToJob::Catalog`].
+    Catalog(catalog::Request),
+    /// Its files are on the disk. [`ToJob::GoOn`], when its end and its changes are too.
+    End {
+        failure: Option<String>,
+        changes: Vec<catalog::Change>,
+    },
+    /// It has given way in a deadlock, and is to run again.
+    RolledBack,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum ToJob {
+    Answer(Answer),
+    GoOn,
+    Catalog(catalog::Reply),
+}
+
+pub fn line(message: &impl Serialize) -> std::io::Result<Vec<u8>> {
+    let mut line = serde_json::to_vec(message)?;
+    line.push(b'\n');
+    Ok(line)
+}

@@ -1,0 +1,51 @@
+//! Times, results and users' text, as the commands and the console show them.
+
+use std::time::Duration;
+
+use deckhand_cards::printable;
+use deckhand_spool::queue::{Job, Moment};
+use jiff::tz::TimeZone;
+
+pub fn time_of_day(moment: Moment) -> String {
+    moment.0.to_zoned(TimeZone::system()).strftime("%H:%M:%S").to_string()
+}
+
+pub fn date_and_time(moment: Moment) -> String {
+    moment.0.to_zoned(TimeZone::system()).strftime("%Y-%m-%d %H:%M:%S").to_string()
+}
+
+pub fn duration(duration: Duration) -> String {
+    match duration.as_secs() {
+        ..60 => format!("{:.2}s", duration.as_secs_f64()),
+        seconds @ ..3600 => format!("{}m{:02}s", seconds / 60, seconds % 60),
+        seconds => format!("{}h{:02}m", seconds / 3600, seconds / 60 % 60),
+    }
+}
+
+/// Its result if it has one, and else its state.
+pub fn standing(job: &Job) -> String {
+    job.result.map_or_else(|| job.state.to_string(), |result| result.to_string())
+}
+
+/// What it is doing, or why it is not.
+pub fn remark(job: &Job) -> String {
+    job.reason.clone().or_else(|| Some(format!("step {}", job.step.as_ref()?))).unwrap_or_default()
+}
+
+/// Safe for a terminal, and no longer than `most` characters.
+pub fn tame(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most.saturating_sub(1)).filter(|_| text.chars().nth(most).is_some()) {
+        Some((end, _)) => format!("{}…", printable(&text[..end])),
+        None => printable(text).into_owned(),
+    }
+}
+
+/// Rows in columns as wide as their contents.
+pub fn table<const COLUMNS: usize>(rows: &[[String; COLUMNS]]) -> impl Iterator<Item = String> {
+    let widths: [usize; COLUMNS] =
+        std::array::from_fn(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
+    rows.iter().map(move |row| {
+        let line: String = row.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}  ")).collect();
+        line.trim_end().to_owned()
+    })
+}
