@@ -1,7 +1,7 @@
 //! `submit`: hands jobs to the daemon.
 
 use std::fs::File;
-use std::io;
+use std::io::{self, Write};
 
 use clap::Args;
 use deckhand_spool::queue::{Job, JobFolder, JobId, Listing, Verdict};
@@ -57,7 +57,12 @@ pub fn submit(Arguments { paths, choices, wait, hold, class, priority, after }: 
 
 fn see_through(client: &Client, jobs: &[Job], mut punch: Option<File>) -> Result<Status, Failure> {
     let (mut status, mut printout, mut log) = (Status::Well, io::stdout(), io::stderr());
+    let mut has_printed = false;
     for &Job { id, ref name, .. } in jobs {
+        // Each job begins on a page of its own, as under `run`.
+        if has_printed && printout.write_all(b"\x0C").is_err() {
+            return Ok(Status::JobFailed);
+        }
         tracing::info!("{name} is job {id}");
         let folder = JobFolder::new(&client.home, id);
         let mut tails =
@@ -68,6 +73,7 @@ fn see_through(client: &Client, jobs: &[Job], mut punch: Option<File>) -> Result
             Some(_) => status = Status::JobFailed,
             None => return Ok(Status::JobFailed),
         }
+        has_printed = folder.listing(Listing::Printer).exists();
     }
     Ok(status)
 }
