@@ -8,6 +8,7 @@ mod client;
 mod commands;
 mod console;
 mod daemon;
+mod data;
 mod document;
 mod failure;
 mod job;
@@ -72,6 +73,16 @@ enum Command {
     Reply(operator::ReplyArguments),
     /// Answer a mount request with a volume
     Mount(operator::MountArguments),
+    /// Work with the data sets of the catalog
+    #[command(subcommand)]
+    Data(data::sets::Command),
+    /// Work with tape volumes and their images
+    #[command(subcommand)]
+    Tape(data::tapes::Command),
+    /// Save the whole home in one file
+    Backup(data::backup::Arguments),
+    /// Make the home what a backup holds
+    Restore(data::backup::Arguments),
     #[command(name = JOB_COMMAND, hide = true)]
     Job,
 }
@@ -105,6 +116,10 @@ fn main() -> ExitCode {
         Command::Requests(arguments) => operator::requests(&arguments),
         Command::Reply(arguments) => operator::reply(&arguments),
         Command::Mount(arguments) => operator::mount(arguments),
+        Command::Data(command) => data::sets::run(command),
+        Command::Tape(command) => data::tapes::run(command),
+        Command::Backup(arguments) => data::backup::back_up(arguments),
+        Command::Restore(arguments) => data::backup::restore(arguments),
         Command::Job => job::run(),
     };
     let status = status.unwrap_or_else(|failure| {

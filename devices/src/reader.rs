@@ -126,9 +126,12 @@ impl<R: Read> DataReader<R> {
 /// What the data is, in a few words, unless it is lines of UTF-8 or Latin-1.
 pub fn unusual_form(mut source: impl Read) -> io::Result<Option<&'static str>> {
     let (sample, ended) = sample(&mut source, &mut vec![0; CHUNK_BYTES])?;
-    let form = Form::of(&sample, Purpose::Data { ended });
-    let is_text = !sample.is_empty() && binary::known_kind(&sample).is_none() && !binary::is_binary(form, &sample);
-    Ok(form.description().filter(|_| is_text))
+    Ok(Form::of(&sample, Purpose::Data { ended }).description().filter(|_| !sample.is_empty() && is_text(&sample)))
+}
+
+/// Whether data that begins with these bytes is text in any of the forms that are read.
+pub fn is_text(start: &[u8]) -> bool {
+    binary::known_kind(start).is_none() && !binary::is_binary(Form::of(start, Purpose::Data { ended: false }), start)
 }
 
 /// Reads as far as the first line end, which is as far as a person at a terminal can be made to type. Says whether

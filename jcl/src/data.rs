@@ -16,7 +16,7 @@ pub enum DataAction {
         unit: Option<Unit>,
         after_failure: bool,
     },
-    /// Later steps begin at the first record, even if the data set was attached to be extended.
+    /// The next step begins at the first record. Otherwise it goes on from where the last left the data set.
     Rewind(Unit),
     Catalog {
         name: String,
@@ -120,7 +120,7 @@ pub enum Status {
     /// The data set must exist, and so must the member.
     #[default]
     Old,
-    /// As `Old`, and each step begins after the last record.
+    /// As `Old`, and writing begins after the last record.
     Extend,
     /// As `Extend`, or `New` if there is no such data set.
     ExtendOrNew,

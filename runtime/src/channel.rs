@@ -14,7 +14,7 @@ use rustix::net::{
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::host::{FileKind, LineEnd, OpenError, OpenRequest, Report, Traits};
+use crate::host::{Closing, FileKind, LineEnd, OpenError, OpenRequest, Report, Traits};
 
 const LENGTH_BYTES: usize = 4;
 
@@ -46,7 +46,7 @@ pub enum Request<'a> {
     },
     Closed {
         unit: i64,
-        direct_length: Option<usize>,
+        closing: Closing,
     },
     /// `Option<String>`.
     Find(&'a str),

@@ -89,8 +89,8 @@ pub trait Host {
         Ok(())
     }
 
-    /// The unit's guarded file has been changed, and is whole. If this is never said, it is not to be trusted.
-    fn closed(&mut self, _unit: i64, _direct_length: Option<usize>) {}
+    /// The unit's guarded file is whole. If this is never said after a change, the file is not to be trusted.
+    fn closed(&mut self, _unit: i64, _closing: Closing) {}
 
     /// Removes the file that `request` opened, for `CLOSE(STATUS='DELETE')`. Never called for a scratch file.
     fn delete(&mut self, request: OpenRequest) -> Result<(), OpenError>;
@@ -162,13 +162,34 @@ pub struct OpenedFile {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Traits {
     pub shape: Shape,
-    /// The program begins after the last record.
-    pub starts_at_end: bool,
+    pub start: Start,
     pub is_read_only: bool,
     /// [`Host::prepare_change`] must come before any change.
     pub is_guarded: bool,
     /// The unit has another file after this one.
     pub has_next: bool,
+}
+
+/// Where in a data set a program begins.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Start {
+    #[default]
+    First,
+    /// After so many records. A program that begins by reading, and would find no more, begins at the first.
+    After(u64),
+    /// After the last record.
+    End,
+}
+
+/// How a program left a data set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Closing {
+    /// Where the next would go on.
+    pub position: Start,
+    /// Its last act was END FILE.
+    pub is_ended: bool,
+    /// That of its records, if it was used for direct access.
+    pub direct_length: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -26,8 +26,8 @@ mod transfer;
 mod units;
 
 pub use host::{
-    Clock, DataCard, Ending, FileKind, FileTarget, Host, Intent, LineEnd, OpenError, OpenRequest, OpenStatus,
-    OpenedFile, Outcome, Report, Setup, Severity, Traits, UnitDevice,
+    Clock, Closing, DataCard, Ending, FileKind, FileTarget, Host, Intent, LineEnd, OpenError, OpenRequest, OpenStatus,
+    OpenedFile, Outcome, Report, Setup, Severity, Start, Traits, UnitDevice,
 };
 pub use process::missing_confinement;
 pub use program::Program;

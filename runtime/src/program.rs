@@ -68,7 +68,7 @@ impl Program {
                 },
                 Request::Delete(request) => self.channel.reply(&host.delete(request), None),
                 Request::PrepareChange { unit, offset } => self.channel.reply(&host.prepare_change(unit, offset), None),
-                Request::Closed { unit, direct_length } => host.closed(unit, direct_length),
+                Request::Closed { unit, closing } => host.closed(unit, closing),
                 Request::Find(name) => self.channel.reply(&host.find(name), None),
                 Request::End(farewell) => return Ok(Some(farewell)),
             }

@@ -1,5 +1,6 @@
 //! What a site keeps in its home: small records in the [`Store`], and everything large in plain files.
 
+pub mod backup;
 pub mod catalog;
 mod home;
 mod lock;

@@ -78,6 +78,13 @@ impl Changes {
         Ok(())
     }
 
+    /// A record as [`Store::dump`] gave it. `None` if it is no such thing.
+    pub(crate) fn put_dumped(&mut self, key: &[u8], record: Vec<u8>) -> Option<()> {
+        let byte = |digits: &[u8]| u8::from_str_radix(str::from_utf8(digits).ok()?, 16).ok();
+        self.0.push((key.chunks(2).map(byte).collect::<Option<_>>()?, Some(record)));
+        Some(())
+    }
+
     pub fn remove(&mut self, table: Table, key: impl AsRef<[u8]>) {
         self.0.push((full_key(table, key), None));
     }

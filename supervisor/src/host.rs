@@ -80,8 +80,8 @@ impl Host for ProgramHost<'_, '_> {
         self.data.prepare_change(unit, offset)
     }
 
-    fn closed(&mut self, unit: i64, direct_length: Option<usize>) {
-        self.data.closed(unit, direct_length);
+    fn closed(&mut self, unit: i64, closing: runtime::Closing) {
+        self.data.closed(unit, closing);
     }
 
     fn delete(&mut self, request: OpenRequest) -> Result<(), OpenError> {

@@ -1,6 +1,7 @@
 //! Tests of the `deckhand` binary, as its users run it. They make one program, so that it is linked once.
 
 mod api;
+mod data_sets;
 mod decks;
 mod examples;
 mod generator;
@@ -8,6 +9,10 @@ mod limits;
 mod operator;
 mod properties;
 mod queue;
+mod queued_data;
 mod recovery;
+mod shop;
 mod site;
 mod support;
+mod tapes;
+mod transactions;

@@ -154,6 +154,7 @@ impl Executor {
         let file = FileUnit::new(request, opened, self.characters.blank(), self.conventions.fields.blanks_are_zeros)?;
         let file = Rc::new(RefCell::new(file));
         self.units.files.insert(number, file.clone());
+        file.borrow_mut().resume()?;
         Ok(file)
     }
 

@@ -15,7 +15,7 @@ use super::{FileUnit, SharedFile};
 use crate::channel::Request;
 use crate::error::{Error, Kind, Problem};
 use crate::executor::Executor;
-use crate::host::{FileTarget, Intent, OpenError, OpenRequest, Severity};
+use crate::host::{Closing, FileTarget, Intent, OpenError, OpenRequest, Severity, Start};
 
 impl Executor {
     /// Writes to a file, once the supervisor has saved what would be lost.
@@ -35,11 +35,11 @@ impl Executor {
         self.change(file, write)
     }
 
-    /// Closes a file, and vouches for it to the supervisor if it was changed and is whole.
+    /// Closes a file, and vouches for it to the supervisor if it is whole.
     pub(super) fn close_file(&mut self, file: &mut FileUnit) -> Result<(), Error> {
         file.close()?;
-        if file.traits.is_guarded && file.prepared_from < u64::MAX && !file.is_spoiled {
-            self.output.post(&Request::Closed { unit: file.request.unit, direct_length: file.direct_length() });
+        if file.traits.is_guarded && !file.is_spoiled {
+            self.output.post(&Request::Closed { unit: file.request.unit, closing: file.closing() });
         }
         Ok(())
     }
@@ -76,6 +76,29 @@ impl Executor {
 }
 
 impl FileUnit {
+    /// Goes to where an earlier step left off.
+    pub(super) fn resume(&mut self) -> Result<(), Error> {
+        let Start::After(count) = self.traits.start else { return Ok(()) };
+        let mut record = Vec::new();
+        (0..count).try_for_each(|_| self.read(&mut record).map(drop))?;
+        let intent = self.request.intent;
+        match intent {
+            Intent::Read if self.read(&mut record)? => self.backspace(),
+            Intent::Read => self.rewind(),
+            Intent::Write | Intent::Either => Ok(()),
+        }
+    }
+
+    fn closing(&self) -> Closing {
+        let position = match () {
+            () if self.direct.is_some() => Start::First,
+            () if self.is_after_write => Start::End,
+            () if self.is_after_mark || self.record == 0 || self.traits.start == Start::End => Start::First,
+            () => Start::After(self.record),
+        };
+        Closing { position, is_ended: self.after_end_file, direct_length: self.direct_length() }
+    }
+
     /// The length of its stored records, once it is used for direct access as `direct` describes.
     pub(super) fn stored_length(&self, direct: Direct) -> Result<usize, Error> {
         let refusal =

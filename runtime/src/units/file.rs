@@ -9,7 +9,7 @@ use deckhand_devices::data_set::{DataFile, Shape};
 use deckhand_devices::records::{Framing, MAX_LINE_BYTES, Outcome, RecordFile};
 
 use crate::error::{Error, Kind};
-use crate::host::{FileKind, Intent, LineEnd, OpenRequest, OpenedFile, Traits};
+use crate::host::{FileKind, Intent, LineEnd, OpenRequest, OpenedFile, Start, Traits};
 
 pub struct FileUnit {
     pub request: OpenRequest,
@@ -27,6 +27,7 @@ pub struct FileUnit {
     pub after_end_file: bool,
     /// An end of file has just been read or written.
     pub(super) is_after_mark: bool,
+    pub(super) is_after_write: bool,
     /// The supervisor is ready for changes from this offset on.
     pub(super) prepared_from: u64,
     /// The host refused some bytes, so the file may be torn.
@@ -70,7 +71,7 @@ impl FileUnit {
     pub fn new(request: OpenRequest, opened: OpenedFile, blank: u8, blanks_are_zeros: bool) -> Result<Self, Error> {
         let OpenedFile { file, name, kind, traits } = opened;
         let framing = sequential_framing(kind, true);
-        let open = if traits.starts_at_end { DataFile::open_at_end } else { DataFile::open };
+        let open = if traits.start == Start::End { DataFile::open_at_end } else { DataFile::open };
         let records = file.try_clone().and_then(|file| open(file, &traits.shape, framing)).map_err(|error| {
             let kind = if matches!(traits.shape, Shape::Tape(..)) { Kind::Label } else { Kind::CannotOpen };
             Error::new(kind, format!("cannot open unit {} ({name}): {}", request.unit, cause(&error)))
@@ -87,6 +88,7 @@ impl FileUnit {
             record: 0,
             after_end_file: false,
             is_after_mark: false,
+            is_after_write: false,
             prepared_from: u64::MAX,
             is_spoiled: false,
             first_size: records.size(),
@@ -174,7 +176,7 @@ impl FileUnit {
                     .with_help("a work file can hold both; a host's file is either text or binary"));
             }
             self.reframe(framing)?;
-            if self.traits.starts_at_end {
+            if self.traits.start == Start::End {
                 self.seek_end()?;
             }
         }
@@ -199,7 +201,7 @@ impl FileUnit {
         self.end_open_line()?;
         let outcome = self.records.read(record, self.formatted).map_err(|error| self.failure("read", error))?;
         self.record += 1;
-        self.is_after_mark = outcome == Outcome::EndOfFile;
+        (self.is_after_mark, self.is_after_write) = (outcome == Outcome::EndOfFile, false);
         Ok(outcome == Outcome::Record)
     }
 
@@ -211,7 +213,7 @@ impl FileUnit {
             return if stays_open && self.open_line.len() <= MAX_LINE_BYTES { Ok(()) } else { self.end_open_line() };
         }
         self.record += 1;
-        self.is_after_mark = false;
+        (self.is_after_mark, self.is_after_write) = (false, true);
         self.records.write(record, self.formatted.then_some(self.blank)).map_err(|error| self.failure("write", error))
     }
 
@@ -263,7 +265,7 @@ impl FileUnit {
         self.end_open_line()?;
         movement(&mut self.records).map_err(|error| self.failure(verb, error))?;
         self.record = record;
-        (self.after_end_file, self.is_after_mark) = (false, false);
+        (self.after_end_file, self.is_after_mark, self.is_after_write) = (false, false, false);
         Ok(())
     }
 

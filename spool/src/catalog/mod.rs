@@ -51,6 +51,14 @@ impl Catalog {
         records.into_iter().map(|(key, record)| Ok((key[prefix.text().len()..].to_owned(), parse(&record)?))).collect()
     }
 
+    /// Those on every disk, each after its disk's serial and its name.
+    pub fn data_sets(&self) -> io::Result<Vec<(String, String, DataSet)>> {
+        let named = |(key, data_set): (String, DataSet)| {
+            key.split_once('\n').map(|(serial, name)| (serial.to_owned(), name.to_owned(), data_set))
+        };
+        Ok(self.scan(&DataSet::prefix_of_all())?.into_iter().filter_map(named).collect())
+    }
+
     pub fn commit(&self, changes: Vec<Change>) -> io::Result<()> {
         if changes.is_empty() { Ok(()) } else { self.call(Request::Commit(changes)).map(drop) }
     }
@@ -67,7 +75,7 @@ impl Catalog {
         }
     }
 
-    pub(crate) fn files(&self) -> PathBuf {
+    fn files(&self) -> PathBuf {
         self.home.data().join("files")
     }
 

@@ -128,6 +128,10 @@ impl DataSet {
         Key::new(&["set", serial, name])
     }
 
+    pub(super) fn prefix_of_all() -> Key<Self> {
+        Key::new(&["set", ""])
+    }
+
     /// `None` for a library.
     pub fn file(&self) -> Option<&FileName> {
         match &self.layout {

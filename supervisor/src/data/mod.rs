@@ -18,15 +18,17 @@ use deckhand_devices::tape::Choice;
 use deckhand_jcl::Outcome;
 use deckhand_jcl::data::{Attached, DataAction, DataSet, Device, Disposition, Reason, Status, Target, Unit, Volume};
 use deckhand_machines::Machine;
+use deckhand_runtime::Start;
 use deckhand_spool::Home;
 use deckhand_spool::catalog::{Catalog, Change, Direct, FileName, Location, Resource, Transaction};
 pub use disk::SYSTEM_DISK;
 pub use refusal::Failure;
 use refusal::refuse;
 pub use stream::{Reader, Writer};
-pub use tape::{is_serial, new_tape};
+pub use tape::{container_of, is_serial, new_tape};
 use tempfile::TempDir;
 
+use crate::files::Files;
 use crate::{Binding, Operator, Station};
 
 /// The serial of the disk that holds temporary data sets.
@@ -77,7 +79,9 @@ struct Use {
     name: String,
     place: Place,
     is_new: bool,
-    starts_at_end: bool,
+    is_extended: bool,
+    /// Where the last step that used it left off.
+    left_at: Option<Start>,
     format: RecordFormat,
     disposition: Disposition,
     after_failure: Disposition,
@@ -129,7 +133,12 @@ impl Session {
     }
 
     /// An error means that the job cannot go on.
-    pub(crate) fn carry_out(&mut self, station: &mut Station, action: DataAction) -> io::Result<Outcome> {
+    pub(crate) fn carry_out(
+        &mut self,
+        station: &mut Station,
+        files: &mut Files<'_>,
+        action: DataAction,
+    ) -> io::Result<Outcome> {
         let operator = &mut *station.operator;
         let done = |result: Result<(), Failure>| result.map(|()| Outcome::DONE);
         let outcome = match action {
@@ -145,7 +154,7 @@ impl Session {
             DataAction::RenameMember { name, member, new_name } => done(self.rename_member(&name, &member, &new_name)),
             DataAction::Condense { name } => done(self.condense(&name)),
             DataAction::Copy { from, to } => done(self.copy(station, &from, &to)),
-            DataAction::ReadCards(unit) => self.read_cards(&unit).map(Outcome::Cards),
+            DataAction::ReadCards(unit) => self.read_cards(files, &unit).map(Outcome::Cards),
         };
         match outcome {
             Ok(outcome) => Ok(outcome),
@@ -242,9 +251,10 @@ impl Session {
         self.uses_made += 1;
         let id = UseId(self.uses_made);
         let DataSet { name, status, format, disposition, after_failure, .. } = wanted;
-        let (is_new, starts_at_end) = (status == Status::New, matches!(status, Status::Extend | Status::ExtendOrNew));
+        let (is_new, is_extended) = (status == Status::New, matches!(status, Status::Extend | Status::ExtendOrNew));
         let after_failure = after_failure.unwrap_or(disposition);
-        self.uses.insert(id, Use { name, place, is_new, starts_at_end, format, disposition, after_failure });
+        self.uses
+            .insert(id, Use { name, place, is_new, is_extended, left_at: None, format, disposition, after_failure });
         Ok((id, attached))
     }
 

@@ -8,7 +8,7 @@ use deckhand_devices::records::{Framing, RecordFile};
 use deckhand_devices::tape::{Choice, Which};
 use deckhand_jcl::data::{Device, Reason, Unit};
 use deckhand_runtime::{
-    FileKind, FileTarget, Intent, OpenError, OpenRequest, OpenStatus, OpenedFile, Traits, UnitDevice,
+    Closing, FileKind, FileTarget, Intent, OpenError, OpenRequest, OpenStatus, OpenedFile, Start, Traits, UnitDevice,
 };
 use deckhand_spool::catalog::{DataSet, FileName, Layout, Member, Tape};
 
@@ -108,10 +108,12 @@ impl Session {
         self.begin_change(id, offset).map_err(open_error)
     }
 
-    pub(crate) fn closed(&mut self, unit: i64, direct_length: Option<usize>) {
-        if let Some((id, true)) = self.opened.remove(&unit)
-            && let Err(failure) = self.end_change(id, direct_length)
-        {
+    pub(crate) fn closed(&mut self, unit: i64, closing: Closing) {
+        let Some((id, is_changed)) = self.opened.remove(&unit) else { return };
+        self.uses.entry(id).and_modify(|used| {
+            used.left_at = Some(if closing.is_ended && used.is_extended { Start::End } else { closing.position });
+        });
+        if is_changed && let Err(failure) = self.end_change(id, closing.direct_length) {
             self.spoiled = Some(failure.into_diagnostic().message);
         }
     }
@@ -129,25 +131,30 @@ impl Session {
         self.bindings.iter().any(|(binding, _)| *binding == Binding::Unit(unit))
     }
 
-    fn open_unattached(&self, files: &mut Files<'_>, request: &OpenRequest) -> Result<OpenedFile, OpenError> {
+    pub(super) fn open_unattached(
+        &self,
+        files: &mut Files<'_>,
+        request: &OpenRequest,
+    ) -> Result<OpenedFile, OpenError> {
         files.open(request, Choice { label: self.label(&format!("UNIT{}", request.unit)), ..Choice::default() })
     }
 
     pub(super) fn open_use(&mut self, id: UseId, intent: Intent) -> Result<OpenedFile, Failure> {
-        let Use { name, place, starts_at_end, .. } = &self.uses[&id];
-        let starts_at_end = *starts_at_end;
+        let Use { name, place, is_extended, left_at, .. } = &self.uses[&id];
+        let start = match left_at {
+            // There is nothing to read there, so the deck can only have meant to rewind.
+            Some(Start::End) if intent == Intent::Read => Start::First,
+            // What was to be extended is not overwritten merely because a step has read it.
+            Some(_) if *is_extended && intent == Intent::Write => Start::End,
+            Some(position) => *position,
+            None if *is_extended => Start::End,
+            None => Start::First,
+        };
         let name = match place {
             Place::Host { path, choice, is_labelled } => {
                 let opened = open_bound_file(path, OpenStatus::Unknown, intent, choice.clone(), *is_labelled);
-                let mut opened = opened.map_err(|error| {
-                    refuse(
-                        Reason::Device,
-                        name,
-                        error.message,
-                        error.help.unwrap_or("check the path after --unit".into()),
-                    )
-                })?;
-                opened.traits.starts_at_end = starts_at_end;
+                let mut opened = opened.map_err(refusal_of)?;
+                opened.traits.start = start;
                 if let Some(Place::Host { choice, .. }) = self.uses.get_mut(&id).map(|used| &mut used.place) {
                     choice.is_new &= intent == Intent::Read;
                 }
@@ -158,7 +165,7 @@ impl Session {
             Place::Tape { serial, .. } => format!("data set {name} on tape {serial}"),
         };
         let Stored { serial, file, shape } = self.stored(id, intent)?;
-        let traits = Traits { shape, starts_at_end, is_guarded: true, ..Traits::default() };
+        let traits = Traits { shape, start, is_guarded: true, ..Traits::default() };
         Ok(OpenedFile { file: self.shelf(&serial)?.open_file(&file)?, name, kind: FileKind::DataSet, traits })
     }
 
@@ -218,7 +225,7 @@ impl Session {
             choice.label.format = format;
             return Ok(Stored {
                 serial: serial.clone(),
-                shape: Shape::Tape(tape::container(&tape), choice.into()),
+                shape: Shape::Tape(tape::container_of(&tape), choice.into()),
                 file: tape.image,
             });
         }
@@ -290,6 +297,10 @@ impl Session {
 fn plain(file: io::Result<File>, name: &str, is_read_only: bool) -> Result<OpenedFile, Failure> {
     let traits = Traits { is_read_only, ..Traits::default() };
     Ok(OpenedFile { file: file?, name: name.to_owned(), kind: FileKind::DataSet, traits })
+}
+
+pub(super) fn refusal_of(error: OpenError) -> Failure {
+    refuse(Reason::Device, "", error.message, error.help.unwrap_or("check the path after --unit".into()))
 }
 
 fn open_error(failure: Failure) -> OpenError {

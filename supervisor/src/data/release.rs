@@ -23,7 +23,7 @@ impl Session {
 
     pub(super) fn rewind(&mut self, unit: &Unit) -> Result<(), Failure> {
         if let Some(Source::DataSet(id)) = self.units.get(unit) {
-            self.uses.entry(*id).and_modify(|used| used.starts_at_end = false);
+            self.uses.entry(*id).and_modify(|used| (used.is_extended, used.left_at) = (false, None));
         }
         Ok(())
     }

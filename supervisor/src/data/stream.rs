@@ -12,11 +12,13 @@ use deckhand_devices::reader::{DataReader, MAX_FILE_BYTES, MAX_LINES};
 use deckhand_devices::records::{Framing, Outcome};
 use deckhand_jcl::data::{Device, Reason, Unit};
 use deckhand_machines::CharacterCode;
-use deckhand_runtime::{FileKind, Intent, OpenedFile};
+use deckhand_runtime::{FileKind, FileTarget, Intent, OpenRequest, OpenedFile, Start};
 
+use super::open::refusal_of;
 use super::refusal::{Failure, refuse};
 use super::{Session, Source, UseId, name_of};
 use crate::Station;
+use crate::files::Files;
 
 const CARD_BYTES: usize = 80;
 
@@ -83,8 +85,38 @@ impl Reader {
         }
     }
 
+    fn into_cards(mut self, unit: &Unit, name: Arc<str>) -> Result<Vec<Card>, Failure> {
+        let (mut cards, mut record, mut bytes) = (Vec::new(), Vec::new(), 0);
+        while let Some(text) = self.read_text(&mut record).map_err(|error| unreadable(unit, &error))? {
+            bytes += text.len();
+            if cards.len() >= MAX_LINES as usize || bytes > MAX_FILE_BYTES {
+                let limit = format!("{MAX_LINES} cards or {} MiB", MAX_FILE_BYTES >> 20);
+                let message = format!("{name} has more than {limit}, the limit for a deck");
+                return Err(refuse(
+                    Reason::WrongUse,
+                    &name,
+                    message,
+                    "give bulk data to a program on a unit of its own",
+                ));
+            }
+            cards.push(Card::new(name.clone(), cards.len() as u32 + 1, text.trim_end_matches(' ')));
+        }
+        Ok(cards)
+    }
+
     fn read_text(&mut self, record: &mut Vec<u8>) -> io::Result<Option<String>> {
         Ok(self.read(record)?.then(|| decode(self.code, record)))
+    }
+}
+
+impl Part {
+    fn of(unit: &Unit, OpenedFile { file, kind, traits, .. }: OpenedFile) -> Result<Self, Failure> {
+        if kind == FileKind::Host {
+            return Ok(Self::Text(DataReader::new(file), VecDeque::new()));
+        }
+        DataFile::open(file, &traits.shape, Framing::Counted)
+            .map(Self::Records)
+            .map_err(|error| unreadable(unit, &error))
     }
 }
 
@@ -121,7 +153,7 @@ impl Session {
             .and_modify(|used| used.format = if used.is_new { used.format.or(format) } else { used.format });
         let opened = self.open_use(id, Intent::Write)?;
         let (is_guarded, is_host_text) = (opened.traits.is_guarded, opened.kind == FileKind::Host);
-        let open = if opened.traits.starts_at_end { DataFile::open_at_end } else { DataFile::open };
+        let open = if opened.traits.start == Start::End { DataFile::open_at_end } else { DataFile::open };
         let file = open(opened.file, &opened.traits.shape, Framing::Lines)?;
         if is_guarded {
             self.begin_change(id, file.write_offset())?;
@@ -166,41 +198,27 @@ impl Session {
         }
     }
 
-    pub(super) fn read_cards(&mut self, unit: &Unit) -> Result<Vec<Card>, Failure> {
-        self.cards_of(unit, self.source_of(unit)?.clone())
+    pub(super) fn read_cards(&mut self, files: &mut Files<'_>, unit: &Unit) -> Result<Vec<Card>, Failure> {
+        self.cards_of(files, unit, self.source_of(unit)?.clone())
     }
 
     /// Cards of the job keep their own places.
-    fn cards_of(&mut self, unit: &Unit, source: Source) -> Result<Vec<Card>, Failure> {
-        let name: Arc<str> = match source {
+    fn cards_of(&mut self, files: &mut Files<'_>, unit: &Unit, source: Source) -> Result<Vec<Card>, Failure> {
+        let mut reader = Reader { parts: VecDeque::new(), code: self.machine.characters() };
+        let name = if let Source::DataSet(id) = source { self.uses[&id].name.clone() } else { name_of(unit) };
+        match source {
             Source::Cards(cards) => return Ok(cards),
             Source::Concatenation(parts) => {
-                let parts: Result<Vec<_>, _> = parts.into_iter().map(|part| self.cards_of(unit, part)).collect();
+                let parts: Result<Vec<_>, _> = parts.into_iter().map(|part| self.cards_of(files, unit, part)).collect();
                 return Ok(parts?.concat());
             }
-            Source::DataSet(id) => self.uses[&id].name.as_str().into(),
-            _ => name_of(unit).into(),
-        };
-        let mut reader = Reader { parts: VecDeque::new(), code: self.machine.characters() };
-        self.add_parts(unit, source, &mut reader.parts)?;
-        let (mut cards, mut record, mut bytes) = (Vec::new(), Vec::new(), 0);
-        while let Some(text) = reader.read_text(&mut record).map_err(|error| unreadable(unit, &error))? {
-            bytes += text.len();
-            if cards.len() >= MAX_LINES as usize || bytes > MAX_FILE_BYTES {
-                let message = format!(
-                    "{name} has more than {MAX_LINES} cards or {} MiB, the limit for a deck",
-                    MAX_FILE_BYTES >> 20
-                );
-                return Err(refuse(
-                    Reason::WrongUse,
-                    &name,
-                    message,
-                    "give bulk data to a program on a unit of its own",
-                ));
+            Source::Work(number) => {
+                let request = OpenRequest { unit: number, target: FileTarget::Unit, intent: Intent::Read };
+                reader.parts.push_back(Part::of(unit, self.open_unattached(files, &request).map_err(refusal_of)?)?);
             }
-            cards.push(Card::new(name.clone(), cards.len() as u32 + 1, text.trim_end_matches(' ')));
+            source => self.add_parts(unit, source, &mut reader.parts)?,
         }
-        Ok(cards)
+        reader.into_cards(unit, name.into())
     }
 
     fn add_parts(&mut self, unit: &Unit, source: Source, parts: &mut VecDeque<Part>) -> Result<(), Failure> {
@@ -212,12 +230,7 @@ impl Session {
             Source::Concatenation(sources) => {
                 sources.into_iter().try_for_each(|source| self.add_parts(unit, source, parts))?
             }
-            Source::DataSet(id) => parts.push_back(match self.open_use(id, Intent::Read)? {
-                OpenedFile { file, kind: FileKind::Host, .. } => Part::Text(DataReader::new(file), VecDeque::new()),
-                OpenedFile { file, traits, .. } => Part::Records(
-                    DataFile::open(file, &traits.shape, Framing::Counted).map_err(|error| unreadable(unit, &error))?,
-                ),
-            }),
+            Source::DataSet(id) => parts.push_back(Part::of(unit, self.open_use(id, Intent::Read)?)?),
             Source::Missing(message) => {
                 return Err(refuse(Reason::WrongUse, &name_of(unit), message, "attach a data set that exists"));
             }

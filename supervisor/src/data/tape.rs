@@ -46,7 +46,7 @@ pub(super) fn volume(serial: String, file: Option<u32>) -> Volume {
     Volume::Tape(Serial::Named(serial), Reel { file, is_labelled: true })
 }
 
-pub(super) fn container(tape: &Tape) -> Container {
+pub fn container_of(tape: &Tape) -> Container {
     Container::of_name(tape.image.as_str().as_ref()).unwrap_or(Container::Aws)
 }
 
@@ -164,7 +164,7 @@ impl Session {
     ) -> Result<Option<Objection>, Failure> {
         self.lock(operator, &Resource::Tape(serial.to_owned()))?;
         let Some(tape) = self.site.get(&Tape::key(serial))? else { return Ok(Some(Objection::Unknown)) };
-        let mut image = Image::new(self.site.open_file(&tape.image)?, container(&tape));
+        let mut image = Image::new(self.site.open_file(&tape.image)?, container_of(&tape));
         // Damage is reported when a program comes to it.
         let Ok(Some(label)) = VolumeLabel::read(&mut image) else { return Ok(None) };
         if named.is_some_and(|named| named != label.serial && named != serial) {

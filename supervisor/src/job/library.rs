@@ -76,7 +76,9 @@ impl Job<'_, '_> {
             DataAction::Copy { from: hopper.clone(), to: unit.clone() },
             DataAction::Release { unit: Some(hopper), after_failure: false },
         ] {
-            if let Outcome::Refused(refusal) = self.data.carry_out(&mut self.supervisor.station, action)? {
+            if let Outcome::Refused(refusal) =
+                self.data.carry_out(&mut self.supervisor.station, &mut self.files, action)?
+            {
                 outcome = Err(refusal.diagnostic);
             }
         }

@@ -116,7 +116,7 @@ impl Job<'_, '_> {
             }
             Action::Start { step, phase, data, options } => return Ok(self.start(step, phase, data, &options)),
             Action::Wait => return self.wait(),
-            Action::Data(action) => return self.data.carry_out(station, action),
+            Action::Data(action) => return self.data.carry_out(station, &mut self.files, action),
         }
         Ok(Outcome::DONE)
     }

@@ -1,0 +1,57 @@
+//! The commands that work on the site's data: `data`, `tape`, `backup` and `restore`.
+
+pub mod backup;
+mod convert;
+mod listing;
+mod output;
+pub mod sets;
+pub mod tapes;
+
+use std::io;
+
+use deckhand_cards::printable;
+use deckhand_supervisor::data::Failure as DataFailure;
+use deckhand_supervisor::{MountAnswer, Operator};
+
+use crate::failure::Failure;
+
+/// Takes the volumes that the site has, and says nothing of that.
+struct Librarian;
+
+impl Operator for Librarian {
+    fn tell(&mut self, _: &str) {}
+
+    fn ask(&mut self, _: &str) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn mount(&mut self, _: &str) -> io::Result<MountAnswer> {
+        Ok(MountAnswer::Automatic)
+    }
+}
+
+impl From<DataFailure> for Failure {
+    fn from(failure: DataFailure) -> Self {
+        failure.into_diagnostic().into()
+    }
+}
+
+/// How a command is named to the jobs that wait for it.
+fn holder(command: &str) -> String {
+    format!("`deckhand {command}` (process {})", std::process::id())
+}
+
+fn say_waiting(reason: Option<&str>) -> io::Result<()> {
+    Librarian.waiting(reason)
+}
+
+fn serial(text: &str) -> Result<String, String> {
+    let is_serial = deckhand_supervisor::data::is_serial(text);
+    is_serial
+        .then(|| text.to_uppercase())
+        .ok_or_else(|| format!("{} is not one to six letters and digits", printable(text)))
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
