@@ -53,20 +53,27 @@ impl<'a> Checker<'a> {
                 })
             }
             ExpressionKind::Real { digits, exponent, is_double } => {
-                let of = Type::Real(if *is_double { self.layout.double } else { self.layout.real });
-                match machine.real_from_decimal(of, negative, digits, *exponent) {
-                    Ok(bits) => Ok(Some((of, bits))),
-                    Err(OutOfRange::TooSmall(bits)) => {
-                        let message = format!("this number is too small for {}, and becomes zero", machine.name());
-                        self.findings.add(Finding::warning(Problem::Size, expression.span, message));
-                        Ok(Some((of, bits)))
-                    }
-                    Err(OutOfRange::TooLarge(_)) => {
-                        let message = format!("this number is too large for {} in this precision", machine.name());
-                        Err(Finding::error(Problem::Size, expression.span, message)
-                            .help("the program may be meant for a machine with a wider range; see --machine"))
-                    }
-                }
+                let convert = |size| {
+                    machine
+                        .real_from_decimal(Type::Real(size), negative, digits, *exponent)
+                        .map(|bits| (Type::Real(size), bits))
+                };
+                let size = if *is_double { self.layout.double } else { self.layout.real };
+                let out_of_range = match convert(size) {
+                    Ok(constant) => return Ok(Some(constant)),
+                    Err(out_of_range) => out_of_range,
+                };
+                let (constant, outcome) = match (convert(self.layout.double), out_of_range) {
+                    (Ok(wider), _) => (Some(wider), "; it is taken as DOUBLE PRECISION"),
+                    (_, OutOfRange::TooSmall(zero)) => (Some((Type::Real(size), zero)), "; it becomes zero"),
+                    (_, OutOfRange::TooLarge(_)) => (None, ""),
+                };
+                let message = format!("this number is outside the range of REAL*{size} on {}{outcome}", machine.name());
+                let help = "the program may be meant for a machine with a wider range; see --machine";
+                let constant =
+                    constant.ok_or_else(|| Finding::error(Problem::Size, expression.span, &message).help(help))?;
+                self.findings.add(Finding::warning(Problem::Size, expression.span, message).help(help));
+                Ok(Some(constant))
             }
             _ => Ok(None),
         }

@@ -31,8 +31,11 @@ impl<'a> Checker<'a> {
                 let message = "IMPLICIT follows other declarations; it holds for the whole unit all the same";
                 self.findings.add(Finding::note(Problem::Order, span, message).help("move it to the top of the unit"));
             }
-            has_declared |=
-                !is_implicit && !matches!(declaration, Declaration::Parameter(_) | Declaration::UntypedParameter(_));
+            has_declared |= !is_implicit
+                && !matches!(
+                    declaration,
+                    Declaration::Parameter(_) | Declaration::UntypedParameter(_) | Declaration::Hint
+                );
             self.declaration(declaration);
         }
         self.excuse_broken_declarations(statements);
@@ -93,7 +96,7 @@ impl<'a> Checker<'a> {
                 let constant = checker.evaluate(value.span, |checker| checker.expression(value))?;
                 checker.classify(name, Class::Constant(constant))
             }),
-            Declaration::Equivalence(_) | Declaration::Namelist(_) | Declaration::Save | Declaration::Frequency => {}
+            Declaration::Equivalence(_) | Declaration::Namelist(_) | Declaration::Save | Declaration::Hint => {}
         }
     }
 

@@ -59,6 +59,8 @@ pub enum Function {
     /// Of one real; of a complex value too, if there is a second operator.
     Mathematical(Operator, Option<Operator>),
     Arctangent2,
+    /// With its angle in degrees: the argument, or for an inverse function the result.
+    Degrees(Operator),
     Absolute,
     /// Of two integers or reals.
     Binary(Operator),
@@ -100,6 +102,7 @@ impl Function {
         match self {
             Function::Extreme(_) => 2..=usize::MAX,
             Function::MakeComplex => 1..=2,
+            Function::Degrees(Operator::Arctangent2) => 2..=2,
             Function::Bits(BitFunction::Not) => 1..=1,
             Function::Bits(BitFunction::Rotate | BitFunction::Extract) => 3..=3,
             Function::Arctangent2
@@ -215,6 +218,19 @@ fn table() -> HashMap<&'static str, Intrinsic> {
     row(Mathematical(O::Round, None), Some(Integer), Standard, &[(Real, "NINT* JNINT!"), (Double, "IDNINT")]);
     row(Arctangent2, None, Standard, &[(Real, "ATAN2* ATAN2F!"), (Double, "DATAN2")]);
 
+    let in_degrees = [
+        (O::Sine, "SIND*", "DSIND"),
+        (O::Cosine, "COSD*", "DCOSD"),
+        (O::Tangent, "TAND*", "DTAND"),
+        (O::Arcsine, "ASIND*", "DASIND"),
+        (O::Arccosine, "ACOSD*", "DACOSD"),
+        (O::Arctangent, "ATAND*", "DATAND"),
+        (O::Arctangent2, "ATAN2D*", "DATAN2D"),
+    ];
+    for (operator, real, double) in in_degrees {
+        row(Degrees(operator), None, Vendor, &[(Real, real), (Double, double)]);
+    }
+
     row(Absolute, None, InLine, &[(Real, "ABS* ABSF!"), (Integer, "IABS XABSF! JIABS! IIABS!"), (Double, "DABS")]);
     row(Absolute, None, Standard, &[(Complex, "CABS"), (DoubleComplex, "CDABS! ZABS!")]);
     row(Binary(O::Remainder), None, InLine, &[(Integer, "MOD* XMODF! JMOD! IMOD!"), (Real, "AMOD MODF!")]);
@@ -237,8 +253,8 @@ fn table() -> HashMap<&'static str, Intrinsic> {
         row(Extreme(operator), Some(Integer), InLine, &[(Real, to_integer)]);
     }
 
-    row(Identity, Some(Integer), InLine, &[(Real, "INT* IFIX XINTF! XFIXF! JINT! JIFIX!"), (Double, "IDINT")]);
-    row(Identity, Some(Half), Vendor, &[(Real, "HFIX IINT IIFIX")]);
+    row(Identity, Some(Integer), InLine, &[(Real, "INT* IFIX XINTF! XFIXF! JINT! JIFIX! INT4*!"), (Double, "IDINT")]);
+    row(Identity, Some(Half), Vendor, &[(Real, "HFIX IINT IIFIX INT2*")]);
     row(Identity, Some(Real), InLine, &[(Integer, "FLOAT FLOATF! FLOATI! FLOATJ!"), (Double, "SNGL")]);
     row(Identity, Some(Double), InLine, &[(Real, "DBLE*"), (Integer, "DFLOAT!"), (DoubleComplex, "DREAL*!")]);
     row(RealPart, None, InLine, &[(Complex, "REAL*")]);

@@ -161,6 +161,7 @@ impl<'a> Checker<'a> {
             }
             (Function::Mathematical(operator, _), ..) => self.ir.unary(operator, first),
             (Function::Arctangent2, _, Some(second)) => self.ir.binary(Operator::Arctangent2, first, second),
+            (Function::Degrees(operator), ..) => self.in_degrees(operator, first, second),
             (Function::Absolute, Some(parts), _) => self.ir.apply_complex(Operator::ComplexAbsolute, parts.to_vec())[0],
             (Function::Absolute, None, _) => self.ir.unary(Operator::Absolute, first),
             (Function::Binary(operator) | Function::Extreme(operator), ..) => {
@@ -186,6 +187,25 @@ impl<'a> Checker<'a> {
             }
             _ => first,
         })
+    }
+
+    /// Worked out in double precision, so that the change of unit costs a single one nothing.
+    fn in_degrees(&mut self, operator: Operator, first: Value, second: Option<Value>) -> Value {
+        const RADIANS_IN_A_DEGREE: [u8; 20] = [1, 7, 4, 5, 3, 2, 9, 2, 5, 1, 9, 9, 4, 3, 2, 9, 5, 7, 6, 9];
+        let (of, double) = (self.ir.type_of(first), Type::Real(self.layout.double));
+        let degree = self.context.machine.real_from_decimal(double, false, &RADIANS_IN_A_DEGREE, -21);
+        let (degree, first) = (self.ir.constant(double, degree.unwrap_or(0)), self.ir.convert(first, double));
+        let result = if matches!(operator, Operator::Sine | Operator::Cosine | Operator::Tangent) {
+            let radians = self.ir.binary(Operator::Multiply, first, degree);
+            self.ir.unary(operator, radians)
+        } else {
+            let radians = match second.map(|second| self.ir.convert(second, double)) {
+                Some(second) => self.ir.binary(operator, first, second),
+                None => self.ir.unary(operator, first),
+            };
+            self.ir.binary(Operator::Divide, radians, degree)
+        };
+        self.ir.convert(result, of)
     }
 
     fn text_function(&mut self, function: Function, arguments: &'a [Expression]) -> Result<Operand> {
@@ -287,8 +307,10 @@ impl<'a> Checker<'a> {
 /// The type to work in when a function for `specific` is `given` another: no precision is lost, and none promised is
 /// withheld. `None` if it has no meaning for a complex value.
 fn working_type(intrinsic: &Intrinsic, specific: DataType, given: DataType) -> Option<DataType> {
-    let needs_real =
-        matches!(intrinsic.function, Function::Mathematical(..) | Function::Arctangent2 | Function::DoubleProduct);
+    let needs_real = matches!(
+        intrinsic.function,
+        Function::Mathematical(..) | Function::Arctangent2 | Function::Degrees(_) | Function::DoubleProduct
+    );
     let needs_complex = matches!(intrinsic.function, Function::ImaginaryPart | Function::Conjugate);
     let precision = given.alignment().max(specific.alignment());
     Some(match (intrinsic.function, given, specific) {

@@ -32,6 +32,15 @@ pub struct Squeezed {
 impl Squeezed {
     /// Squeezes the part `range` of a statement.
     pub fn new(raw: &RawStatement, range: std::ops::Range<usize>) -> Result<Self> {
+        Self::with_quotes(raw, range, &['\'', '"'])
+    }
+
+    /// For DEC's older compilers, in which `"` begins an octal constant.
+    pub fn without_double_quotes(raw: &RawStatement) -> Result<Self> {
+        Self::with_quotes(raw, 0..raw.text.len(), &['\''])
+    }
+
+    fn with_quotes(raw: &RawStatement, range: std::ops::Range<usize>, quotes: &[char]) -> Result<Self> {
         let mut squeezed = Self::default();
         let mut depth = 0usize;
         // Whether an apostrophe here would part unit from record, as in READ(8'K).
@@ -47,7 +56,7 @@ impl Squeezed {
                     in_unit = false;
                     squeezed.push(b'\'', offset)
                 }
-                '\'' | '"' => squeezed.quoted(raw, offset)?,
+                _ if quotes.contains(&character) => squeezed.quoted(raw, offset)?,
                 'H' | 'h' if let Some(start) = squeezed.hollerith_count() => squeezed.hollerith(raw, start, offset)?,
                 _ => {
                     match character {

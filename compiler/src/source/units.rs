@@ -181,8 +181,11 @@ fn is_header(fields: &Fields<'_>) -> bool {
     ["SUBROUTINE", "FUNCTION", "BLOCKDATA"].iter().any(|word| starts_with(fields, word)) && !fields.text.contains('=')
 }
 
-/// INCLUDE 'name'
+/// INCLUDE 'name', or IBM's INCLUDE (name)
 fn included_name<'a>(fields: &Fields<'a>) -> Option<&'a str> {
+    if starts_with(fields, "INCLUDE(") && !fields.text.contains('=') {
+        return fields.text.split(['(', ')']).nth(1).map(str::trim);
+    }
     if !starts_with(fields, "INCLUDE'") && !starts_with(fields, "INCLUDE\"") {
         return None;
     }

@@ -24,7 +24,7 @@ impl Parser<'_> {
         let start = self.index;
         let mut result = if is_first { self.type_specification()? } else { None };
         let kind = match () {
-            () if self.at("FUNCTION") && self.rest().contains(&b'(') && self.eat("FUNCTION") => UnitKind::Function,
+            () if (result.is_none() || self.rest().contains(&b'(')) && self.eat("FUNCTION") => UnitKind::Function,
             () if result.is_none() && self.eat("SUBROUTINE") => UnitKind::Subroutine,
             () if result.is_none() && self.eat("PROGRAM") => UnitKind::Main,
             () if result.is_none() && self.eat("BLOCKDATA") => UnitKind::BlockData,
@@ -94,6 +94,8 @@ impl Parser<'_> {
             Declaration::Intrinsic(self.list(Self::name)?)
         } else if self.eat("IMPLICITNONE") {
             Declaration::ImplicitNone
+        } else if self.eat("IMPLICITUNDEFINED(A-Z)") {
+            Declaration::ImplicitNone
         } else if self.eat("IMPLICIT") {
             Declaration::Implicit(self.list(Self::implicit_rule)?)
         } else if self.eat("PARAMETER") {
@@ -104,14 +106,11 @@ impl Parser<'_> {
             }
         } else if self.eat("NAMELIST") {
             Declaration::Namelist(self.namelist_groups()?)
-        } else if self.eat("SAVE") || self.eat("VOLATILE") {
+        } else if self.eat("SAVE") || self.eat("STATIC") || self.eat("VOLATILE") {
             if !self.at_end() {
                 self.list(|parser| if parser.at("/") { parser.between_slashes() } else { parser.name() })?;
             }
             Declaration::Save
-        } else if self.eat("FREQUENCY") {
-            self.take_while(|byte| byte.is_ascii_digit() || b"(),".contains(&byte));
-            Declaration::Frequency
         } else if self.eat("DATA") {
             return Ok(Some(StatementKind::Data(self.data_sets()?)));
         } else {

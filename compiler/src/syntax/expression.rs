@@ -5,7 +5,7 @@ use deckhand_machines::Relation;
 use super::cursor::{Parser, value_of};
 use super::{BinaryOperator, Expression, ExpressionKind, Link, Reference};
 use crate::finding::{Finding, Problem, Result};
-use crate::source::LITERAL;
+use crate::source::{LITERAL, is_name_part};
 
 /// How tightly operators bind, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -105,6 +105,7 @@ impl Parser<'_> {
     pub fn primary(&mut self) -> Result<Expression> {
         let start = self.index;
         let kind = match self.rest() {
+            _ if let Some(bits) = self.unquoted_pattern() => ExpressionKind::Pattern(bits),
             [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => self.number()?,
             [letter @ (b'Z' | b'X' | b'O' | b'B'), LITERAL, ..] => self.pattern(*letter, start + 1)?,
             [LITERAL, letter @ (b'Z' | b'X' | b'O' | b'B'), ..] => self.pattern(*letter, start)?,
@@ -120,6 +121,9 @@ impl Parser<'_> {
                     ExpressionKind::Parenthesised(Box::new(first))
                 })
             })?,
+            // DEC's %REF asks for what we do anyway, and its %LOC is LOC.
+            _ if self.at("%REF(") && self.eat("%REF") => return self.parenthesised(Self::expression),
+            _ if self.at("%LOC(") && self.eat("%") => ExpressionKind::Reference(Box::new(self.reference()?)),
             _ if self.at_name() => ExpressionKind::Reference(Box::new(self.reference()?)),
             _ if self.eat(".TRUE.") || self.eat(".T.") => ExpressionKind::Logical(true),
             _ if self.eat(".FALSE.") || self.eat(".F.") => ExpressionKind::Logical(false),
@@ -167,6 +171,27 @@ impl Parser<'_> {
         }
         let digits = whole.iter().chain(fraction).map(|digit| digit - b'0').collect();
         Ok(ExpressionKind::Real { digits, exponent: exponent - fraction.len() as i32, is_double: letter == Some(b'D') })
+    }
+
+    /// DEC's "177, CDC's 177B, and Microsoft's #7F and 8#177
+    fn unquoted_pattern(&mut self) -> Option<u128> {
+        let rest = self.rest();
+        let word =
+            |from: usize| &rest[from..from + rest[from..].iter().take_while(|&&byte| is_name_part(byte)).count()];
+        let first = word(0);
+        let (radix, digits, length) = match (first, rest.get(first.len())) {
+            ([], Some(b'"')) => (8, word(1), 1),
+            ([], Some(b'#')) => (16, word(1), 1),
+            ([b'0'..=b'9', ..], Some(b'#')) => {
+                (str::from_utf8(first).ok()?.parse().ok()?, word(first.len() + 1), first.len() + 1)
+            }
+            ([digits @ .., b'B'], _) if first[0].is_ascii_digit() => (8, digits, 1),
+            _ => return None,
+        };
+        let bits =
+            (2..=36).contains(&radix).then(|| u128::from_str_radix(str::from_utf8(digits).ok()?, radix).ok())??;
+        self.index += length + digits.len();
+        Some(bits)
     }
 
     /// Z'7F', X'7F', O'177' and B'101', or with the letter behind

@@ -8,6 +8,7 @@ mod expression;
 mod repair;
 mod transfer;
 mod tree;
+mod vendors;
 
 use cursor::Parser;
 pub use cursor::label_from;
@@ -70,20 +71,19 @@ fn statement(
         Some(Err(finding)) => Some(finding),
         None => None,
     };
-    let squeezed = match Squeezed::new(raw, 0..raw.text.len()) {
-        Ok(squeezed) => squeezed,
-        Err(finding) => return Err(as_format.unwrap_or(finding)),
+    let mut parse = |squeezed: Result<Squeezed>| {
+        let squeezed = squeezed?;
+        let mut parser = Parser::new(raw, &squeezed, grammar, findings);
+        let kind = match parser.at_assignment() && !is_bare_parameter(raw) {
+            true => StatementKind::Action(parser.assignment()?),
+            false => parser.keyword_statement(is_first)?,
+        };
+        parser.expect_end().map(|()| kind)
     };
-    let mut parser = Parser::new(raw, &squeezed, grammar, findings);
-    let kind = if parser.at_assignment() && !is_bare_parameter(raw) {
-        StatementKind::Action(parser.assignment()?)
-    } else if let Some(finding) = as_format {
-        return Err(finding);
-    } else {
-        parser.keyword_statement(is_first)?
-    };
-    parser.expect_end()?;
-    Ok(kind)
+    parse(Squeezed::new(raw, 0..raw.text.len())).or_else(|finding| {
+        let with_octal = raw.text.contains(&'"').then(|| parse(Squeezed::without_double_quotes(raw)).ok());
+        with_octal.flatten().ok_or(as_format.unwrap_or(finding))
+    })
 }
 
 impl Parser<'_> {
@@ -91,6 +91,9 @@ impl Parser<'_> {
         if self.at_end() {
             // A card with only a label.
             return Ok(StatementKind::Action(Action::Continue));
+        }
+        if let Some(kind) = self.vendor_statement()? {
+            return Ok(kind);
         }
         if let Some(kind) = self.executable()? {
             return Ok(kind);

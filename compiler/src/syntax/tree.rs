@@ -100,9 +100,10 @@ pub enum Declaration {
     /// DEC's form without parentheses, in which a name that has no declared type takes that of its value.
     UntypedParameter(Vec<(Name, Expression)>),
     Namelist(Vec<(Name, Vec<Name>)>),
-    /// SAVE and FREQUENCY: all storage is static, and we need no hints.
+    /// All storage is static anyway.
     Save,
-    Frequency,
+    /// A word to some other compiler.
+    Hint,
 }
 
 #[derive(Clone, Debug)]

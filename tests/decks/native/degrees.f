@@ -1,0 +1,2 @@
+      PRINT '(4F9.4)',SIND(30.),DCOSD(60D0),ATAND(1.),ATAN2D(1.,-1.)
+      END

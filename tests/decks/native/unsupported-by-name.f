@@ -1,0 +1,4 @@
+      POINTER (P,A)
+      REAL*16 Q
+      BUFFER IN (1,1) (A,B)
+      END

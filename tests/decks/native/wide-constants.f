@@ -1,0 +1,4 @@
+      DOUBLE PRECISION D
+      DATA D/1.E75/
+      PRINT '(E12.3,L2)',D,1.E60.GT.1.E38
+      END
