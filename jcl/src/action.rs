@@ -25,6 +25,8 @@ pub enum Outcome {
         code: u32,
         failed: bool,
     },
+    /// A program was stopped by a limit or a fault, and did not come to an end that its own library chose.
+    Aborted,
     /// `Start` found nothing of that name. The cursor reports it.
     NoSuchPhase,
     Attached(Attached),
@@ -72,6 +74,12 @@ pub enum Action {
     /// Waits for the program that was started.
     Wait,
     Data(DataAction),
+    /// Ends a step that has run no compiler and no program, for a reason in a few words.
+    Record {
+        step: Step,
+        code: u32,
+        reason: String,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -38,7 +38,9 @@ impl Cursor for Bare {
     fn next(&mut self, last: Outcome) -> Option<Action> {
         match last {
             Outcome::Ended { failed: false, .. } | Outcome::Attached(_) | Outcome::Cards(_) => {}
-            Outcome::Ended { failed: true, .. } | Outcome::Refused(_) => self.0 = [Action::Fail].into(),
+            Outcome::Ended { failed: true, .. } | Outcome::Aborted | Outcome::Refused(_) => {
+                self.0 = [Action::Fail].into()
+            }
             Outcome::NoSuchPhase => {
                 let error = Diagnostic::error("there is no program to run").help("add the file with the main program");
                 self.0 = [Action::Log(error), Action::Fail].into();

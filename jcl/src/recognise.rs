@@ -10,9 +10,17 @@ type Sign = fn(&[Card]) -> Option<&Card>;
 
 /// Every control language. The first whose sign is found wins.
 static LANGUAGES: [(&str, Sign, Option<Language>); 7] = [
-    ("OS/360 JCL", ibm360::os_sign, None),
+    (
+        "OS/360 JCL",
+        ibm360::os::sign,
+        Some(Language { system: System::Os360, split: ibm360::os::jobs, goes_on_in: ibm360::os::goes_on_in }),
+    ),
     ("DOS/360 job control", ibm360::dos_sign, None),
-    ("Model 44 job control", ibm360::model44_sign, Some(Language { system: System::Model44, split: ibm360::jobs })),
+    (
+        "Model 44 job control",
+        ibm360::model44_sign,
+        Some(Language { system: System::Model44, split: ibm360::jobs, goes_on_in: |_, _| false }),
+    ),
     ("CDC NOS job control", cdc6600::sign, None),
     ("IBM 1401 FORTRAN with a PARAM card", ibm1401::sign, None),
     ("ICL 1900 FORTRAN with a program description", icl1900::sign, None),
@@ -27,6 +35,8 @@ static MARKS: [(&str, &str, Sign); 1] = [("ibm360", "a Z hexadecimal constant", 
 pub struct Language {
     system: System,
     pub(crate) split: fn(&[Card], &Clock) -> Vec<Job>,
+    /// Whether the first cards are a deck that was cut into files, and the second are its next piece.
+    pub goes_on_in: fn(&[Card], &[Card]) -> bool,
 }
 
 #[derive(Debug)]

@@ -24,9 +24,14 @@ fn model_44_decks() {
 }
 
 #[test]
+fn os_360_decks() {
+    check("//A JOB (1,2),'A NAME'|// EXEC FORTGCLG|      END", "Os360");
+    check("//A JOB|// EXEC MINE|//SYSIN DD *", "Os360");
+    check("//FORT.SYSIN DD *|      END", "Os360");
+}
+
+#[test]
 fn other_languages_are_refused_by_name() {
-    check("//A JOB (1,2),'A NAME'|// EXEC FORTGCLG|      END", "OS/360");
-    check("//A JOB|// EXEC MINE|//SYSIN DD *", "OS/360");
     check("// JOB A|// OPTION LINK|// EXEC FFORTRAN|/&", "DOS/360");
     check("CIRCLE,T10.|COPYBR(INPUT,A)|FTN(L=0)|LGO.", "NOS");
     check("PARAMI9I0508|      END", "1401");

@@ -59,17 +59,19 @@ pub type OpenReply = Result<(String, FileKind, Traits), OpenError>;
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Farewell {
     pub well: bool,
+    /// It has failed, and not by the verdict of its own library on a numbered error.
+    pub is_abrupt: bool,
     pub code: i32,
     pub reason: String,
 }
 
 impl Farewell {
     pub fn well(code: i32, reason: impl Into<String>) -> Self {
-        Self { well: true, code, reason: reason.into() }
+        Self { well: true, is_abrupt: false, code, reason: reason.into() }
     }
 
     pub fn failed(code: i32, reason: impl Into<String>) -> Self {
-        Self { well: false, code, reason: reason.into() }
+        Self { well: false, is_abrupt: true, code, reason: reason.into() }
     }
 }
 

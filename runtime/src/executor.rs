@@ -153,7 +153,7 @@ impl Executor {
             }
             Verdict::End => {
                 self.output.print_last(&response.lines);
-                self.abort(*problem, if at_end { "end of file" } else { "run-time error" })
+                self.end_by_verdict(*problem, if at_end { "end of file" } else { "run-time error" })
             }
         }
     }
@@ -180,7 +180,7 @@ impl Executor {
         let response = self.monitor.fault(&scene, fault);
         if response.verdict == Verdict::End {
             self.output.print_last(&response.lines);
-            self.abort(describe(), "run-time error");
+            self.end_by_verdict(describe(), "run-time error");
         }
         response.lines.iter().for_each(|line| self.print(line));
         self.note(Topic::of_fault(fault), Severity::Warning, describe);
@@ -299,9 +299,20 @@ impl Executor {
     }
 
     pub fn abort(&mut self, problem: Problem, reason: &str) -> ! {
+        self.end_badly(problem, Farewell::failed(self.conventions.failure_code, reason))
+    }
+
+    fn end_by_verdict(&mut self, problem: Problem, reason: &str) -> ! {
+        self.end_badly(
+            problem,
+            Farewell { is_abrupt: false, ..Farewell::failed(self.conventions.failure_code, reason) },
+        )
+    }
+
+    fn end_badly(&mut self, problem: Problem, farewell: Farewell) -> ! {
         self.report(problem, Severity::Error);
         self.dump_after_failure();
-        self.end(Farewell::failed(self.conventions.failure_code, reason))
+        self.end(farewell)
     }
 
     fn end(&mut self, mut farewell: Farewell) -> ! {

@@ -250,6 +250,8 @@ pub struct Ending {
     pub outcome: Outcome,
     /// The step's code.
     pub code: i32,
+    /// It has failed, and not by the verdict of its own library on a numbered error.
+    pub is_abrupt: bool,
     pub processor_time: Duration,
     /// A few words, such as "time limit".
     pub reason: String,

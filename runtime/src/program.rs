@@ -33,9 +33,10 @@ impl Program {
     pub fn serve(mut self, host: &mut dyn Host) -> Ending {
         let served = self.answer_all(host).and_then(|farewell| host.flush().map(|()| farewell));
         let remains = self.child.end();
+        let is_abrupt = !matches!(served, Ok(Some(Farewell { is_abrupt: false, .. })));
         let (outcome, code, reason) = match served {
-            Ok(Some(Farewell { well: true, code, reason })) => (Outcome::Well, code, reason),
-            Ok(Some(Farewell { well: false, code, reason })) => (Outcome::Failed, code, reason),
+            Ok(Some(Farewell { well: true, code, reason, .. })) => (Outcome::Well, code, reason),
+            Ok(Some(Farewell { well: false, code, reason, .. })) => (Outcome::Failed, code, reason),
             Ok(None) => {
                 let (problem, reason) = self.explain_death(&remains);
                 host.report(problem.into_report(Severity::Error, Vec::new()));
@@ -43,7 +44,7 @@ impl Program {
             }
             Err(error) => (Outcome::HostFailed(error.kind()), KILLED_CODE, error.to_string()),
         };
-        Ending { outcome, code, processor_time: remains.processor_time, reason }
+        Ending { outcome, code, is_abrupt, processor_time: remains.processor_time, reason }
     }
 
     /// Gives `None` if the child went without a farewell.

@@ -128,10 +128,16 @@ impl Batch {
         let mut batches = Vec::new();
         let mut sources: Vec<Input> = Vec::new();
         let mut first_mark = None;
-        for input in inputs {
+        let mut inputs = inputs.into_iter().peekable();
+        while let Some(mut input) = inputs.next() {
             match recognise(&input.cards) {
                 Recognised::Deck { language, system, reason } => match check_machine(system, machine, &input) {
                     Ok(()) => {
+                        while let Some(piece) = inputs.next_if(|next| (language.goes_on_in)(&input.cards, &next.cards))
+                        {
+                            tracing::info!("{} is taken to continue the deck before it", printable(&piece.name));
+                            input.cards.extend(piece.cards);
+                        }
                         let jobs = deckhand_jcl::jobs(language, &input.cards, &clock.for_job_control());
                         batches.extend(jobs.into_iter().map(|job| Ok(Batch { job, reason: reason.clone() })));
                     }

@@ -3,10 +3,12 @@
 mod api;
 mod data_sets;
 mod decks;
+mod editor;
 mod examples;
 mod generator;
 mod limits;
 mod operator;
+mod os360;
 mod properties;
 mod queue;
 mod queued_data;

@@ -41,6 +41,10 @@ impl Message {
         self
     }
 
+    pub fn is_error(&self) -> bool {
+        self.0.1.severity == deckhand_cards::Severity::Error
+    }
+
     pub fn into_parts(self) -> (Option<String>, Diagnostic) {
         *self.0
     }

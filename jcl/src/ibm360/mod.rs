@@ -9,8 +9,9 @@ mod deck;
 mod management;
 mod message;
 mod operands;
+pub(crate) mod os;
 mod signs;
 mod statement;
 
 pub(crate) use deck::jobs;
-pub(crate) use signs::{dos_sign, hexadecimal_constant, model44_sign, os_sign};
+pub(crate) use signs::{dos_sign, hexadecimal_constant, model44_sign};

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use deckhand_cards::Card;
 
-use super::card::{Fields, Kind, Operation};
+use super::card::{Fields, Operation};
 use crate::recognise::opening;
 use crate::source::{skeleton, statements};
 
@@ -14,26 +14,6 @@ const INITIALISERS: [&str; 6] = ["DATA", "INTEGER", "REAL", "DOUBLEPRECISION", "
 /// A JOB or EXEC card. The other two languages have these too, and so are asked first.
 pub(crate) fn model44_sign(cards: &[Card]) -> Option<&Card> {
     opening(cards).find(|card| matches!(Operation::of(card), Some(Operation::Job | Operation::Exec)))
-}
-
-/// A DD card, a keyword operand or a FORTRAN procedure, in a deck with no `/&`.
-pub(crate) fn os_sign(cards: &[Card]) -> Option<&Card> {
-    model44_sign(cards).filter(|_| !cards.iter().any(|card| Kind::of(card) == Kind::EndOfJob))?;
-    find_statement(cards, |Fields { operation, operands, .. }| {
-        let has = |keywords: &[&str]| keywords.iter().any(|keyword| operands.text.contains(keyword));
-        let procedure = operands.text.split(',').next().filter(|name| name.starts_with("FORT"));
-        match operation.text.as_str() {
-            "DD" | "PROC" => true,
-            "JOB" => has(&["CLASS=", "MSGLEVEL="]),
-            "EXEC" => has(&["PGM=", "PROC=", "PARM=", "PARM."]) || procedure.is_some_and(is_procedure),
-            _ => false,
-        }
-    })
-}
-
-/// The letters at the end stand for compile, link and go.
-fn is_procedure(name: &str) -> bool {
-    ["C", "CL", "CG", "LG"].iter().any(|steps| name.ends_with(steps))
 }
 
 /// `// JOB NAME`, with a statement that only DOS had.

@@ -126,3 +126,27 @@ impl<const KEPT: u32> Machine for Reduced<KEPT> {
         Ibm360.real_to_decimal(of, bits, rounding, into);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn generated_code_gets_the_plain_results_with_zeros_past_the_setting() {
+        let mut bits = 0x4123_4567_89AB_CDEF_u64;
+        let mut next = || {
+            bits = bits.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+            bits
+        };
+        for digits in [8, 10, 12] {
+            let machine = setting(digits).unwrap();
+            for operator in [Operator::Add, Operator::Subtract, Operator::Multiply, Operator::Divide].repeat(500) {
+                let (operation, a, b) = (operator.on(Long::TYPE), next(), next());
+                let Method::Quick(routine) = machine.method(operation) else { panic!("{operation:?} is not quick") };
+                let result = routine(a, b, 0, &Reporter(&|_, _| {}));
+                assert_eq!(Bits::from(result), machine.apply(operation, &[a.into(), b.into()], &|_| {})[0]);
+                assert!(result.trailing_zeros() >= 4 * (LONG - digits));
+            }
+        }
+    }
+}

@@ -114,6 +114,8 @@ impl Job<'_, '_> {
         }
         station.printer.finish()?;
         station.punch.flush()?;
-        Ok(self.end_step(&step, began, ending.code as u32, !ending.is_well(), ending.reason))
+        let is_abrupt = ending.is_abrupt;
+        let outcome = self.end_step(&step, began, ending.code as u32, !ending.is_well(), ending.reason);
+        Ok(if is_abrupt { Outcome::Aborted } else { outcome })
     }
 }

@@ -115,6 +115,10 @@ impl Job<'_, '_> {
                 tracing::info!("step {}: not run, under --compile-only", step.name)
             }
             Action::Start { step, phase, data, options } => return Ok(self.start(step, phase, data, &options)),
+            Action::Record { step, code, reason } => {
+                let began = self.begin_step(&step);
+                self.end_step(&step, began, code, false, reason);
+            }
             Action::Wait => return self.wait(),
             Action::Data(action) => return self.data.carry_out(station, &mut self.files, action),
         }
