@@ -118,6 +118,13 @@ impl Store {
         Ok(store)
     }
 
+    /// sled frees old copies of its pages only as it is used again, so an idle process would keep them.
+    pub fn collect_garbage() {
+        // A round frees up to 512 of them, and takes well under a microsecond when there are none.
+        const ROUNDS: usize = 2048;
+        (0..ROUNDS).for_each(|_| crossbeam_epoch::pin().flush());
+    }
+
     pub fn get<T: DeserializeOwned>(&self, table: Table, key: impl AsRef<[u8]>) -> Result<Option<T>, StoreError> {
         Ok(self.database.get(full_key(table, key))?.map(|record| serde_json::from_slice(&record)).transpose()?)
     }

@@ -6,6 +6,7 @@ use std::io::{self, IsTerminal, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use deckhand_cards::{Card, printable};
+use deckhand_config::Settings;
 use deckhand_spool::Home;
 use deckhand_spool::queue::Job;
 use deckhand_supervisor::{Carried, Input, SavedFile, in_words, read_saved};
@@ -17,6 +18,7 @@ use crate::failure::Failure;
 use crate::parcel::{self, Manifest, NOWHERE, Part, Role};
 
 const MOST_FILES: usize = 100_000;
+const INPUT_UNIT: &str = "5";
 
 /// A parcel whose files have yet to be read.
 pub struct Pack {
@@ -66,7 +68,8 @@ impl Pack {
             pack.manifest.units.push((unit.clone(), name));
         }
         // Taking it needlessly would wait on a pipe that no one closes, or use up the input of a shell's loop.
-        if has_bare_source && inputs.iter().flat_map(|input| &input.cards).any(may_read) {
+        let has_other_input = paths.units.iter().any(|(unit, _)| unit == INPUT_UNIT);
+        if has_bare_source && !has_other_input && inputs.iter().flat_map(|input| &input.cards).any(may_read) {
             pack.add_standard_input().map_err(Failure::on("read", Path::new("standard input")))?;
         }
         Ok(pack)
@@ -90,15 +93,15 @@ impl Pack {
             tracing::info!("note: a queued job cannot read the terminal; give it any data with `< FILE`");
             return Ok(());
         }
-        self.add_stream(Role::Data, "standard input".to_owned(), &mut io::stdin())
-    }
-
-    /// Its length is known only when it has been read.
-    fn add_stream(&mut self, role: Role, name: String, stream: &mut dyn Read) -> io::Result<()> {
+        let most = Settings::load().unwrap_or_default().queue.largest_submission.bytes();
+        // Its length is known only when it has been read.
         let mut copy = tempfile::tempfile()?;
-        let bytes = io::copy(stream, &mut copy)?;
+        let bytes = io::copy(&mut io::stdin().lock().take(most), &mut copy)?;
+        if bytes == most {
+            return Err(io::Error::other("it is larger than queue.largest_submission allows"));
+        }
         copy.rewind()?;
-        self.add(role, name, bytes, Content::Copy(copy));
+        self.add(Role::Data, "standard input".to_owned(), bytes, Content::Copy(copy));
         Ok(())
     }
 

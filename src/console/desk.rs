@@ -7,7 +7,7 @@ use ratatui::crossterm::event::KeyCode;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 use ratatui::style::{Style, Stylize};
-use ratatui::text::Line;
+use ratatui::text::{Line, Text};
 use ratatui::widgets::{Paragraph, Row, Table, TableState};
 
 use super::browser::Browser;
@@ -19,7 +19,10 @@ use crate::client::Client;
 use crate::failure::Failure;
 use crate::show;
 
-const MOST_REQUEST_ROWS: usize = 4;
+const MOST_REQUEST_ROWS: usize = 5;
+
+/// The columns before a request's text.
+const REQUEST_INDENT: u16 = 24;
 const PAGE: isize = 10;
 
 const KEYS: &[(&str, &str)] = &[
@@ -141,10 +144,11 @@ impl Desk {
             Mode::Answering(..) => prompt::KEYS,
         };
         let width = frame.area().width;
+        let request_rows: usize = view.requests.iter().map(|request| wrapped(&request.text, width).height()).sum();
         let heights = [
             Length(1),
             Fill(3),
-            Length(view.requests.len().clamp(1, MOST_REQUEST_ROWS) as u16 + 1),
+            Length(request_rows.clamp(1, MOST_REQUEST_ROWS) as u16 + 1),
             Fill(2),
             Length(1),
             Length(draw::keys(KEYS, width).len() as u16),
@@ -201,7 +205,10 @@ impl Desk {
         }
         let row = |request: &Request| {
             let kind = if request.kind == RequestKind::Mount { "mount" } else { "reply" };
-            Row::new([format!("{kind} {}", request.id), format!("job {}", request.job), request.text.clone()])
+            let text = wrapped(&request.text, area.width);
+            let height = text.height() as u16;
+            Row::new([format!("{kind} {}", request.id).into(), format!("job {}", request.job).into(), text])
+                .height(height)
         };
         let table = Table::new(view.requests.iter().map(row), [Length(10), Length(10), Fill(1)]).block(section);
         let table = table.highlight_symbol("> ").row_highlight_style(Style::new().yellow().bold());
@@ -215,4 +222,17 @@ fn summary(jobs: &[Job]) -> String {
         count => format!("{count}+ {state}"),
     };
     [State::Running, State::Waiting, State::Queued, State::Held].map(count).join(", ")
+}
+
+/// A request is broken between words rather than cut, since the operator must read all of it.
+fn wrapped(text: &str, screen_width: u16) -> Text<'static> {
+    let width = usize::from(screen_width.saturating_sub(REQUEST_INDENT));
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_inclusive(' ') {
+        match lines.last_mut().filter(|line| line.chars().count() + word.trim_end().chars().count() <= width) {
+            Some(line) => line.push_str(word),
+            None => lines.push(word.to_owned()),
+        }
+    }
+    lines.into_iter().take(MOST_REQUEST_ROWS).collect()
 }

@@ -6,6 +6,7 @@ mod dispatcher;
 mod handle;
 mod intake;
 mod journal;
+mod memory;
 mod refusal;
 mod routes;
 mod runner;
@@ -117,6 +118,7 @@ async fn run(home: Home, settings: Settings, operator: OperatorKind) -> Result<S
 
     let handle = Handle { site, errands };
     tokio::spawn(accept(listener, handle.clone()));
+    tokio::spawn(memory::give_back());
     tokio::spawn(expire(handle.clone()));
     tokio::spawn(stop_on(signals, handle.clone()));
     while let Some(launch) = launch_receiver.recv().await {

@@ -41,6 +41,16 @@ fn a_pause_card_waits_and_cancel_withdraws_its_request() {
 }
 
 #[test]
+fn waiting_for_the_operator_uses_none_of_the_time_limit() {
+    let site = Site::serving("");
+    site.ok("submit --time 0.5 pause.f");
+    site.await_request();
+    std::thread::sleep(std::time::Duration::from_secs(1));
+    site.ok("reply 1");
+    site.ok("wait 1");
+}
+
+#[test]
 fn an_automatic_operator_lets_a_pause_go_on() {
     let mut site = Site::new("");
     site.start(&["--operator", "automatic"]);

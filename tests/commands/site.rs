@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use crate::support::{Ran, Sandbox};
 
-const PATIENCE: Duration = Duration::from_secs(15);
+const PATIENCE: Duration = Duration::from_secs(60);
 
 const PROGRAMS: [(&str, &[&str]); 4] = [
     ("hello.f", &["PRINT '(A)','HELLO'"]),

@@ -100,6 +100,7 @@ impl Dispatcher {
             };
             let Some(errand) = goes_on.then(|| errands.blocking_recv()).flatten() else { break };
             errand(&mut self);
+            super::memory::note_work();
         }
         self.say(None, format!("stopped; jobs left in the queue: {}", self.queue.open().len()));
         self.journal.close();

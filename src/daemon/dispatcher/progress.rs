@@ -4,7 +4,8 @@ use deckhand_spool::catalog::{self, Change};
 use deckhand_spool::queue::{Job, JobId, Moment, State, Step, Verdict};
 use deckhand_spool::{Changes, StoreError};
 
-use super::{Dispatcher, Fate, Phase, ended};
+use super::{Course, Dispatcher, Fate, Phase, Process, ended};
+use crate::daemon::runner::Signal;
 use crate::job::protocol::{FromJob, ToJob};
 
 /// The code of a step that did not live to give its own.
@@ -53,7 +54,7 @@ impl Dispatcher {
         // Without this word the process is killed, and its journal undoes what it did.
         if refusal.is_none() {
             process.tell(ToJob::GoOn);
-            let _ = process.signals.send(super::Signal::LetGo);
+            let _ = process.signals.send(Signal::LetGo);
         }
         Ok(())
     }
@@ -72,6 +73,12 @@ impl Dispatcher {
     /// All of the job's processes are gone. `how` is for one that no one expected to go.
     pub fn bury(&mut self, id: JobId, how: &str) -> Result<(), StoreError> {
         self.requests.retain(|_, request| request.job != id);
+        // A service manager may signal all of the daemon's processes at once, which is no fault of the job.
+        if let (Course::Stopping, Some(process @ Process { phase: Phase::Running, .. })) =
+            (&self.course, self.processes.get_mut(&id))
+        {
+            process.doom(Fate::Interrupted);
+        }
         let is_cancelled =
             self.processes.get(&id).is_some_and(|process| matches!(process.phase, Phase::Doomed(Fate::Cancelled)));
         self.show_progress(id, |job| cut_short(job, if is_cancelled { "cancelled" } else { how }));
