@@ -10,7 +10,6 @@ use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Text};
 use ratatui::widgets::{Paragraph, Row, Table, TableState};
 
-use super::browser::Browser;
 use super::prompt::{self, Prompt, Typing};
 use super::view::View;
 use super::{Effect, draw};
@@ -78,11 +77,10 @@ impl Desk {
     fn command(&mut self, key: KeyCode, view: &View) -> Effect {
         let job = view.jobs.get(self.job_index(view)).map(|job| job.id);
         let request = view.requests.get(self.request_index(view)).map(|request| request.id);
-        let browse = |id, listing| Effect::Browse(Browser::new(&self.client.home, id, listing));
         match (key, job, request) {
             (KeyCode::Char('q'), ..) => return Effect::Leave,
-            (KeyCode::Enter, Some(id), _) => return browse(id, Listing::Printer),
-            (KeyCode::Char('l'), Some(id), _) => return browse(id, Listing::Log),
+            (KeyCode::Enter, Some(id), _) => return Effect::Browse(id, Listing::Printer),
+            (KeyCode::Char('l'), Some(id), _) => return Effect::Browse(id, Listing::Log),
             (KeyCode::Up | KeyCode::Char('k'), ..) => self.step(-1, view),
             (KeyCode::Down | KeyCode::Char('j'), ..) => self.step(1, view),
             (KeyCode::PageUp, ..) => self.step(-PAGE, view),

@@ -33,7 +33,7 @@ enum Event {
 /// What a key leads to, beyond the screen that took it.
 enum Effect {
     Stay,
-    Browse(Browser),
+    Browse(JobId, Listing),
     Leave,
 }
 
@@ -64,8 +64,8 @@ fn converse(
     mut browser: Option<Browser>,
 ) -> io::Result<()> {
     let (sender, events) = mpsc::channel();
-    let (news, client) = (sender.clone(), client.clone());
-    std::thread::Builder::new().spawn(move || view::watch(&client, |view| news.send(Event::News(view)).is_ok()))?;
+    let (news, watcher) = (sender.clone(), client.clone());
+    std::thread::Builder::new().spawn(move || view::watch(&watcher, |view| news.send(Event::News(view)).is_ok()))?;
     std::thread::Builder::new().spawn(move || read_keys(&sender))?;
     let mut view = View::default();
     loop {
@@ -91,7 +91,7 @@ fn converse(
                 };
                 match effect {
                     Effect::Stay => {}
-                    Effect::Browse(opened) => browser = Some(opened),
+                    Effect::Browse(job, listing) => browser = Some(Browser::new(&client.home, job, listing)),
                     Effect::Leave if browser.is_some() && desk.is_some() => browser = None,
                     Effect::Leave => return Ok(()),
                 }

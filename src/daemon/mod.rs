@@ -22,7 +22,7 @@ use deckhand_config::Settings;
 use deckhand_spool::queue::{JobFolder, JobId, Queue};
 use deckhand_spool::{Attempt, Home, ProcessLock, Store};
 use dispatcher::Dispatcher;
-use handle::{Handle, Site, blocking};
+use handle::{Handle, Site};
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
@@ -67,11 +67,9 @@ enum OperatorKind {
 }
 
 pub fn serve(arguments: Arguments) -> Result<Status, Failure> {
-    for (option, _) in
-        [("--http", &arguments.http), ("--reader", &arguments.reader)].iter().filter(|(_, value)| value.is_some())
-    {
-        Err(Failure::new(format!("{option} is not supported"))
-            .help("the daemon listens only on the socket in its home"))?;
+    if let Some(option) = arguments.http.map(|_| "--http").or(arguments.reader.map(|_| "--reader")) {
+        let failure = Failure::new(format!("{option} is not supported"));
+        return Err(failure.help("the daemon listens only on the socket in its home"));
     }
     let home = crate::catalog::home();
     let settings = Settings::load_from(home.path())?;
@@ -170,5 +168,6 @@ async fn expire(handle: Handle) {
 
 async fn remove_folders(handle: &Handle, ids: Vec<JobId>) {
     let home = handle.site.home.clone();
-    let _ = blocking(move || Ok(ids.into_iter().for_each(|id| JobFolder::new(&home, id).remove()))).await;
+    let _ =
+        tokio::task::spawn_blocking(move || ids.into_iter().for_each(|id| JobFolder::new(&home, id).remove())).await;
 }

@@ -36,10 +36,11 @@ impl Line {
         Ok(Self(Arc::new(io::stdin().as_fd().try_clone_to_owned()?.into())))
     }
 
+    /// Every failure is `ErrorKind::BrokenPipe`.
     pub fn receive<T: DeserializeOwned>(&self) -> io::Result<T> {
         let mut line = String::new();
-        io::stdin().lock().read_line(&mut line)?;
-        serde_json::from_str(&line).map_err(|_| io::Error::new(io::ErrorKind::BrokenPipe, "the daemon has gone"))
+        let message = io::stdin().lock().read_line(&mut line).ok().and_then(|_| serde_json::from_str(&line).ok());
+        message.ok_or_else(|| io::Error::new(io::ErrorKind::BrokenPipe, "the daemon has gone"))
     }
 
     /// If the daemon has gone, this process is about to be killed, so a failure needs no handling.

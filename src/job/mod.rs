@@ -45,11 +45,13 @@ pub fn run() -> Result<Status, Failure> {
     let process = Process { line, orders, home, folder };
     match process.carry_out() {
         Ok(()) => {}
+        // The daemon may have recorded the job as done before it died, so its files must stay as they are.
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => return Ok(Status::JobFailed),
         Err(error) if error.kind() == ErrorKind::Deadlock => {
             tracing::warn!("{error}");
             process.line.send(&FromJob::RolledBack);
         }
-        Err(error) => process.refuse(&Diagnostic::error(format!("the job cannot go on: {}", in_words(&error)))),
+        Err(error) => process.refuse(&Diagnostic::error(format!("the job cannot go on: {}", in_words(&error))))?,
     }
     Ok(Status::Well)
 }
@@ -60,13 +62,13 @@ impl Process {
         self.folder.clear()?;
         let batch = match parcel.jobs(Input::noted)?.into_iter().nth(self.orders.position) {
             Some(Ok(batch)) => batch,
-            Some(Err(unfit)) => return Ok(self.refuse(&unfit.error)),
+            Some(Err(unfit)) => return self.refuse(&unfit.error),
             None => return Err(io::Error::other("its submission holds no such job")),
         };
         self.enter_folder(&parcel)?;
         let options = match self.options(&parcel) {
             Ok(options) => options,
-            Err(failure) => return Ok(self.refuse(&failure.0)),
+            Err(failure) => return self.refuse(&failure.0),
         };
         let catalog = Catalog::new(self.home.clone(), self.line.clone());
         let mut supervisor = Supervisor::new(&options, self.station(&parcel)?, catalog);
@@ -155,11 +157,11 @@ impl Process {
     }
 
     /// Fails the job, with the error as the end of its printout.
-    fn refuse(&self, error: &Diagnostic) {
+    fn refuse(&self, error: &Diagnostic) -> io::Result<()> {
         tracing::error!("{error}");
         // The disk may be what has failed. The job's record has the reason even then.
         let _ = self.folder.append_line(Listing::Printer, &error.to_string()).and_then(|()| self.folder.settle());
         let failure = Some(show::tame(&error.message, LONGEST_REASON));
-        let _ = self.line.exchange(&FromJob::End { failure, changes: Vec::new() });
+        self.line.exchange(&FromJob::End { failure, changes: Vec::new() }).map(drop)
     }
 }

@@ -132,7 +132,8 @@ fn every_acknowledged_job_is_done_once_however_the_daemon_is_killed() {
     for (id, tag) in by_number {
         assert_eq!(done[&Some(id)]["result"], "ok");
         let expected: String = (1..=LINES).map(|line| format!("{tag}{line:5}\n")).collect();
-        assert!(site.ok(&format!("spool {id}")) == expected, "the printout of job {id}");
+        let (printout, log) = (site.ok(&format!("spool {id}")), || site.ok(&format!("spool {id} --log")));
+        assert!(printout == expected, "job {id}, {tag}, printed {} bytes: {printout:.40}\n{}", printout.len(), log());
         assert!(console.matches(&format!("job {id}: tagged.f ended well")).count() <= 1);
     }
 }
