@@ -150,7 +150,7 @@ fn a_damaged_or_foreign_deck_is_refused() {
 #[test]
 fn the_module_library_is_searched_unless_noauto() {
     let sandbox = Sandbox::new();
-    let store = "// ALLOC SDSREL,SDSD='SYSRES',200,10,CATLG\n// LABEL 80\n// ACCESS SYSPCH,SDSREL(OUTPUT),NEW\n";
+    let store = "// ALLOC SDSREL,SDSD='SYSRES',200,10,CATLG\n// LABEL 80\n//SYSPCH ACCESS SDSREL(OUTPUT),NEW\n";
     prints(&job(&sandbox, &[store, &module("SHOW", SHOW).replace("NOSOURCE", "DECK,NOLINK")]), 0, &[]);
     let main = module("MAIN", "CALL SHOW(7);CALL EXIT;END");
     prints(&job(&sandbox, &[&main, &edit("", ""), GO]), 0, &["SHOWN       7"]);

@@ -44,9 +44,7 @@ pub(crate) fn sign(cards: &[Card]) -> Option<&Card> {
         let first = operands.text.split(',').next().unwrap_or_default();
         match operation.text.as_str() {
             "DD" | "PROC" => true,
-            "JOB" => {
-                first.starts_with(['(', '\'']) || ["CLASS=", "MSGLEVEL="].iter().any(|key| operands.text.contains(key))
-            }
+            "JOB" => ["CLASS=", "MSGLEVEL="].iter().any(|key| operands.text.contains(key)),
             "EXEC" => {
                 ["PGM=", "PROC=", "PARM=", "PARM."].iter().any(|key| operands.text.contains(key))
                     || procedures::cataloged(first).is_some()
