@@ -1,8 +1,9 @@
 //! The whole home in one file, whose form does not depend on the store's.
 //!
 //! After the line `deckhand backup 1` come entries. Each is a letter for its kind, its name, and its contents. Names
-//! and contents are runs of pieces, each after its length in four bytes, and a run ends with an empty piece. The last
-//! entry is followed by the CRC-32 of all that. Numbers are little-endian.
+//! and contents are runs of pieces, each after its length in four bytes, and a run ends with an empty piece. A
+//! file's entry is followed by its time, in eight bytes of seconds since 1970, and the last entry by the CRC-32 of all
+//! that came before. Numbers are little-endian.
 
 use std::ffi::OsStr;
 use std::fs::{self, File};
@@ -10,7 +11,7 @@ use std::io::{self, BufReader, BufWriter, ErrorKind, Read, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Component, Path};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use flate2::{CrcReader, CrcWriter};
 
@@ -115,6 +116,7 @@ impl Packer<'_> {
                 fs::read_dir(&path)?.try_for_each(|entry| self.tree(home, &name.join(entry?.file_name())))?;
             } else if metadata.is_file() && (metadata.dev(), metadata.ino()) != self.own {
                 self.totals.bytes += self.entry(FILE, name.as_os_str().as_bytes(), File::open(&path)?)?;
+                self.output.write_all(&(metadata.mtime().max(0) as u64).to_le_bytes())?;
                 self.totals.files += 1;
             }
             Ok(())
@@ -173,7 +175,9 @@ fn unpack(input: impl Read, home: &Home) -> io::Result<Totals> {
                 let mut file = File::create(home.path().join(kept_path(&name)?))?;
                 totals.bytes += run(&mut input, &mut file, u64::MAX)?;
                 totals.files += 1;
-                file.sync_data()?;
+                let age = Duration::from_secs(u64::from_le_bytes(bytes(&mut input)?));
+                file.set_modified(SystemTime::UNIX_EPOCH.checked_add(age).ok_or_else(damaged)?)?;
+                file.sync_all()?;
             }
             END => break,
             _ => return Err(damaged()),

@@ -64,7 +64,9 @@ impl Pack {
             pack.add_folder(folder, home)?;
         }
         for (unit, path) in &paths.units {
+            let (path, selection) = deckhand_supervisor::split_selection(path);
             let name = pack.place(path).map_err(Failure::on("take along", path))?;
+            let name = selection.map_or(name.clone(), |selection| format!("{name}#{selection}"));
             pack.manifest.units.push((unit.clone(), name));
         }
         // Taking it needlessly would wait on a pipe that no one closes, or use up the input of a shell's loop.

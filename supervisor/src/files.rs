@@ -7,7 +7,7 @@ use std::fs::{File, OpenOptions};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-pub use bound::open_bound_file;
+pub use bound::{open_bound_file, split_selection};
 use deckhand_devices::tape::Choice;
 use deckhand_runtime::{FileKind, FileTarget, Intent, OpenError, OpenRequest, OpenStatus, OpenedFile, Traits};
 

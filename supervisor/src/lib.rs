@@ -21,7 +21,7 @@ pub use deckhand_compiler::{Effort, Form};
 pub use deckhand_jcl::data::Site;
 pub use deckhand_runtime::missing_confinement;
 use deckhand_spool::catalog::{Catalog, Change};
-pub use files::in_words;
+pub use files::{in_words, split_selection};
 pub use include::{Carried, Includes};
 pub use input::{Batch, Input, SavedFile, Unfit, read_input, read_saved};
 pub use job::{JobRecord, StepRecord};

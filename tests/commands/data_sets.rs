@@ -148,6 +148,7 @@ fn each_faulty_statement_has_its_message() {
     ] {
         site.run_job(cards).failed().prints(message).prints("JA0AI JOB CANCELLED").logs("-->");
     }
+    site.run_job("//SYS002 ALLOC X,1316=FRESH,5|// LABEL 8|// UNLOAD SYS002|// DELETE X").well().prints("IA28I");
     site.run_job("// DELETE MASTER").well().prints("IA15I");
     site.run_job(&format!("//SYS002 ACCESS MASTER|{}", sum(2))).well().prints("COUNT 4 SUM 10");
 }

@@ -67,3 +67,30 @@ fn a_backup_beside_the_daemon_has_its_jobs_and_data() {
     both_have(&other, "COUNT 3 SUM 6");
     other.run(&["spool", "1"], "").well().prints("HELLO");
 }
+
+#[test]
+fn the_younger_of_two_deadlocked_jobs_runs_again() {
+    let mut site = Site::new("");
+    make_both(&site);
+    site.write("older", job("// ACCESS ONDISK|// PAUSE|// ACCESS SPARE,SDSD='SYSRES'"));
+    site.write("younger", job(&format!("// ALLOC SPARE,5|// LABEL 8|//SYS002 ACCESS ONDISK,EXT|{}", write(2, 4, 4))));
+    site.start(&[]);
+    site.ok("submit older");
+    site.await_request();
+    site.ok("submit younger");
+    until("the wait", || site.ok("jobs").contains("data set ONDISK, held by job").then_some(()));
+    site.ok("reply 1");
+    site.ok("wait 2");
+    // The older job never saw what the younger had allocated before it was rolled back.
+    site.await_state(1, "done");
+    site.call("spool 1").prints("IA31I DSNAME ERR SPARE");
+    assert_eq!(site.ok("data export ONDISK"), "    1\n    2\n    3\n    4\n");
+}
+
+#[test]
+fn a_submitted_job_takes_its_tape_along() {
+    let site = Site::serving("");
+    site.copy_tape("labelled.het");
+    site.write("deck", job(&go("READ(2) I,X|WRITE(6,1) I,X|1 FORMAT(I5,F5.1)")));
+    site.call("submit deck --wait --unit 2=labelled.het#2").well().prints("3 1.0");
+}

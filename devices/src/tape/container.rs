@@ -55,7 +55,9 @@ impl Container {
         if let Some(container) = aws::container(start) {
             let is_expected = matches!(expected, Some(Self::Aws | Self::Het));
             let is_sound = Survey::of(file, container).is_some_and(|survey| survey.is_labelled || survey.items > 1);
-            return (is_expected || is_sound).then_some(expected.filter(|_| is_expected).unwrap_or(container));
+            if is_expected || is_sound {
+                return expected.filter(|_| is_expected).or(Some(container));
+            }
         }
         let survey = Survey::of(file, Self::Simh)?;
         let is_expected = expected == Some(Self::Simh) && (survey.items > 0 || start[2..4] == [0, 0]);

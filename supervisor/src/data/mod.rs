@@ -161,8 +161,9 @@ impl Session {
             Err(Failure::Fatal(error)) => Err(error),
             Err(Failure::Refused(refusal)) => Ok(Outcome::Refused(refusal)),
             Err(Failure::Host(error)) => {
-                self.spoiled = Some("a change was left half made".to_owned());
-                Ok(Outcome::Refused(refusal::of_host(&error)))
+                let refusal = refusal::of_host(&error);
+                self.spoiled = Some(refusal.diagnostic.message.clone());
+                Ok(Outcome::Refused(refusal))
             }
         }
     }

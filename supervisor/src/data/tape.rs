@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use deckhand_cards::Day;
+use deckhand_cards::{Day, printable};
 use deckhand_devices::tape::{Choice, Container, DataSetLabel, Image, TapeFile, VolumeLabel, Which};
 use deckhand_jcl::data::{Attached, DataSet, Reason, Reel, Serial, Status, Volume};
 use deckhand_spool::catalog::{Location, Resource, Tape, Transaction};
@@ -81,7 +81,7 @@ impl Session {
 
     pub(super) fn attach_host_file(&mut self, path: PathBuf, wanted: &DataSet) -> (Place, Attached) {
         let name = shown_name(&wanted.name, &wanted.members);
-        tracing::info!("the file {} stands for data set {name}", path.display());
+        tracing::info!("the file {} stands for data set {name}", printable(&path.to_string_lossy()));
         self.bindings.push((Binding::Name(name), path.clone()));
         let (is_tape, reel) = match wanted.volume {
             Volume::Tape(_, reel) => (true, reel),

@@ -21,7 +21,7 @@ pub fn open_bound_file(
     mut choice: Choice,
     is_labelled: bool,
 ) -> Result<OpenedFile, OpenError> {
-    let (path, selected) = without_selection(path);
+    let (path, selected) = split_selection(path);
     let mut opened = open_host_file(path, status, intent)?;
     let name = opened.name.clone();
     let unreadable = |error: io::Error| failure(&format!("cannot use {name}"), &error);
@@ -43,7 +43,7 @@ pub fn open_bound_file(
     if matches!(choice.which, Which::Name(_)) && choice.is_absent_from(&mut image()?) {
         choice.which = Which::Any;
     }
-    choice.which = selected.unwrap_or(choice.which);
+    choice.which = selected.map_or(choice.which, Which::parse);
     let volume = VolumeLabel::read(&mut image()?).ok().flatten();
     let volume = volume.map_or("with no labels".to_owned(), |label| format!("of volume {}", label.serial));
     tracing::info!("{} is a tape image ({container}) {volume}", printable(&name));
@@ -52,11 +52,9 @@ pub fn open_bound_file(
 }
 
 /// `reel.aws#3` and `reel.aws#NAME` are data sets of `reel.aws`, unless a file has the whole name.
-fn without_selection(path: &Path) -> (&Path, Option<Which>) {
+pub fn split_selection(path: &Path) -> (&Path, Option<&str>) {
     match path.to_str().and_then(|text| text.rsplit_once('#')) {
-        Some((image, selection)) if !path.exists() && Path::new(image).is_file() => {
-            (Path::new(image), Some(Which::parse(selection)))
-        }
+        Some((image, selection)) if !path.exists() && Path::new(image).is_file() => (Path::new(image), Some(selection)),
         _ => (path, None),
     }
 }

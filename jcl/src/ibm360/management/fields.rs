@@ -31,7 +31,10 @@ impl Fields {
         let mut tokens = Tokens::of(statement);
         let mut rest = Vec::new();
         // A comma alone stands for no operands.
-        let mut more = !tokens.peek().is_empty() && !(statement.fields.operands.text == "," && tokens.take(","));
+        if statement.fields.operands.text == "," {
+            tokens.take(",");
+        }
+        let mut more = !tokens.peek().is_empty();
         while more {
             let (word, mut value) = split(tokens.word());
             let list = tokens.list().map_err(|message| message.with_help(format!("the form is {form}")))?;

@@ -44,13 +44,10 @@ impl Manager {
             _ => DataAction::Condense { name },
         };
         fields.finish()?;
-        if !matches!(verb, Verb::Catalog | Verb::Uncatalog) && !self.known.contains_key(&word.text) {
-            let warning =
-                Diagnostic::warning(format!("the job has not used {}, so this statement is ignored", word.text));
-            self.warn(Message::new(
-                messages::NOT_ACCESSED,
-                warning.at(word.place).help(format!("put `// ACCESS {}` before it", word.text)),
-            ));
+        if let Some((printed, reason)) = self.obstacle(verb, &word.text) {
+            let warning = Diagnostic::warning(format!("{} {reason}, so this statement is ignored", word.text));
+            let help = format!("put an ACCESS of {} before it", word.text);
+            self.warn(Message::new(printed, warning.at(word.place).help(help)));
             return Ok(());
         }
         let then = match &action {
@@ -69,6 +66,15 @@ impl Manager {
         }
         self.perform(action, then, Some(word.place));
         Ok(())
+    }
+
+    /// Only the catalog can be changed without the data set at hand.
+    fn obstacle(&self, verb: Verb, name: &str) -> Option<(&'static str, &'static str)> {
+        match verb {
+            Verb::Catalog | Verb::Uncatalog => None,
+            _ if !self.known.contains_key(name) => Some((messages::NOT_ACCESSED, "has not been used by the job")),
+            _ => self.unloaded.contains(name).then_some((messages::NOT_MOUNTED, "has been unloaded")),
+        }
     }
 
     fn cataloged_volume(&self, name: &Word, fields: &mut Fields) -> Result<Volume, Message> {

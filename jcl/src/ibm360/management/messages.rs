@@ -14,6 +14,7 @@ pub(super) const NO_DEVICE_FREE: &str = "IA22I VOL REQ ERR";
 pub(super) const UNRESOLVED_VOLUME: &str = "IA23I VOL REQ ERR";
 pub(super) const SYSTEM_VOLUME: &str = "IA25I VOL REQ ERR";
 pub(super) const DEVICE_IN_USE: &str = "IA27I VOL REQ ERR";
+pub(super) const NOT_MOUNTED: &str = "IA28I VOL REQ ERR";
 pub(super) const BLOCK_TOO_LONG: &str = "IA37I DSNAME ERR";
 pub(super) const NO_SUCH_UNIT: &str = "IA47I INSUFF SP FCB";
 pub(super) const MOUNT_DISKS: &str = "IA90A M ALL REQ DISKS";

@@ -48,6 +48,8 @@ pub(super) struct Manager {
     assignments: BTreeMap<UnitName, Assignment>,
     /// The data sets that ALLOC and ACCESS have named.
     known: HashMap<String, Label>,
+    /// Those of them whose volume has been unloaded.
+    unloaded: HashSet<String>,
     /// The volumes that have been asked for, and their drives.
     drives: HashMap<String, String>,
     /// The units that have been assigned since the last step began.
@@ -172,6 +174,7 @@ impl Manager {
             return Err(messages::misplaced_label(label.clone()));
         }
         let name = request.data_set.name.clone();
+        self.unloaded.remove(&name);
         self.known
             .insert(name.clone(), Label { block_length: attached.format.block_length, expires: attached.expires });
         let address = self.drive_for(&request, attached);

@@ -196,7 +196,7 @@ impl Manager {
     fn assign_device(&mut self, unit: UnitName, target: &Field, mut request: Request) -> Result<(), Message> {
         let wanted = self.devices.wanted(target)?;
         let address = wanted.addresses[0].clone();
-        match (wanted.class, target.value.as_ref().filter(|value| !value.text.is_empty())) {
+        match (wanted.class, target.value.as_ref().filter(|value| !matches!(value.text.as_str(), "" | "FRESH"))) {
             (Class::UnitRecord(device), _) => self.attach_device(unit, device, address, &request),
             (Class::Disk, Some(value)) => {
                 return Err(fault(
@@ -323,6 +323,7 @@ impl Manager {
                 );
                 self.input.iter_mut().filter(|_| unit == UnitName::Input).for_each(|cards| cards.clear());
                 self.drives.remove(&serial);
+                self.unloaded.extend(self.assignments.get(&unit).map(|own| own.name.clone()));
                 self.assignments.insert(
                     unit,
                     Assignment { address: "UA".into(), name: String::new(), serial: String::new(), is_standard: false },
