@@ -136,6 +136,17 @@ fn an_object_deck_is_punched_and_linked() {
 }
 
 #[test]
+fn a_deck_sets_its_own_limit_on_lines() {
+    let ran = run("//J JOB|// EXEC FORTGCLG|{1:PRINT 2;2:FORMAT(2H X);GO TO 1;END}|//GO.FT06F001 DD SYSOUT=A,OUTLIM=3");
+    fails(&ran, "0000\nX\nX\nX\n\nIEF450I", "3 lines with OUTLIM");
+}
+
+#[test]
+fn cards_after_the_source_are_the_programs_data() {
+    prints(&run(&format!("//J JOB|// EXEC FORTGCLG|{SUM}|/*|   4|/*")), 0, &["SUM    4"]);
+}
+
+#[test]
 fn a_deck_can_come_in_pieces() {
     let sandbox = Sandbox::new();
     sandbox.write("head", cards("//J JOB|// EXEC FORTGCLG|//FORT.SYSIN DD *"));

@@ -11,6 +11,9 @@ const SAMPLE_BYTES: usize = 64 * 1024;
 /// EBCDIC with line ends further apart than this is card images, and those bytes are strays.
 const LONGEST_EBCDIC_LINE: usize = 256;
 
+/// How an object deck begins, in EBCDIC: the 12-2-9 punch and ESD. Its instructions hold any number of strays.
+const OBJECT_CARD: &[u8] = &[0x02, 0xC5, 0xE2, 0xC4];
+
 /// A deck of one line that is no wider than a printer is taken at its word.
 const PRINTER_COLUMNS: usize = 132;
 
@@ -43,7 +46,8 @@ impl Form {
         };
         let card_images = if encoding == Encoding::Ebcdic {
             let text = sample.iter().filter(|&&byte| byte != 0);
-            text.clone().filter(|&&byte| is_ebcdic_line_end(byte)).count() * LONGEST_EBCDIC_LINE < text.count()
+            sample.chunks(CARD_COLUMNS).any(|card| card.starts_with(OBJECT_CARD))
+                || text.clone().filter(|&&byte| is_ebcdic_line_end(byte)).count() * LONGEST_EBCDIC_LINE < text.count()
         } else {
             lacks_line_ends(encoding, &bytes[mark_bytes..], purpose)
         };

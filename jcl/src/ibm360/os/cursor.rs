@@ -4,13 +4,13 @@ use std::collections::{HashSet, VecDeque};
 
 use deckhand_cards::{Diagnostic, Place, Severity};
 
-use super::editor_input::EditorInput;
+use super::editor_input::{EditorInput, LoadModule};
 use super::interpreter::interpret;
 use super::message;
 use super::plan::{Need, Plan, PlannedStep};
 use super::programs::{ASSEMBLERS, Program};
 use super::reader::JobDeck;
-use crate::data::{DataAction, Device, Reason, Refusal, Status, Target, Unit, Volume};
+use crate::data::{DataAction, Reason, Refusal, Status, Target, Unit, Volume};
 use crate::ibm360::message::Message;
 use crate::{Action, CompileOptions, Cursor, Data, LinkOptions, Outcome, RunOptions};
 
@@ -242,7 +242,7 @@ impl JobCursor {
         let modules = std::mem::take(&mut self.input).into_modules();
         let planned = self.current();
         let (Program::LinkageEditor(options) | Program::Loader(options)) = &planned.program else { return };
-        let link = |module: super::editor_input::LoadModule| {
+        let link = |module: LoadModule| {
             // The member that SYSLMOD names is what a later step refers back to.
             let mut names = module.names;
             names.extend(options.names.iter().filter(|name| !names.contains(name)).cloned().collect::<Vec<_>>());
@@ -256,16 +256,10 @@ impl JobCursor {
 
     fn run(&mut self, phase: Option<String>) {
         let planned = self.current();
-        let printers =
-            planned.allocations.iter().filter(|allocation| matches!(allocation.unit(), Unit::Numbered { .. }));
-        let printers = printers.filter(|allocation| allocation.target() == Target::Device(Device::Printer));
         let options = RunOptions {
             phase_libraries: planned.phase_libraries.clone(),
-            time: [planned.time, self.plan.time].into_iter().flatten().min(),
-            lines: printers
-                .map(|printer| printer.lines)
-                .reduce(|one, other| Some(one?.saturating_add(other?)))
-                .flatten(),
+            time: planned.time,
+            lines: planned.lines(),
             ..RunOptions::default()
         };
         let start =
@@ -348,7 +342,8 @@ impl JobCursor {
             (Awaited::Start, Outcome::Ended { failed: false, .. }) => {
                 self.first([Task::Await(Action::Wait, Awaited::End)])
             }
-            (Awaited::Start, _) | (Awaited::End, Outcome::Aborted) => self.give_up(Ending::Abend, []),
+            (Awaited::Start, _) => self.give_up(Ending::Abend, []),
+            (Awaited::End, Outcome::Aborted) => self.give_up(Ending::Abend, self.current().own_limits().map(log)),
             (Awaited::End, Outcome::Ended { code, failed: true }) => self.give_up(Ending::Code(code), []),
             (Awaited::End, Outcome::Ended { code, failed: false }) => self.ending = Ending::Code(code),
             _ => {}

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use deckhand_cards::{Card, Diagnostic};
+use deckhand_cards::{Card, Diagnostic, Place, printable};
 
 use super::message::{self, fault};
 use super::parameters::{Parameter, Parameters, Symbols, items};
@@ -97,7 +97,7 @@ impl Interpreter {
         if card.text().starts_with("/*")
             && ["MESSAGE", "SETUP"].iter().any(|word| text.to_uppercase().starts_with(word))
         {
-            self.job.for_operator.push(deckhand_cards::printable(text).into());
+            self.job.for_operator.push(printable(text).into());
         }
     }
 
@@ -272,7 +272,7 @@ impl Interpreter {
         Ok(())
     }
 
-    fn inner_step(&self, first: usize, name: &str, place: &deckhand_cards::Place) -> Result<usize, Message> {
+    fn inner_step(&self, first: usize, name: &str, place: &Place) -> Result<usize, Message> {
         let steps = &self.job.steps[first..];
         let names: Vec<&str> = steps.iter().map(|step| step.inner_name.as_deref().unwrap_or(&step.name)).collect();
         let position = |name: &str| names.iter().position(|own| *own == name);
@@ -299,7 +299,11 @@ impl Interpreter {
             Target::Lost => Ok(()),
             Target::Steps { first, current } => {
                 let place = statement.cards[0].place(3, 2 + statement.name.chars().count() as u32);
-                let current = step_name.map_or(Ok(current), |step_name| self.inner_step(first, step_name, &place))?;
+                let current = match step_name {
+                    Some(step_name) => self.inner_step(first, step_name, &place)?,
+                    None if name == "SYSIN" => self.reader_of_cards(current, &place),
+                    None => current,
+                };
                 self.target = Target::Steps { first, current };
                 self.place_definition(current, statement, name, definition)
             }
@@ -349,6 +353,20 @@ impl Interpreter {
         Ok(())
     }
 
+    /// The step for a SYSIN that names none. A second one can only be meant for the procedure's last step.
+    fn reader_of_cards(&mut self, current: usize, place: &Place) -> usize {
+        let (steps, last) = (&self.job.steps, self.job.steps.len() - 1);
+        let has_cards = |step: usize| steps[step].find("SYSIN").is_some_and(|cards| cards.parts[0].data.is_some());
+        let mut parts = steps[last].definitions.iter().flat_map(|definition| &definition.parts);
+        if !has_cards(current) || has_cards(last) || !parts.any(|part| part.parameters.value("DDNAME") == "SYSIN") {
+            return current;
+        }
+        let [had, taker] = [current, last].map(|step| steps[step].step().name);
+        let note = Diagnostic::note(format!("step {had} has its SYSIN already, so these cards go to step {taker}"));
+        self.job.messages.push(Message::logged(note.at(place.clone())));
+        last
+    }
+
     /// They are SYSIN, as if a DD statement had said so.
     fn loose_data(&mut self, data: InStream) -> Result<(), Message> {
         let place = data.cards[0].whole();
@@ -356,6 +374,7 @@ impl Interpreter {
             let warning = Diagnostic::warning("these cards belong to no step, and are skipped").at(place);
             return if matches!(self.target, Target::Job) { Err(Message::logged(warning)) } else { Ok(()) };
         };
+        let current = self.reader_of_cards(current, &place);
         self.job.listing.push(" //SYSIN     DD *     GENERATED STATEMENT".to_owned());
         let cards = vec![data.cards[0].clone()];
         let statement =

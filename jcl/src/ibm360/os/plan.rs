@@ -25,7 +25,6 @@ const LIBRARIES: [&str; 3] = ["STEPLIB", "JOBLIB", "SYSLIB"];
 pub(super) struct Plan {
     pub steps: Vec<PlannedStep>,
     pub condition: Condition,
-    pub time: Option<Duration>,
 }
 
 pub(super) struct PlannedStep {
@@ -56,7 +55,7 @@ impl Plan {
     /// What is wrong is added to the job's messages.
     pub fn new(job: &mut Interpreted) -> Self {
         let Interpreted { parameters, libraries, steps, messages, .. } = job;
-        let mut plan = Self { time: time_limit(parameters), ..Self::default() };
+        let mut plan = Self::default();
         match Condition::parse(parameters.get("COND"), &[]) {
             Ok(condition) => plan.condition = condition,
             Err(message) => messages.push(message),
@@ -77,7 +76,10 @@ impl Plan {
         let libraries = Concatenation { name: "JOBLIB".to_owned(), parts: std::mem::take(libraries) };
         for (index, step) in steps.iter().enumerate() {
             match PlannedStep::new(step, &steps[..=index], &libraries, messages) {
-                Ok(planned) => plan.steps.push(planned),
+                Ok(planned) => {
+                    let time = planned.time.into_iter().chain(time_limit(parameters)).min();
+                    plan.steps.push(PlannedStep { time, ..planned });
+                }
                 Err(message) => messages.push(message),
             }
         }
@@ -123,6 +125,22 @@ impl PlannedStep {
 
     pub fn find(&self, name: &str) -> Option<&Allocation> {
         self.allocations.iter().find(|allocation| allocation.name == name)
+    }
+
+    /// The limit on lines, if each printer that the program has states one.
+    pub fn lines(&self) -> Option<u64> {
+        let units = self.allocations.iter().filter(|allocation| matches!(allocation.unit(), Unit::Numbered { .. }));
+        let printers = units.filter(|allocation| allocation.parts == [Target::Device(Device::Printer)]);
+        printers.map(|printer| printer.lines).reduce(|one, other| Some(one?.saturating_add(other?))).flatten()
+    }
+
+    /// A note that the deck sets limits, which no option can raise.
+    pub fn own_limits(&self) -> Option<Diagnostic> {
+        let time = self.time.map(|time| format!("{} s with TIME", time.as_secs()));
+        let limits: Vec<String> =
+            time.into_iter().chain(self.lines().map(|lines| format!("{lines} lines with OUTLIM"))).collect();
+        let note = Diagnostic::note(format!("the deck itself limits this step to {}", limits.join(" and ")));
+        (!limits.is_empty()).then(|| note.help("to allow more than that, change the card"))
     }
 
     fn check_inputs(&self) -> Result<(), Message> {
