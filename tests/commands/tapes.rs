@@ -146,3 +146,16 @@ fn hercules_reads_a_tape_that_jobs_wrote() {
         );
     }
 }
+
+#[test]
+fn the_files_of_one_unit_lie_one_after_another_on_a_reel() {
+    let site = Sandbox::new();
+    let deck = "//J JOB 1,CLASS=A|// EXEC FORTGCLG|//FORT.SYSIN DD *|      DO 1 I=1,2|      REWIND 2|      WRITE(2,2) I|\
+        \x20   2 FORMAT(I5)|      END FILE 2|    1 WRITE(2) I|      END|/*|\
+        //GO.FT02F001 DD DSN=A,UNIT=TAPE,VOL=SER=T,LABEL=1,DISP=(NEW,KEEP),|// DCB=(RECFM=FB,LRECL=80,BLKSIZE=800)|\
+        //GO.FT02F002 DD DSN=B,UNIT=TAPE,VOL=SER=T,LABEL=2,DISP=(NEW,KEEP)|//|";
+    site.run(&["run", "-"], &deck.replace('|', "\n")).well();
+    // The second round replaces both records: a card of 80 bytes, and four bytes after two prefixes.
+    site.run(&["tape", "map", "T"], "").well().prints("1 A FB 80 800 1 80").prints("2 B VS 796 800 1 12");
+    assert_eq!(site.succeed(&["tape", "export", "T", "-", "--file", "A"]), "    2\n");
+}

@@ -8,6 +8,7 @@ mod refusal;
 mod release;
 mod stream;
 mod tape;
+mod temporaries;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::io;
@@ -19,14 +20,13 @@ use deckhand_jcl::Outcome;
 use deckhand_jcl::data::{Attached, DataAction, DataSet, Device, Disposition, Reason, Status, Target, Unit, Volume};
 use deckhand_machines::Machine;
 use deckhand_runtime::Start;
-use deckhand_spool::Home;
-use deckhand_spool::catalog::{Catalog, Change, Direct, FileName, Location, Resource, Transaction};
+use deckhand_spool::catalog::{Catalog, Change, FileName, Location, Resource, Transaction};
 pub use disk::SYSTEM_DISK;
 pub use refusal::Failure;
 use refusal::refuse;
 pub use stream::{Reader, Writer};
 pub use tape::{container_of, is_serial, new_tape};
-use tempfile::TempDir;
+use temporaries::Temporaries;
 
 use crate::files::Files;
 use crate::{Binding, Operator, Station};
@@ -41,8 +41,7 @@ pub struct Session {
     /// The job's name, for labels.
     writer: String,
     site: Transaction,
-    /// Temporary data sets have a catalog of their own, which is never committed.
-    temporaries: Option<(Transaction, TempDir)>,
+    temporaries: Option<Temporaries>,
     /// The host's files that stand for units and data sets. A later one wins.
     bindings: Vec<(Binding, PathBuf)>,
     units: BTreeMap<Unit, Source>,
@@ -82,6 +81,8 @@ struct Use {
     is_extended: bool,
     /// Where the last step that used it left off.
     left_at: Option<Start>,
+    /// Where the running program has left it. If that opens it again, it begins at the first record.
+    closed_at: Option<Start>,
     format: RecordFormat,
     disposition: Disposition,
     after_failure: Disposition,
@@ -254,8 +255,20 @@ impl Session {
         let DataSet { name, status, format, disposition, after_failure, .. } = wanted;
         let (is_new, is_extended) = (status == Status::New, matches!(status, Status::Extend | Status::ExtendOrNew));
         let after_failure = after_failure.unwrap_or(disposition);
-        self.uses
-            .insert(id, Use { name, place, is_new, is_extended, left_at: None, format, disposition, after_failure });
+        self.uses.insert(
+            id,
+            Use {
+                name,
+                place,
+                is_new,
+                is_extended,
+                left_at: None,
+                closed_at: None,
+                format,
+                disposition,
+                after_failure,
+            },
+        );
         Ok((id, attached))
     }
 
@@ -315,14 +328,8 @@ impl Session {
     fn shelf(&mut self, serial: &str) -> io::Result<&mut Transaction> {
         match &mut self.temporaries {
             _ if serial != TEMPORARY => Ok(&mut self.site),
-            Some((transaction, _)) => Ok(transaction),
-            none => {
-                let folder = TempDir::with_prefix("deckhand-")?;
-                let home = Home::new(folder.path());
-                Ok(&mut none
-                    .insert((Transaction::new(Catalog::new(home.clone(), Direct(home)), String::new()), folder))
-                    .0)
-            }
+            Some(temporaries) => Ok(&mut temporaries.transaction),
+            none => Ok(&mut none.insert(Temporaries::new()?).transaction),
         }
     }
 }

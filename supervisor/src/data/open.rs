@@ -111,7 +111,7 @@ impl Session {
     pub(crate) fn closed(&mut self, unit: i64, closing: Closing) {
         let Some((id, is_changed)) = self.opened.remove(&unit) else { return };
         self.uses.entry(id).and_modify(|used| {
-            used.left_at = Some(if closing.is_ended && used.is_extended { Start::End } else { closing.position });
+            used.closed_at = Some(if closing.is_ended && used.is_extended { Start::End } else { closing.position });
         });
         if is_changed && let Err(failure) = self.end_change(id, closing.direct_length) {
             self.spoiled = Some(failure.into_diagnostic().message);
@@ -120,6 +120,7 @@ impl Session {
 
     /// The program has ended.
     pub(crate) fn end_step(&mut self) {
+        self.uses.values_mut().for_each(|used| used.left_at = used.closed_at.take().or(used.left_at));
         if let Some((id, _)) =
             self.opened.drain().map(|(_, opened)| opened).filter(|&(_, is_changing)| is_changing).min()
         {
@@ -140,13 +141,13 @@ impl Session {
     }
 
     pub(super) fn open_use(&mut self, id: UseId, intent: Intent) -> Result<OpenedFile, Failure> {
-        let Use { name, place, is_extended, left_at, .. } = &self.uses[&id];
-        let start = match left_at {
+        let Use { name, place, is_extended, left_at, closed_at, .. } = &self.uses[&id];
+        let start = match closed_at.map(|_| Start::First).or(*left_at) {
             // There is nothing to read there, so the deck can only have meant to rewind.
             Some(Start::End) if intent == Intent::Read => Start::First,
             // What was to be extended is not overwritten merely because a step has read it.
             Some(_) if *is_extended && intent == Intent::Write => Start::End,
-            Some(position) => *position,
+            Some(position) => position,
             None if *is_extended => Start::End,
             None => Start::First,
         };
