@@ -32,7 +32,6 @@ pub struct Deck {
 }
 
 /// The cards of the file called `name`. At least one of them is not blank.
-#[expect(clippy::result_large_err, reason = "it is returned once for a whole file")]
 pub fn read(name: &str, bytes: &[u8]) -> Result<Deck, Diagnostic> {
     if let Some(kind) = binary::known_kind(bytes) {
         return Err(Diagnostic::error(format!("{name} is not text: it looks like {}", kind.name)).help(kind.way_out));
@@ -54,7 +53,6 @@ pub fn read(name: &str, bytes: &[u8]) -> Result<Deck, Diagnostic> {
     Ok(deck)
 }
 
-#[expect(clippy::result_large_err, reason = "it is returned once for a whole file")]
 fn cards_of(name: &str, form: Form, bytes: &[u8]) -> Result<Deck, Diagnostic> {
     let file: Arc<str> = name.into();
     let mut splitter = Splitter::new(form, bytes);
