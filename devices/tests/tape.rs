@@ -97,6 +97,8 @@ fn a_data_set_is_found_by_name_or_number() {
     }
     let error = TapeFile::open(image(&file), choice(Which::Name("OTHER".into()))).err().unwrap();
     assert_eq!(error.to_string(), "the tape has no data set OTHER: it holds CARDS.FB, BINARY.VS, BINARY.VBS, BLOCKS.U");
+    let error = TapeFile::open(image(&file_of(&bytes_of("unlabelled.aws"))), choice(Which::Number(9))).err().unwrap();
+    assert_eq!(error.to_string(), "the tape has no data set number 9: it holds 2");
 }
 
 #[test]

@@ -271,7 +271,8 @@ impl Reel {
             Failure::new(format!("{} is not a tape image", path.display()))
                 .help("the kinds are AWS, HET and SIMH; unpack a compressed one first, and give other files to `deckhand data import`")
         };
-        if !path.metadata().map_err(Failure::on("read", path))?.is_file() {
+        let metadata = path.metadata().map_err(Failure::on("read", path))?;
+        if !metadata.is_file() || (metadata.len() == 0 && Container::of_name(path).is_none()) {
             return Err(not_a_tape());
         }
         let file = File::open(path).map_err(Failure::on("read", path))?;

@@ -77,9 +77,12 @@ impl Choice {
             if !site.exists {
                 break;
             }
-            names.push(site.label.name);
-            pass_data(image)?;
+            let is_empty = pass_data(image)? == 0;
             image.pass()?;
+            // The second of the two marks that end a reel closes no data set.
+            if is_labelled || !is_empty || image.position.offset < image.size() {
+                names.push(site.label.name);
+            }
             if is_labelled {
                 DataSetLabel::read(image, Group::Trailer)?;
             }
