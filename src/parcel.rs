@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::path::{Component, Path};
 
-use deckhand_supervisor::{Batch, Input, SavedFile, Unfit};
+use deckhand_supervisor::{Batch, Clock, Input, SavedFile, Unfit};
 use serde::{Deserialize, Serialize};
 
 use crate::choices::{self, Choices};
@@ -120,6 +120,11 @@ impl Parcel {
         self.parts(role).map(|part| part.and_then(read)).collect()
     }
 
+    /// As the submitter fixed it, or else as the daemon's own environment does.
+    pub fn clock(&self) -> Clock {
+        choices::clock(self.manifest.epoch.or_else(|| choices::epoch().ok().flatten()))
+    }
+
     /// Its jobs, in order. `inspect` sees each file's cards.
     pub fn jobs(&self, inspect: impl Fn(Input) -> Input) -> io::Result<Vec<Result<Batch, Unfit>>> {
         let (mut inputs, mut jobs) = (Vec::new(), Vec::new());
@@ -133,7 +138,7 @@ impl Parcel {
         if !jobs.is_empty() {
             inputs.retain(|input| !input.is_bare_source());
         }
-        jobs.extend(Batch::all(inputs, self.manifest.choices.machine(), choices::clock(self.manifest.epoch)));
+        jobs.extend(Batch::all(inputs, self.manifest.choices.machine(), self.clock()));
         Ok(jobs)
     }
 }

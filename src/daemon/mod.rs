@@ -103,7 +103,7 @@ async fn run(home: Home, settings: Settings, operator: OperatorKind) -> Result<S
     let signals = [signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?];
     // First, so that commands queue up at the socket and leave the store alone.
     let listener = listen(&home).map_err(Failure::on("listen at", &home.socket()))?;
-    let queue = Queue::load(Store::open_within(&home, STORE_PATIENCE)?, home.clone())?;
+    let mut queue = Queue::load(Store::open_within(&home, STORE_PATIENCE)?, home.clone())?;
     queue.sweep()?;
     log::warn_of_missing_confinement();
 

@@ -16,7 +16,7 @@ use line::Line;
 use protocol::{FromJob, Orders};
 use rustix::process::{self, Signal};
 
-use crate::choices::{self, Surroundings};
+use crate::choices::Surroundings;
 use crate::failure::Failure;
 use crate::parcel::{Parcel, Role};
 use crate::{Status, log, show};
@@ -103,7 +103,7 @@ impl Process {
                 names: manifest.includes.clone(),
             }),
             libraries: libraries.iter().map(|file| Ok(file.input()?.noted().cards)).collect::<Result<_, Failure>>()?,
-            clock: choices::clock(manifest.epoch),
+            clock: parcel.clock(),
         };
         let (choices, allowance) = (&manifest.choices, &self.orders.allowance);
         let options = choices.options(surroundings, self.orders.site.clone());

@@ -90,6 +90,29 @@ fn a_job_waits_for_a_data_set_and_run_shares_the_daemons_catalog() {
     assert!(site.ok("spool 2").contains("GOT 42") && site.ok("run show").contains("GOT 42"));
 }
 
+#[test]
+fn of_two_jobs_in_a_deadlock_the_younger_runs_again() {
+    let site = Site::serving("");
+    site.write(
+        "make",
+        deck("MAKER", "//SYS002 ALLOC A,20,CATLG\n// LABEL 360\n//SYS003 ALLOC B,20,CATLG\n// LABEL 360\n", &["STOP"]),
+    );
+    site.ok("submit --wait make");
+    for (id, first, second) in [(2, "A", "B"), (3, "B", "A")] {
+        site.write(
+            "both",
+            deck("BOTH", &format!("//SYS002 ACCESS {first}\n// PAUSE\n//SYS003 ACCESS {second}\n"), &["STOP"]),
+        );
+        site.ok("submit both");
+        site.await_state(id, "waiting");
+    }
+    for request in ["1", "2", "3"] {
+        until("the request", || (site.run(&["reply", request], "").status == Some(0)).then_some(()));
+    }
+    site.ok("wait");
+    assert!(site.ok("spool 3 --log").contains("job 3 was rolled back"));
+}
+
 /// An 80 by 24 terminal, in a tmux server of its own.
 struct Terminal<'a>(&'a Site);
 

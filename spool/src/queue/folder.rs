@@ -130,7 +130,7 @@ impl JobFolder {
         Ok(written)
     }
 
-    /// What cannot be removed now is swept up when the daemon next starts.
+    /// What cannot be removed costs only its space.
     pub fn remove(&self) {
         let _ = fs::remove_dir_all(&self.0);
     }

@@ -158,12 +158,16 @@ impl Queue {
         self.store.commit_unsynced(changes).map(|()| id)
     }
 
-    /// Removes what a crash has left of submissions that were never acknowledged, and of purged jobs.
-    pub fn sweep(&self) -> Result<(), StoreError> {
+    /// Removes what a crash has left of submissions that were never acknowledged.
+    pub fn sweep(&mut self) -> Result<(), StoreError> {
         for entry in std::fs::read_dir(self.home.spool())? {
             let entry = entry?;
             match entry.file_name().to_string_lossy().parse::<JobId>() {
                 Ok(id) if self.open.contains_key(&id) || self.store.has(Table::DoneJobs, id.to_be_bytes())? => {}
+                // It has run, so the store was lost or replaced. Its output is still worth having.
+                Ok(id) if JobFolder::new(&self.home, id).listing(Listing::Log).exists() => {
+                    self.last_job = self.last_job.max(id);
+                }
                 Ok(id) => JobFolder::new(&self.home, id).remove(),
                 Err(_) if JobFolder::is_incoming(&entry.file_name()) => std::fs::remove_file(entry.path())?,
                 Err(_) => {}
