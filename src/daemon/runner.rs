@@ -4,20 +4,25 @@ use std::io;
 use std::os::fd::OwnedFd;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{ExitStatus, Stdio};
+use std::time::Duration;
 
-use deckhand_spool::queue::{JobFolder, JobId, Listing};
+use deckhand_spool::queue::{JobFolder, JobId};
 use deckhand_supervisor::in_words;
 use rustix::process::{self, Pid};
-use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
+use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader, Lines};
 use tokio::net::UnixStream;
+use tokio::net::unix::{OwnedReadHalf, OwnedWriteHalf};
 use tokio::process::{Child, Command};
-use tokio::sync::mpsc;
+use tokio::sync::{Mutex, mpsc};
 
 use super::handle::{Handle, blocking};
 use crate::job::protocol::{self, FromJob, Orders, ToJob};
 
 /// Leads to the daemon's own program, even after an upgrade has replaced the file.
 const OWN_PROGRAM: &str = "/proc/self/exe";
+
+/// The longest that a process waits for another job.
+const IDLE_TIME: Duration = Duration::from_millis(500);
 
 pub struct Launch {
     pub orders: Orders,
@@ -32,21 +37,29 @@ pub enum Signal {
     LetGo,
 }
 
+struct Worker {
+    child: Child,
+    lines: Lines<BufReader<OwnedReadHalf>>,
+    writer: OwnedWriteHalf,
+}
+
+/// Processes whose last job is over. Dropping one closes its socket, which ends it.
+static IDLE: Mutex<Vec<Worker>> = Mutex::const_new(Vec::new());
+
 /// Must run on the main thread: a job's process is killed when the thread that started it ends.
 pub async fn run(handle: Handle, mut launch: Launch) {
     let id = launch.orders.job;
     let folder = JobFolder::new(&handle.site.home, id);
-    let how = match start(&folder) {
-        Ok((mut child, socket)) => {
-            let is_done = converse(&handle, id, &mut launch, socket).await.unwrap_or(false);
-            if is_done {
-                return drop(child.wait().await);
+    let how = match engage().await {
+        Ok(mut worker) => {
+            if converse(&handle, id, &mut launch, &mut worker).await.unwrap_or(false) {
+                return keep_for_a_while(worker).await;
             }
             // The group's number is safe to use until its leader has been reaped.
-            if let Some(group) = child.id().and_then(|id| Pid::from_raw(id as i32)) {
+            if let Some(group) = worker.child.id().and_then(|id| Pid::from_raw(id as i32)) {
                 let _ = process::kill_process_group(group, process::Signal::KILL);
             }
-            describe(child.wait().await)
+            describe(worker.child.wait().await)
         }
         Err(error) => format!("its process could not be started: {}", in_words(&error)),
     };
@@ -55,20 +68,34 @@ pub async fn run(handle: Handle, mut launch: Launch) {
     handle.post(move |dispatcher| dispatcher.attempt(|dispatcher| dispatcher.bury(id, &how))).await;
 }
 
-fn start(folder: &JobFolder) -> io::Result<(Child, UnixStream)> {
+async fn engage() -> io::Result<Worker> {
+    while let Some(mut worker) = IDLE.lock().await.pop() {
+        if worker.child.try_wait()?.is_none() {
+            return Ok(worker);
+        }
+    }
     let (own_end, job_end) = std::os::unix::net::UnixStream::pair()?;
     own_end.set_nonblocking(true)?;
-    let own_end = UnixStream::from_std(own_end)?;
+    let (reader, writer) = UnixStream::from_std(own_end)?.into_split();
     let mut command = Command::new(OWN_PROGRAM);
     command.arg0("deckhand").arg(crate::JOB_COMMAND).process_group(0);
-    command.stdin(OwnedFd::from(job_end)).stdout(Stdio::null()).stderr(folder.append_to(Listing::Log)?);
-    Ok((command.spawn()?, own_end))
+    command.stdin(OwnedFd::from(job_end)).stdout(Stdio::null());
+    Ok(Worker { child: command.spawn()?, lines: BufReader::new(reader).lines(), writer })
+}
+
+async fn keep_for_a_while(mut worker: Worker) {
+    let line = worker.lines.next_line().await.ok().flatten().unwrap_or_default();
+    if let Ok(FromJob::Idle) = serde_json::from_str(&line) {
+        let id = worker.child.id();
+        IDLE.lock().await.push(worker);
+        tokio::time::sleep(IDLE_TIME).await;
+        IDLE.lock().await.retain(|worker| worker.child.id() != id);
+    }
 }
 
 /// Gives true if the job came to its proper end.
-async fn converse(handle: &Handle, id: JobId, launch: &mut Launch, mut socket: UnixStream) -> io::Result<bool> {
-    let (reader, mut writer) = socket.split();
-    let mut lines = BufReader::new(reader).lines();
+async fn converse(handle: &Handle, id: JobId, launch: &mut Launch, worker: &mut Worker) -> io::Result<bool> {
+    let Worker { lines, writer, .. } = worker;
     writer.write_all(&protocol::line(&launch.orders)?).await?;
     loop {
         tokio::select! {

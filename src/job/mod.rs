@@ -1,18 +1,20 @@
-//! The process of one queued job. The daemon starts its own program afresh for each, since a job forks and a daemon
-//! with threads cannot. It runs the same supervisor as `run`, in the job's folder.
+//! The process that carries out a queued job. The daemon starts its own program afresh for this, since a job forks and
+//! a daemon with threads cannot. It runs the same supervisor as `run`, in the job's folder, for one job at a time.
 
 mod line;
 pub mod protocol;
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, ErrorKind, Read, Write};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use deckhand_cards::Diagnostic;
 use deckhand_spool::Home;
 use deckhand_spool::catalog::{Catalog, Change};
 use deckhand_spool::queue::{JobFolder, Listing};
 use deckhand_supervisor::{Carried, Includes, Input, JobRecord, Options, Station, Supervisor, in_words};
-use line::Line;
+use line::{Line, ListingWriter};
 use protocol::{FromJob, Orders};
 use rustix::process::{self, Signal};
 
@@ -23,6 +25,11 @@ use crate::{Status, log, show};
 
 const LONGEST_REASON: usize = 200;
 
+/// Starting a process takes longer than a small job. After a larger one that no longer matters, and its memory does.
+const SHORT_JOB: Duration = Duration::from_millis(250);
+
+static LOG: Mutex<Option<ListingWriter>> = Mutex::new(None);
+
 struct Process {
     line: Line,
     orders: Orders,
@@ -30,28 +37,50 @@ struct Process {
     folder: JobFolder,
 }
 
+/// The log of whichever job is under way.
+struct Log;
+
+impl Write for Log {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut log = LOG.lock().unwrap_or_else(PoisonError::into_inner);
+        log.as_mut().map_or(Ok(bytes.len()), |log| log.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Carries out jobs until the daemon has no more for it.
 pub fn run() -> Result<Status, Failure> {
     process::set_parent_process_death_signal(Some(Signal::KILL)).map_err(io::Error::from)?;
     // Otherwise `top` would show the name of the link by which it was started.
     let _ = rustix::thread::set_name(c"deckhand");
+    log::to(Log);
+    std::panic::set_hook(Box::new(|panic| drop(writeln!(Log, "error: a fault in deckhand: {panic}"))));
     let line = Line::new()?;
-    let orders: Orders = line.receive()?;
-    if std::os::unix::process::parent_id() != orders.daemon {
-        return Ok(Status::JobFailed);
-    }
-    let home = Home::new(&orders.home);
-    let folder = JobFolder::new(&home, orders.job);
-    log::to(line.writer(&folder, Listing::Log));
-    let process = Process { line, orders, home, folder };
-    match process.carry_out() {
-        Ok(()) => {}
-        // The daemon may have recorded the job as done before it died, so its files must stay as they are.
-        Err(error) if error.kind() == ErrorKind::BrokenPipe => return Ok(Status::JobFailed),
-        Err(error) if error.kind() == ErrorKind::Deadlock => {
-            tracing::warn!("{error}");
-            process.line.send(&FromJob::RolledBack);
+    while let Ok(orders) = line.receive::<Orders>()
+        && std::os::unix::process::parent_id() == orders.daemon
+    {
+        let (began, home) = (Instant::now(), Home::new(&orders.home));
+        let folder = JobFolder::new(&home, orders.job);
+        *LOG.lock().unwrap_or_else(PoisonError::into_inner) = Some(line.writer(&folder, Listing::Log));
+        let process = Process { line: line.clone(), orders, home, folder };
+        match process.carry_out() {
+            Ok(()) if began.elapsed() < SHORT_JOB => {
+                line.send(&FromJob::Idle);
+                continue;
+            }
+            Ok(()) => {}
+            // The daemon may have recorded the job as done before it died, so its files must stay as they are.
+            Err(error) if error.kind() == ErrorKind::BrokenPipe => {}
+            Err(error) if error.kind() == ErrorKind::Deadlock => {
+                tracing::warn!("{error}");
+                line.send(&FromJob::RolledBack);
+            }
+            Err(error) => process.refuse(&Diagnostic::error(format!("the job cannot go on: {}", in_words(&error))))?,
         }
-        Err(error) => process.refuse(&Diagnostic::error(format!("the job cannot go on: {}", in_words(&error))))?,
+        break;
     }
     Ok(Status::Well)
 }

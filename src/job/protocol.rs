@@ -55,6 +55,8 @@ pub enum FromJob {
     },
     /// It has given way in a deadlock, and is to run again.
     RolledBack,
+    /// Its job is over, and it can take new [`Orders`].
+    Idle,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -148,15 +148,17 @@ impl JobFolder {
 }
 
 fn settle_files(folder: &Path) -> io::Result<()> {
+    let mut is_empty = true;
     for entry in fs::read_dir(folder)? {
         let entry = entry?;
+        is_empty = false;
         match entry.metadata()? {
             metadata if metadata.is_dir() => settle_files(&entry.path())?,
             metadata if metadata.modified()? == JobFolder::UNCHANGED => fs::remove_file(entry.path())?,
             _ => File::open(entry.path())?.sync_data()?,
         }
     }
-    fs::remove_dir(folder).or_else(|_| sync_folder(folder))
+    if is_empty { Ok(()) } else { sync_folder(folder) }
 }
 
 fn unless_missing(result: io::Result<()>) -> io::Result<()> {

@@ -18,7 +18,7 @@ impl Dispatcher {
             return Ok(());
         };
         match message {
-            FromJob::Wrote => self.site.note_activity(),
+            FromJob::Wrote | FromJob::Idle => self.site.note_activity(),
             FromJob::StepBegan(name) => self.show_progress(id, |job| job.step = Some(name)),
             FromJob::StepEnded(step) => self.show_progress(id, |job| {
                 job.step = None;
