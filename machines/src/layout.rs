@@ -76,6 +76,11 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// The size of the longest real.
+    pub fn longest_real(&self) -> u8 {
+        self.real_sizes.iter().copied().fold(self.double, u8::max)
+    }
+
     /// Host bytes that hold this many units.
     pub fn bytes(&self, units: u64) -> u64 {
         units.saturating_mul(u64::from(self.unit_bytes))

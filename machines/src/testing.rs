@@ -51,6 +51,7 @@ impl Random {
     /// Four operands, which is enough for any operation.
     pub(crate) fn operands(&mut self, operation: Operation) -> [Bits; 4] {
         let bytes = operation.on.size().unwrap_or(if operation.on == Type::Count { 8 } else { 4 });
+        let (bytes, more) = (bytes.min(8), bytes.saturating_sub(8));
         let mut operands = [(); 4].map(|()| self.edgy(bytes));
         if self.within(0..=3) == 0 {
             // Nearly the same magnitude, so that digits cancel.
@@ -58,12 +59,16 @@ impl Random {
             operands[1] ^= (self.word() & 1) << (8 * bytes - 1);
         }
         let index = if self.within(0..=7) == 0 { self.edgy(4) } else { (self.within(-70..=70) as u32).into() };
+        let mut operands = operands.map(Bits::from);
+        if more > 0 {
+            operands = operands.map(|high| high << (8 * more) | Bits::from(self.edgy(more)));
+        }
         match operation.operator {
-            PowerInteger | Shift => operands[1] = index,
-            ComplexPowerInteger => operands[2] = index,
+            PowerInteger | Shift => operands[1] = index.into(),
+            ComplexPowerInteger => operands[2] = index.into(),
             _ => {}
         }
-        operands.map(Bits::from)
+        operands
     }
 }
 
@@ -149,12 +154,14 @@ pub(crate) fn call(method: Method, a: Bits, b: Bits) -> Option<(Bits, Vec<Fault>
 /// Holds a method against `apply`, whose results must also fit their type.
 pub(crate) fn check_method(machine: &dyn Machine, operation: Operation, method: Method) {
     let trials = if matches!(operation.operator, Add | Subtract | Multiply | Divide) { 100_000 } else { 4_000 };
+    // Quadruple precision is slow, and has no second method to compare.
+    let trials = if operation.on == Type::Real(16) { 300 } else { trials };
     let width = 8 * u32::from(operation.result_type().size().unwrap_or(8));
     let mut random = Random(360);
     for _ in 0..trials {
         let operands = random.operands(operation);
         let ([first, second], faults) = outcome(machine, operation, &operands);
-        assert_eq!((first | second) >> width, 0, "{operation:?} of {operands:X?}");
+        assert_eq!((first | second).unbounded_shr(width), 0, "{operation:?} of {operands:X?}");
         let expected = (first, faults);
         if let Some(called) = call(method, operands[0], operands[1]) {
             assert_eq!(called, expected, "{operation:?} of {operands:X?}");

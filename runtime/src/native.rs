@@ -53,7 +53,7 @@ fn listed_real(size: u8) -> Field {
     let (width, digits, exponent) = match size {
         ..=4 => (16, 9, 2),
         5..=8 => (25, 17, 3),
-        _ => (44, 36, 4),
+        _ => (45, 36, 4),
     };
     Field { exponent: Some(exponent), ..Field::new(Code::General, width, digits) }
 }

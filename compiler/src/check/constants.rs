@@ -8,7 +8,7 @@ use super::expression::Operand;
 use super::symbols::{Data, DataType};
 use crate::finding::{Finding, Problem, Result, Span};
 use crate::ir::{Home, ObjectId, Role, Value};
-use crate::syntax::{Expression, ExpressionKind, Reference};
+use crate::syntax::{Expression, ExpressionKind, Precision, Reference};
 
 #[derive(Clone, Debug)]
 pub enum Constant {
@@ -52,13 +52,17 @@ impl<'a> Checker<'a> {
                     .help("if it is meant to be real, put in a decimal point")
                 })
             }
-            ExpressionKind::Real { digits, exponent, is_double } => {
+            ExpressionKind::Real { digits, exponent, precision } => {
                 let convert = |size| {
                     machine
                         .real_from_decimal(Type::Real(size), negative, digits, *exponent)
                         .map(|bits| (Type::Real(size), bits))
                 };
-                let size = if *is_double { self.layout.double } else { self.layout.real };
+                let size = match precision {
+                    Precision::Single => self.layout.real,
+                    Precision::Double => self.layout.double,
+                    Precision::Quadruple => self.quadruple_size(expression.span)?,
+                };
                 let out_of_range = match convert(size) {
                     Ok(constant) => return Ok(Some(constant)),
                     Err(out_of_range) => out_of_range,
@@ -77,6 +81,13 @@ impl<'a> Checker<'a> {
             }
             _ => Ok(None),
         }
+    }
+
+    pub fn quadruple_size(&self, span: Span) -> Result<u8> {
+        Some(self.layout.longest_real()).filter(|&size| size > self.layout.double).ok_or_else(|| {
+            let message = format!("quadruple precision is not supported on {}", self.context.machine.name());
+            Finding::error(Problem::Unsupported, span, message).help("use double precision, or another --machine")
+        })
     }
 
     /// The value of a constant that stands in an executable statement.

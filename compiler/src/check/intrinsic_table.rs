@@ -20,6 +20,12 @@ pub struct Intrinsic {
     pub origin: Origin,
 }
 
+impl Intrinsic {
+    pub fn is_quadruple(&self) -> bool {
+        [Some(self.takes), self.gives].iter().any(|kind| matches!(kind, Some(Kind::Quadruple | Kind::QuadrupleComplex)))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Half,
@@ -28,6 +34,8 @@ pub enum Kind {
     Double,
     Complex,
     DoubleComplex,
+    Quadruple,
+    QuadrupleComplex,
 }
 
 impl Kind {
@@ -39,6 +47,8 @@ impl Kind {
             Kind::Double => DataType::Real(layout.double),
             Kind::Complex => DataType::Complex(layout.real),
             Kind::DoubleComplex => DataType::Complex(layout.double),
+            Kind::Quadruple => DataType::Real(layout.longest_real()),
+            Kind::QuadrupleComplex => DataType::Complex(layout.longest_real()),
         }
     }
 }
@@ -162,10 +172,17 @@ pub fn wrapper_source(name: &str, layout: &Layout) -> Option<String> {
     Some(statements.iter().map(String::as_str).chain(["END"]).map(|statement| format!("      {statement}\n")).collect())
 }
 
+/// IBM's and DEC's names in quadruple precision, each with the function that it is like.
+const QUADRUPLE_NAMES: &str = "QSQRT=SQRT QEXP=EXP QLOG=LOG QLOG10=LOG10 QSIN=SIN QCOS=COS QTAN=TAN QCOTAN=COTAN \
+    QASIN=ASIN QARSIN=ASIN QACOS=ACOS QARCOS=ACOS QATAN=ATAN QATAN2=ATAN2 QSINH=SINH QCOSH=COSH QTANH=TANH QERF=ERF \
+    QERFC=ERFC QGAMMA=GAMMA QINT=AINT QNINT=ANINT IQINT=INT IQNINT=NINT QABS=ABS QMOD=MOD QSIGN=SIGN QDIM=DIM \
+    QMAX1=MAX QMIN1=MIN SNGLQ=SNGL DBLEQ=DBLE QIMAG=AIMAG QCONJG=CONJG CQABS=CABS CQSQRT=CSQRT CQEXP=CEXP CQLOG=CLOG \
+    CQSIN=CSIN CQCOS=CCOS";
+
 /// Each row gives a function and its names. A name ends in `*` if it is generic, and in `!` if it is a vendor's.
 fn table() -> HashMap<&'static str, Intrinsic> {
     use Function::*;
-    use Kind::{Complex, Double, DoubleComplex, Half, Integer, Real};
+    use Kind::{Complex, Double, DoubleComplex, Half, Integer, Quadruple, QuadrupleComplex, Real};
     use Operator as O;
     use Origin::{InLine, Standard, Vendor};
     let mut table = HashMap::new();
@@ -298,5 +315,16 @@ fn table() -> HashMap<&'static str, Intrinsic> {
         row(Lexical(relation), None, Standard, &[(Integer, name)]);
     }
     row(Location, Some(Integer), Vendor, &[(Integer, "LOC LOCF")]);
+
+    row(Identity, Some(Quadruple), Vendor, &[(Real, "QEXT*"), (Double, "QEXTD"), (Integer, "QFLOAT")]);
+    row(Identity, Some(Quadruple), Vendor, &[(QuadrupleComplex, "QREAL")]);
+    row(MakeComplex, Some(QuadrupleComplex), Vendor, &[(Quadruple, "QCMPLX*")]);
+    for pair in QUADRUPLE_NAMES.split_whitespace() {
+        if let Some((name, model)) = pair.split_once('=').map(|(name, model)| (name, &table[model])) {
+            let takes =
+                if model.takes == Complex || model.takes == DoubleComplex { QuadrupleComplex } else { Quadruple };
+            table.insert(name, Intrinsic { name, takes, is_generic: false, origin: Vendor, ..*model });
+        }
+    }
     table
 }

@@ -30,7 +30,8 @@ impl<'a> Checker<'a> {
             Class::DeclaredExternal if symbol.dummy.is_none() => true,
             _ => return None,
         };
-        let intrinsic = intrinsic_table::find(&name.text)?;
+        let has_quadruple = self.layout.longest_real() > self.layout.double;
+        let intrinsic = intrinsic_table::find(&name.text).filter(|found| has_quadruple || !found.is_quadruple())?;
         let function = intrinsic.function;
         let is_fortran_77 = self.ir.unit.is_fortran_77;
         let yields = match intrinsic.origin {
@@ -107,6 +108,9 @@ impl<'a> Checker<'a> {
         reference: &Reference,
         arguments: &'a [Expression],
     ) -> Result<Vec<Operand>> {
+        if intrinsic.is_quadruple() {
+            self.quadruple_size(reference.span)?;
+        }
         let specific = intrinsic.takes.data_type(self.layout);
         let operands = self.all(arguments.iter(), |checker, argument| {
             let operand = checker.expression(argument)?;
@@ -189,11 +193,13 @@ impl<'a> Checker<'a> {
         })
     }
 
-    /// Worked out in double precision, so that the change of unit costs a single one nothing.
+    /// Worked out in at least double precision, so that the change of unit costs a single one nothing.
     fn in_degrees(&mut self, operator: Operator, first: Value, second: Option<Value>) -> Value {
-        const RADIANS_IN_A_DEGREE: [u8; 20] = [1, 7, 4, 5, 3, 2, 9, 2, 5, 1, 9, 9, 4, 3, 2, 9, 5, 7, 6, 9];
-        let (of, double) = (self.ir.type_of(first), Type::Real(self.layout.double));
-        let degree = self.context.machine.real_from_decimal(double, false, &RADIANS_IN_A_DEGREE, -21);
+        const RADIANS_IN_A_DEGREE: &[u8; 40] = b"1745329251994329576923690768488612713443";
+        let of = self.ir.type_of(first);
+        let double = Type::Real(self.layout.double.max(of.size().unwrap_or(0)));
+        let digits = RADIANS_IN_A_DEGREE.map(|digit| digit - b'0');
+        let degree = self.context.machine.real_from_decimal(double, false, &digits, -41);
         let (degree, first) = (self.ir.constant(double, degree.unwrap_or(0)), self.ir.convert(first, double));
         let result = if matches!(operator, Operator::Sine | Operator::Cosine | Operator::Tangent) {
             let radians = self.ir.binary(Operator::Multiply, first, degree);

@@ -254,12 +254,15 @@ impl<'a> Checker<'a> {
         items: impl Iterator<Item = Item>,
         mut lower: impl FnMut(&mut Self, Item) -> Result<T>,
     ) -> Result<Vec<T>> {
-        items.fold(Ok(Vec::new()), |so_far, item| {
+        let mut so_far = Ok(Vec::new());
+        for item in items {
             let next = lower(self, item);
-            let (mut so_far, next) = self.both(so_far, next)?;
-            so_far.push(next);
-            Ok(so_far)
-        })
+            so_far = self.both(so_far, next).map(|(mut lowered, next)| {
+                lowered.push(next);
+                lowered
+            });
+        }
+        so_far
     }
 
     /// Both results, or an error. If both fail, both are reported.

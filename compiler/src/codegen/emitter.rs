@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::mem::offset_of;
 
-use cranelift_codegen::ir::types::{F32, F64, I8, I32, I64};
+use cranelift_codegen::ir::types::{F32, F64, I8, I32, I64, I128};
 use cranelift_codegen::ir::{
     self, AbiParam, AliasRegionData, ExtFuncData, ExternalName, FuncRef, GlobalValueData, InstBuilder, MemFlagsData,
     Signature, TrapCode, UserExternalName, Value,
@@ -101,6 +101,10 @@ impl<'a> Emitter<'a> {
         match of {
             F32 => self.builder.ins().f32const(ir::immediates::Ieee32::with_bits(bits as u32)),
             F64 => self.builder.ins().f64const(ir::immediates::Ieee64::with_bits(bits as u64)),
+            I128 => {
+                let (low, high) = (self.word(bits as u64), self.word((bits >> u64::BITS) as u64));
+                self.builder.ins().iconcat(low, high)
+            }
             _ => self.builder.ins().iconst(of, (bits as u64 & u64::MAX >> (64 - of.bits())) as i64),
         }
     }
@@ -266,7 +270,7 @@ impl<'a> Emitter<'a> {
             }
             Definition::Stub => {
                 let zero = self.word(0);
-                (0..2).for_each(|word| self.put_private(offset_of!(Exchange, result) + word * size_of::<u64>(), zero));
+                (0..4).for_each(|word| self.put_private(offset_of!(Exchange, result) + word * size_of::<u64>(), zero));
             }
             Definition::Missing(number) => self.fail(Failure::MissingRoutine, number),
         }

@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::types::{I32, I64, I128};
 use cranelift_codegen::ir::{self, InstBuilder, Value};
 use deckhand_abi::memory::Exchange;
 use deckhand_abi::{Entry, Target};
@@ -60,9 +60,8 @@ impl Emitter<'_> {
     pub fn apply_plain(&mut self, operation: Operation, operands: &[Value]) -> [Value; 2] {
         let byte = |position: usize| offset_of!(Exchange, operands) + position * size_of::<Bits>();
         for (position, &operand) in operands.iter().enumerate() {
-            let (low, high) = (self.bits_as(operand, I64), self.word(0));
-            self.put_private(byte(position), low);
-            self.put_private(byte(position) + size_of::<u64>(), high);
+            let bits = self.bits_as(operand, I128);
+            self.put_private(byte(position), bits);
         }
         let number = self.word(self.program.operations[&operation].into());
         self.runtime(Entry::Apply, &[number]);

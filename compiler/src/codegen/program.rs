@@ -17,7 +17,7 @@ use crate::link::{Definition, LinkedProgram, PlacedPhase, Section};
 use crate::optimise::first_value;
 
 /// Bytes of private storage for each variable.
-pub const CELL_BYTES: u64 = 8;
+pub const CELL_BYTES: u64 = size_of::<deckhand_machines::Bits>() as u64;
 
 /// The lowest page stays closed, so that a dummy that was never passed cannot be used unnoticed.
 const LOWEST_OPEN_BYTE: u64 = 0x1000;
@@ -209,7 +209,7 @@ impl<'a> Program<'a> {
         for variable in (0..unit.variables.len() as u32).map(VariableId) {
             let bits = if unit.arena_home(variable).is_none() { first_value(unit, variable, self.machine) } else { 0 };
             if bits != 0 {
-                let bytes = (bits as u64).to_ne_bytes().to_vec();
+                let bytes = bits.to_ne_bytes().to_vec();
                 self.private.initial.push(Initial { offset: self.private.bytes.end, bytes, count: 1 });
             }
             self.private.bytes.end += CELL_BYTES;

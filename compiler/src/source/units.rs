@@ -166,6 +166,10 @@ fn starts_with(fields: &Fields<'_>, word: &str) -> bool {
     fields.squeezed().take(word.len()).eq(word.chars())
 }
 
+fn assigns(fields: &Fields<'_>) -> bool {
+    fields.squeezed().any(|character| character == '=')
+}
+
 pub fn is_end_card(card: &Card, form: Form) -> bool {
     fields(card, form).is_some_and(|fields| !fields.continues && is_end(&fields))
 }
@@ -173,17 +177,17 @@ pub fn is_end_card(card: &Card, form: Form) -> bool {
 fn is_end(fields: &Fields<'_>) -> bool {
     starts_with(fields, "END")
         && (fields.squeezed().count() == 3 || LONG_ENDS.iter().any(|word| starts_with(fields, word)))
-        && !fields.text.contains('=')
+        && !assigns(fields)
 }
 
 /// A statement that can only begin a unit, and so shows that the one before has lost its END.
 fn is_header(fields: &Fields<'_>) -> bool {
-    ["SUBROUTINE", "FUNCTION", "BLOCKDATA"].iter().any(|word| starts_with(fields, word)) && !fields.text.contains('=')
+    ["SUBROUTINE", "FUNCTION", "BLOCKDATA"].iter().any(|word| starts_with(fields, word)) && !assigns(fields)
 }
 
 /// INCLUDE 'name', or IBM's INCLUDE (name)
 fn included_name<'a>(fields: &Fields<'a>) -> Option<&'a str> {
-    if starts_with(fields, "INCLUDE(") && !fields.text.contains('=') {
+    if starts_with(fields, "INCLUDE(") && !assigns(fields) {
         return fields.text.split(['(', ')']).nth(1).map(str::trim);
     }
     if !starts_with(fields, "INCLUDE'") && !starts_with(fields, "INCLUDE\"") {

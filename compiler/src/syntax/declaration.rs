@@ -92,9 +92,7 @@ impl Parser<'_> {
             })?)
         } else if self.eat("INTRINSIC") {
             Declaration::Intrinsic(self.list(Self::name)?)
-        } else if self.eat("IMPLICITNONE") {
-            Declaration::ImplicitNone
-        } else if self.eat("IMPLICITUNDEFINED(A-Z)") {
+        } else if self.eat("IMPLICITNONE") || self.eat("IMPLICITUNDEFINED(A-Z)") {
             Declaration::ImplicitNone
         } else if self.eat("IMPLICIT") {
             Declaration::Implicit(self.list(Self::implicit_rule)?)

@@ -3,7 +3,7 @@
 use deckhand_machines::Relation;
 
 use super::cursor::{Parser, value_of};
-use super::{BinaryOperator, Expression, ExpressionKind, Link, Reference};
+use super::{BinaryOperator, Expression, ExpressionKind, Link, Precision, Reference};
 use crate::finding::{Finding, Problem, Result};
 use crate::source::{LITERAL, is_name_part};
 
@@ -158,10 +158,11 @@ impl Parser<'_> {
             _ if has_point => None,
             _ => return Ok(ExpressionKind::Integer(value_of(whole))),
         };
-        if letter == Some(b'Q') {
-            return Err(Finding::error(Problem::Unsupported, self.here(), "quadruple precision is not supported")
-                .help("write the exponent with D, for double precision"));
-        }
+        let precision = match letter {
+            Some(b'D') => Precision::Double,
+            Some(b'Q') => Precision::Quadruple,
+            _ => Precision::Single,
+        };
         let mut exponent = 0;
         if letter.is_some() {
             self.index += 1;
@@ -170,7 +171,7 @@ impl Parser<'_> {
             exponent = sign * value_of(self.digits()).min(LARGEST_EXPONENT) as i32;
         }
         let digits = whole.iter().chain(fraction).map(|digit| digit - b'0').collect();
-        Ok(ExpressionKind::Real { digits, exponent: exponent - fraction.len() as i32, is_double: letter == Some(b'D') })
+        Ok(ExpressionKind::Real { digits, exponent: exponent - fraction.len() as i32, precision })
     }
 
     /// DEC's "177, CDC's 177B, and Microsoft's #7F and 8#177

@@ -266,7 +266,7 @@ pub enum ExpressionKind {
     Real {
         digits: Vec<u8>,
         exponent: i32,
-        is_double: bool,
+        precision: Precision,
     },
     Complex(Box<[Expression; 2]>),
     Logical(bool),
@@ -356,4 +356,12 @@ impl Expression {
             | ExpressionKind::Pattern(_) => {}
         }
     }
+}
+
+/// What a real constant's exponent letter asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Precision {
+    Single,
+    Double,
+    Quadruple,
 }

@@ -1,18 +1,26 @@
 //! Complex arithmetic as GNU Fortran does it, and complex functions worked out in `f64`.
 
-use super::real::Real;
+use super::real::{Number, Real};
 use crate::power::by_squaring;
 use crate::{Bits, Operator};
 
-pub(super) fn apply<R: Real>(operator: Operator, operands: &[Bits]) -> [Bits; 2] {
-    let part = |index: usize| R::from_register(operands[index] as u64);
-    let at = |index: usize| Complex(part(index), part(index + 1));
-    let wide = |index: usize| Complex::<f64>(part(index).into(), part(index + 1).into());
-    let narrow = |value: Complex<f64>| Complex(R::narrow(value.0), R::narrow(value.1));
+/// `None` for a function.
+pub(super) fn arithmetic<N: Number>(operator: Operator, operands: &[Bits]) -> Option<[Bits; 2]> {
+    let at = |index: usize| Complex(N::of_bits(operands[index]), N::of_bits(operands[index + 1]));
     let Complex(real, imaginary) = match operator {
         Operator::ComplexMultiply => at(0).times(at(2)),
         Operator::ComplexDivide => at(0).over(at(2)),
         Operator::ComplexPowerInteger => at(0).power_integer(operands[2] as i32),
+        _ => return None,
+    };
+    Some([real.bits(), imaginary.bits()])
+}
+
+pub(super) fn function<R: Real>(operator: Operator, operands: &[Bits]) -> [Bits; 2] {
+    let part = |index: usize| R::from_register(operands[index] as u64);
+    let wide = |index: usize| Complex::<f64>(part(index).into(), part(index + 1).into());
+    let narrow = |value: Complex<f64>| Complex(R::narrow(value.0), R::narrow(value.1));
+    let Complex(real, imaginary) = match operator {
         Operator::ComplexAbsolute => narrow(Complex(wide(0).modulus(), 0.0)),
         Operator::ComplexSquareRoot => narrow(wide(0).square_root()),
         Operator::ComplexExponential => narrow(wide(0).exponential()),
@@ -20,7 +28,7 @@ pub(super) fn apply<R: Real>(operator: Operator, operands: &[Bits]) -> [Bits; 2]
         Operator::ComplexSine => narrow(wide(0).sine()),
         Operator::ComplexCosine => narrow(wide(0).cosine()),
         Operator::ComplexPower => narrow(wide(0).power(wide(2))),
-        _ => unreachable!("{operator:?} is not complex"),
+        _ => unreachable!("{operator:?} is no complex function"),
     };
     [real.register().into(), imaginary.register().into()]
 }
@@ -29,9 +37,10 @@ pub(super) fn apply<R: Real>(operator: Operator, operands: &[Bits]) -> [Bits; 2]
 #[derive(Clone, Copy, PartialEq)]
 struct Complex<R>(R, R);
 
-impl<R: Real> Complex<R> {
-    const ZERO: Self = Self(R::ZERO, R::ZERO);
-    const ONE: Self = Self(R::ONE, R::ZERO);
+impl<N: Number> Complex<N> {
+    fn one() -> Self {
+        Self(N::whole(1), N::whole(0))
+    }
 
     fn times(self, other: Self) -> Self {
         let (Self(a, b), Self(c, d)) = (self, other);
@@ -54,12 +63,14 @@ impl<R: Real> Complex<R> {
 
     /// Unlike a real's, this reciprocal comes first.
     fn power_integer(self, exponent: i32) -> Self {
-        let base = if exponent < 0 { Self::ONE.over(self) } else { self };
-        by_squaring(base, exponent.unsigned_abs(), Self::times).unwrap_or(Self::ONE)
+        let base = if exponent < 0 { Self::one().over(self) } else { self };
+        by_squaring(base, exponent.unsigned_abs(), Self::times).unwrap_or_else(Self::one)
     }
 }
 
 impl Complex<f64> {
+    const ZERO: Self = Self(0.0, 0.0);
+
     fn modulus(self) -> f64 {
         libm::hypot(self.0, self.1)
     }
@@ -115,7 +126,7 @@ impl Complex<f64> {
 
     fn power(self, exponent: Self) -> Self {
         if exponent == Self::ZERO {
-            Self::ONE
+            Self::one()
         } else if self == Self::ZERO && exponent.0 > 0.0 {
             Self::ZERO
         } else {

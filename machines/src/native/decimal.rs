@@ -12,7 +12,7 @@ const MOST_DIGITS: usize = 768;
 pub(super) fn from_decimal<R: Real>(negative: bool, digits: &[u8], exponent: i32) -> Result<Bits, OutOfRange> {
     let signed = |magnitude: R| Bits::from(if negative { -magnitude } else { magnitude }.register());
     let Some(first) = digits.iter().position(|&digit| digit != 0) else {
-        return Ok(signed(R::ZERO));
+        return Ok(signed(R::whole(0)));
     };
     let magnitude = parse::<R>(&digits[first..], exponent);
     match magnitude.into() {

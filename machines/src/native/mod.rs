@@ -4,12 +4,14 @@
 
 mod complex;
 mod decimal;
+mod quadruple;
 mod real;
 mod single;
 #[cfg(test)]
 mod tests;
 
-use self::real::Real;
+use self::quadruple::Quadruple;
+use self::real::{Number, Real};
 use crate::power::by_squaring;
 use crate::twos_complement::{self, Width};
 use crate::{
@@ -18,6 +20,8 @@ use crate::{
 };
 
 pub struct Native;
+
+const QUADRUPLE: Type = Type::Real(16);
 
 static LAYOUT: Layout = Layout {
     unit_bytes: 1,
@@ -28,7 +32,7 @@ static LAYOUT: Layout = Layout {
     double: 8,
     logical: 4,
     integer_sizes: &[1, 2, 4, 8],
-    real_sizes: &[4, 8],
+    real_sizes: &[4, 8, 16],
     logical_sizes: &[1, 2, 4, 8],
     true_bits: 1,
 };
@@ -66,6 +70,7 @@ impl Machine for Native {
 
     fn representation(&self, of: Type) -> Representation {
         match of {
+            QUADRUPLE => Representation::Integer { bits: 128 },
             Type::Real(size) => Representation::Float { bits: 8 * size },
             _ => Width::of(of).representation(),
         }
@@ -75,8 +80,12 @@ impl Machine for Native {
         let integer = || Width::of(operation.on).value(operands[0]);
         match (operation.on, operation.operator) {
             (Type::Real(4), operator) => apply_to_reals::<f32>(operator, operands),
+            (QUADRUPLE, operator) => {
+                arithmetic::<Quadruple>(operator, operands).unwrap_or_else(|| quadruple::apply(operator, operands))
+            }
             (Type::Real(_), operator) => apply_to_reals::<f64>(operator, operands),
             (_, Operator::Convert(Type::Real(4))) => [(integer() as f32).to_bits().into(), 0],
+            (_, Operator::Convert(QUADRUPLE)) => [quadruple::of_integer(integer()), 0],
             (_, Operator::Convert(Type::Real(_))) => [(integer() as f64).to_bits().into(), 0],
             _ => [twos_complement::apply(operation, operands, faults), 0],
         }
@@ -84,6 +93,7 @@ impl Machine for Native {
 
     fn method(&self, operation: Operation) -> Method {
         match operation.on {
+            of if of == QUADRUPLE || operation.result_type() == QUADRUPLE => Method::Plain,
             Type::Real(4) => method_on_reals::<f32>(operation.operator),
             Type::Real(_) => method_on_reals::<f64>(operation.operator),
             _ => twos_complement::method(operation),
@@ -93,6 +103,7 @@ impl Machine for Native {
     fn largest(&self, of: Type) -> Bits {
         match of {
             Type::Real(4) => f32::MAX.to_bits().into(),
+            QUADRUPLE => quadruple::largest(),
             Type::Real(_) => f64::MAX.to_bits().into(),
             _ => Width::of(of).largest(),
         }
@@ -109,6 +120,7 @@ impl Machine for Native {
     fn real_from_decimal(&self, of: Type, negative: bool, digits: &[u8], exponent: i32) -> Result<Bits, OutOfRange> {
         match of {
             Type::Real(4) => decimal::from_decimal::<f32>(negative, digits, exponent),
+            QUADRUPLE => quadruple::from_decimal(negative, digits, exponent),
             _ => decimal::from_decimal::<f64>(negative, digits, exponent),
         }
     }
@@ -116,14 +128,16 @@ impl Machine for Native {
     fn real_to_decimal(&self, of: Type, bits: Bits, rounding: Rounding, into: &mut Digits) {
         match of {
             Type::Real(4) => decimal::to_decimal(f32::from_register(bits as u64), rounding, into),
+            QUADRUPLE => quadruple::to_decimal(bits, rounding, into),
             _ => decimal::to_decimal(f64::from_register(bits as u64), rounding, into),
         }
     }
 }
 
-fn apply_to_reals<R: Real>(operator: Operator, operands: &[Bits]) -> [Bits; 2] {
-    let (first, second) = (operands[0] as u64, operands.get(1).map_or(0, |&bits| bits as u64));
-    let (a, b) = (R::from_register(first), R::from_register(second));
+/// The operators that are the same at every size.
+fn arithmetic<N: Number>(operator: Operator, operands: &[Bits]) -> Option<[Bits; 2]> {
+    let second = operands.get(1).copied().unwrap_or(0);
+    let (a, b) = (N::of_bits(operands[0]), N::of_bits(second));
     let result = match operator {
         Operator::Add => a + b,
         Operator::Subtract => a - b,
@@ -131,32 +145,41 @@ fn apply_to_reals<R: Real>(operator: Operator, operands: &[Bits]) -> [Bits; 2] {
         Operator::Divide => a / b,
         Operator::Negate => -a,
         Operator::Absolute => a.abs(),
-        Operator::Sign if b < R::ZERO => -a.abs(),
+        Operator::Sign if b < N::whole(0) => -a.abs(),
         Operator::Sign => a.abs(),
         Operator::PositiveDifference if a > b => a - b,
-        Operator::PositiveDifference => R::ZERO,
+        Operator::PositiveDifference => N::whole(0),
         Operator::Minimum if b < a => b,
         Operator::Maximum if b > a => b,
         Operator::Minimum | Operator::Maximum => a,
-        Operator::Truncate => R::narrow(libm::trunc(a.into())),
-        Operator::SquareRoot => R::narrow(a.into().sqrt()),
         Operator::PowerInteger => power_integer(a, second as i32),
         Operator::Compare(relation) => {
-            return [a.partial_cmp(&b).map_or(relation == Relation::NotEqual, |order| relation.holds(order)).into(), 0];
+            let holds = a.partial_cmp(&b).map_or(relation == Relation::NotEqual, |order| relation.holds(order));
+            return Some([holds.into(), 0]);
         }
-        Operator::Convert(to) => return [convert(a.into(), to), 0],
-        _ if operator.is_complex() => return complex::apply::<R>(operator, operands),
-        _ => match function::<R>(operator) {
-            Some(routine) => R::from_register(routine(first, second)),
-            None => unreachable!("{operator:?} is not defined on reals"),
-        },
+        _ => return complex::arithmetic::<N>(operator, operands),
     };
-    [result.register().into(), 0]
+    Some([result.bits(), 0])
+}
+
+fn apply_to_reals<R: Real>(operator: Operator, operands: &[Bits]) -> [Bits; 2] {
+    let (first, second) = (operands[0] as u64, operands.get(1).map_or(0, |&bits| bits as u64));
+    let a: f64 = R::from_register(first).into();
+    let result = match operator {
+        Operator::Truncate => R::narrow(libm::trunc(a)),
+        Operator::SquareRoot => R::narrow(a.sqrt()),
+        Operator::Convert(to) => return [convert(a, to), 0],
+        _ if let Some(result) = arithmetic::<R>(operator, operands) => return result,
+        _ if let Some(routine) = function::<R>(operator) => R::from_register(routine(first, second)),
+        _ => return complex::function::<R>(operator, operands),
+    };
+    [result.bits(), 0]
 }
 
 fn convert(value: f64, to: Type) -> Bits {
     match to {
         Type::Real(4) => (value as f32).to_bits().into(),
+        QUADRUPLE => quadruple::of_double(value),
         Type::Real(_) => value.to_bits().into(),
         Type::Integer(8) | Type::Count => Width::of(to).wrap(value as i64),
         _ => Width::of(to).wrap((value as i32).into()),
@@ -164,9 +187,9 @@ fn convert(value: f64, to: Type) -> Bits {
 }
 
 /// As GNU Fortran does it: the reciprocal comes last.
-fn power_integer<R: Real>(base: R, exponent: i32) -> R {
-    let power = by_squaring(base, exponent.unsigned_abs(), R::mul).unwrap_or(R::ONE);
-    if exponent < 0 { R::ONE / power } else { power }
+fn power_integer<N: Number>(base: N, exponent: i32) -> N {
+    let power = by_squaring(base, exponent.unsigned_abs(), N::mul).unwrap_or(N::whole(1));
+    if exponent < 0 { N::whole(1) / power } else { power }
 }
 
 fn method_on_reals<R: Real>(operator: Operator) -> Method {

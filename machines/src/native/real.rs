@@ -1,55 +1,68 @@
-//! What `f32` and `f64` have in common.
+//! What the sizes of real have in common.
 
 use std::fmt::LowerExp;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::str::FromStr;
 
-pub(super) trait Real:
+use crate::Bits;
+
+/// A real of any size.
+pub(super) trait Number:
     Copy
     + PartialOrd
-    + Into<f64>
-    + FromStr
-    + LowerExp
     + Neg<Output = Self>
     + Add<Output = Self>
     + Sub<Output = Self>
     + Mul<Output = Self>
     + Div<Output = Self>
 {
-    const ZERO: Self;
-    const ONE: Self;
+    fn whole(number: i8) -> Self;
 
-    /// The value whose bits are at the low end of an integer register.
-    fn from_register(register: u64) -> Self;
+    fn of_bits(bits: Bits) -> Self;
 
-    fn register(self) -> u64;
-
-    /// Rounds to nearest.
-    fn narrow(value: f64) -> Self;
+    fn bits(self) -> Bits;
 
     fn abs(self) -> Self;
 }
 
+/// A real that the host has instructions for.
+pub(super) trait Real: Number + Into<f64> + FromStr + LowerExp {
+    /// Rounds to nearest.
+    fn narrow(value: f64) -> Self;
+
+    /// The value whose bits are at the low end of an integer register.
+    fn from_register(register: u64) -> Self {
+        Self::of_bits(register.into())
+    }
+
+    fn register(self) -> u64 {
+        self.bits() as u64
+    }
+}
+
 macro_rules! real {
     ($real:ty, $bits:ty) => {
-        impl Real for $real {
-            const ZERO: Self = 0.0;
-            const ONE: Self = 1.0;
-
-            fn from_register(register: u64) -> Self {
-                Self::from_bits(register as $bits)
+        impl Number for $real {
+            fn whole(number: i8) -> Self {
+                number.into()
             }
 
-            fn register(self) -> u64 {
+            fn of_bits(bits: Bits) -> Self {
+                Self::from_bits(bits as $bits)
+            }
+
+            fn bits(self) -> Bits {
                 self.to_bits().into()
-            }
-
-            fn narrow(value: f64) -> Self {
-                value as Self
             }
 
             fn abs(self) -> Self {
                 self.abs()
+            }
+        }
+
+        impl Real for $real {
+            fn narrow(value: f64) -> Self {
+                value as Self
             }
         }
     };

@@ -1,4 +1,4 @@
       POINTER (P,A)
-      REAL*16 Q
+      REAL*12 Q
       BUFFER IN (1,1) (A,B)
       END

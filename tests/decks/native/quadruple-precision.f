@@ -1,0 +1,44 @@
+C     REAL*16 AND COMPLEX*32: ARITHMETIC, FUNCTIONS AND TRANSFER
+      IMPLICIT REAL*16 (A-H,O-Y), COMPLEX*32 (Z)
+      DIMENSION X(5),ZZ(2)
+      REAL*8 D
+      REAL*4 S
+      PARAMETER (THIRD=1Q0/3)
+      DATA X/1Q-30,0.3Q0,-0.96875Q0,9.25Q0,-30.5Q0/, T/0.1Q0/
+      DO 10 I=1,5
+      A=X(I)
+      B=ABS(A)
+      WRITE(6,1) A+T,A*THIRD,T/A,A**(-3),MOD(A,T),ANINT(A),AINT(A)
+      WRITE(6,1) SQRT(B),EXP(A),LOG(B),LOG10(B),B**T,SIN(A),COS(A)
+      WRITE(6,1) TAN(A),ATAN(A),ATAN2(T,A),SINH(A),COSH(A),TANH(A)
+      WRITE(6,1) ERF(A),ERFC(A),GAMMA(A),LGAMMA(A),TWICE(A)
+      IF (B.LT.1) WRITE(6,1) ASIN(A),ACOS(A)
+   10 CONTINUE
+      WRITE(6,1) SIN(1Q4000),EXP(11000Q0),EXP(-12000Q0),HUGE(A)
+      WRITE(6,1) (-2Q0)**X(4),(-T)**(T*30),LOG(T-T),ACOS(T-T),T/(T-T)
+      ZZ(2)=(0.3Q0,-1.5Q0)
+      Z=ZZ(2)*(2Q0,1Q0)/(1Q0,3Q0)
+      WRITE(6,1) Z,Z**3,SQRT(Z),EXP(Z),LOG(Z),SIN(Z),COS(Z),ABS(Z)
+      WRITE(6,1) Z**ZZ(2),ZTURN(Z)
+      D=THIRD
+      S=THIRD
+      I=X(5)
+      A=D
+      B=I
+      WRITE(6,1) D,S,A,B,MAX(A,THIRD)
+      READ(5,2) A,B
+      WRITE(1) A,B
+      REWIND 1
+      READ(1) B,A
+      PRINT *,A,B
+    1 FORMAT(1P,(2E41.30E4))
+    2 FORMAT(F40.0/E20.0)
+      END
+      REAL*16 FUNCTION TWICE(A)
+      REAL*16 A
+      TWICE=2*A
+      END
+      COMPLEX*32 FUNCTION ZTURN(Z)
+      COMPLEX*32 Z
+      ZTURN=Z*(0Q0,1Q0)
+      END Function Zturn ! ====
