@@ -50,6 +50,9 @@ pub struct Reference {
     /// In the machine's units.
     pub address: u32,
     /// Characters, for a CHARACTER or literal argument; otherwise 0.
+    ///
+    /// Where units are words, a literal must serve a numeric dummy and a CHARACTER one alike. Its address is then that
+    /// of its packed words, its characters lie spread just below those, and its length is negative.
     pub length: u32,
 }
 
@@ -59,6 +62,12 @@ impl Reference {
 
     pub fn from_word(word: u64) -> Self {
         Self { address: word as u32, length: (word >> Self::LENGTH_SHIFT) as u32 }
+    }
+
+    /// The same text as CHARACTER data, if it is a literal that is also packed.
+    pub fn spread(self) -> Self {
+        let length = self.length as i32;
+        Self { address: self.address.wrapping_add_signed(length.min(0)), length: length.unsigned_abs() }
     }
 
     pub fn word(self) -> u64 {

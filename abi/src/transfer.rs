@@ -32,6 +32,8 @@ pub enum Specifier {
     InternalFile,
     /// A signed integer: how many records an internal file or DEFINE FILE has.
     RecordCount,
+    /// Nothing: the internal file is of numbers, in which characters are packed.
+    Packed,
     /// A number in the image's formats.
     Format,
     /// A reference to a format in storage. With length 0, it runs to its closing parenthesis.

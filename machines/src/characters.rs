@@ -1,26 +1,53 @@
 //! Character codes: how a machine stores the text of cards and printouts.
 
-/// A two-way table between a machine's codes and the first 256 Unicode characters.
+/// A two-way table between a machine's codes and Unicode characters.
 pub struct CharacterCode {
-    characters: [u8; 256],
+    characters: [char; 256],
+    /// For the first 256 characters. One that the machine lacks has the code of `?`.
     codes: [u8; 256],
+    is_known: [bool; 256],
 }
 
 impl CharacterCode {
     /// `characters[code]` is that code's Latin-1 character. Each character stands there once.
     pub(crate) const fn from_latin1(characters: [u8; 256]) -> Self {
-        let mut codes = [0; 256];
+        let mut table = Self { characters: [' '; 256], codes: [0; 256], is_known: [true; 256] };
         let mut code = 0;
         while code < 256 {
-            codes[characters[code] as usize] = code as u8;
+            table.characters[code] = characters[code] as char;
+            table.codes[characters[code] as usize] = code as u8;
             code += 1;
         }
-        Self { characters, codes }
+        table
+    }
+
+    /// A code of 64 characters, `?` among them. Small letters are read as capitals, and a tab as a blank.
+    pub const fn from_six_bits(characters: [char; 64]) -> Self {
+        let mut table = Self { characters: [' '; 256], codes: [0; 256], is_known: [false; 256] };
+        let mut index = 0;
+        while index < 256 {
+            table.characters[index] = characters[index % 64];
+            let wanted = if index as u8 == b'\t' { ' ' } else { (index as u8).to_ascii_uppercase() as char };
+            let mut code = 0;
+            while code < 64 {
+                if characters[code] == wanted || (characters[code] == '?' && !table.is_known[index]) {
+                    table.codes[index] = code as u8;
+                    table.is_known[index] = characters[code] == wanted;
+                }
+                code += 1;
+            }
+            index += 1;
+        }
+        table
     }
 
     /// The machine's code for a character, if it has one.
+    #[inline]
     pub fn encode(&self, character: char) -> Option<u8> {
-        self.codes.get(character as usize).copied()
+        match self.is_known.get(character as usize) {
+            Some(is_known) => is_known.then(|| self.codes[character as usize]),
+            None => self.characters.iter().position(|&own| own == character).map(|code| code as u8),
+        }
     }
 
     /// The code for a character that every machine has: a capital, a digit, or FORTRAN's punctuation.
@@ -29,7 +56,7 @@ impl CharacterCode {
     }
 
     pub fn decode(&self, code: u8) -> char {
-        char::from(self.characters[usize::from(code)])
+        self.characters[usize::from(code)]
     }
 
     pub fn blank(&self) -> u8 {

@@ -59,6 +59,10 @@ pub enum ByteOrder {
 pub struct Layout {
     /// Host bytes that hold one unit.
     pub unit_bytes: u8,
+    /// The bits of a unit, which lie at the low end of its bytes with zeros above. A machine whose units are words is
+    /// little-endian here, so that a value's first word is the lowest in its [`Bits`].
+    pub unit_bits: u8,
+    pub character_bits: u8,
     pub byte_order: ByteOrder,
     /// The first address of a program's storage.
     pub origin: u32,

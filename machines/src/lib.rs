@@ -12,6 +12,7 @@ mod layout;
 mod method;
 pub mod native;
 mod operation;
+mod packing;
 mod power;
 mod processor;
 #[cfg(test)]
@@ -23,6 +24,7 @@ pub use decimal::{Class, Digits, OutOfRange, Rounding};
 pub use fault::{Fault, Faults, Problem};
 pub use layout::{Bits, ByteOrder, Layout, Representation, Type};
 pub use method::{Method, PureRoutine, QuickRoutine, Reporter};
+pub use packing::Packing;
 pub use operation::{Operation, Operator, Relation};
 
 /// Every machine, in the order that help texts list them.

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use deckhand_abi::memory::Reference;
 use deckhand_machines::CharacterCode;
+use deckhand_machines::Packing::{self, Spread};
 
 use crate::error::{Problem, quote};
 use crate::executor::Executor;
@@ -13,7 +14,8 @@ use crate::log::{Remark, Topic};
 
 impl Executor {
     pub fn text_span(&mut self, text: Reference) -> Range<usize> {
-        self.span(text.address, text.length.into())
+        let text = text.spread();
+        self.span(text.address, self.layout.bytes(text.length.into()))
     }
 
     pub fn move_text(&mut self, target: Reference, source: Reference) {
@@ -22,17 +24,17 @@ impl Executor {
         let arena = self.memory.arena();
         let filled = target.start + source.len();
         arena.copy_within(source, target.start);
-        arena[filled..target.end].fill(self.characters.blank());
+        self.layout.pack(&[], self.characters.blank(), &mut arena[filled..target.end], Spread);
     }
 
     pub fn append_text(&mut self, piece: Reference) {
         let piece = self.text_span(piece);
-        self.concatenation.extend_from_slice(&self.memory.arena()[piece]);
+        self.concatenation.extend_from_slice(&self.layout.unpack(&self.memory.arena()[piece], Spread));
     }
 
     pub fn store_text(&mut self, target: Reference) {
         let target = self.text_span(target);
-        assign(&mut self.memory.arena()[target], &self.concatenation, self.characters.blank());
+        self.layout.pack(&self.concatenation, self.characters.blank(), &mut self.memory.arena()[target], Spread);
         self.concatenation.clear();
     }
 
@@ -48,7 +50,7 @@ impl Executor {
     fn compare_by<Key: Ord>(&mut self, left: Reference, right: Reference, key: impl Fn(u8) -> Key) -> Ordering {
         let (left, right) = (self.text_span(left), self.text_span(right));
         let arena = self.memory.arena();
-        let (left, right) = (&arena[left], &arena[right]);
+        let (left, right) = (&*self.layout.unpack(&arena[left], Spread), &*self.layout.unpack(&arena[right], Spread));
         let blank = self.characters.blank();
         let padded = |text: &[u8], index: usize| text.get(index).copied().unwrap_or(blank);
         (0..left.len().max(right.len()))
@@ -59,13 +61,13 @@ impl Executor {
 
     pub fn trimmed_length(&mut self, text: Reference) -> usize {
         let (span, blank) = (self.text_span(text), self.characters.blank());
-        self.memory.arena()[span].iter().rposition(|&code| code != blank).map_or(0, |last| last + 1)
+        self.layout.unpack(&self.memory.arena()[span], Spread).iter().rposition(|&code| code != blank).map_or(0, |last| last + 1)
     }
 
     pub fn find_text(&mut self, text: Reference, sought: Reference) -> usize {
         let (text, sought) = (self.text_span(text), self.text_span(sought));
         let arena = self.memory.arena();
-        let (text, sought) = (&arena[text], &arena[sought]);
+        let (text, sought) = (&*self.layout.unpack(&arena[text], Spread), &*self.layout.unpack(&arena[sought], Spread));
         let Some(first) = sought.first() else { return 1 };
         text.windows(sought.len()).position(|window| window[0] == *first && window == sought).map_or(0, |at| at + 1)
     }
@@ -75,8 +77,11 @@ impl Executor {
     pub fn fetch_word(&mut self, text: Reference) -> String {
         const LONGEST: usize = 4096;
         let span = if text.length == 0 { self.span(text.address, 1).start..usize::MAX } else { self.text_span(text) };
-        let codes = self.memory.arena()[span.start..].iter().take(span.len().min(LONGEST));
-        let characters = codes.map(|&code| self.characters.decode(code));
+        let packing = if text.length == 0 { Packing::Packed } else { Spread };
+        let storage = &self.memory.arena()[span.start..];
+        let codes = self.layout.unpack(&storage[..storage.len().min(span.len()).min(LONGEST)], packing);
+        
+        let characters = decode(self.characters, &codes);
         let word: String = characters.take_while(|&next| next != '\0' && (text.length > 0 || next != ' ')).collect();
         word.trim_matches(' ').to_owned()
     }
@@ -86,7 +91,7 @@ impl Executor {
         let mut codes = Vec::new();
         self.encode(text.chars(), &mut codes);
         let target = self.text_span(target);
-        assign(&mut self.memory.arena()[target], &codes, self.characters.blank());
+        self.layout.pack(&codes, self.characters.blank(), &mut self.memory.arena()[target], Spread);
     }
 
     /// Replaces `codes` with those of `text`.
@@ -105,12 +110,7 @@ impl Executor {
     }
 }
 
-/// Copies as much of `source` as fits, and fills the rest of `target` with blanks.
-pub fn assign(target: &mut [u8], source: &[u8], blank: u8) {
-    let (filled, rest) = target.split_at_mut(source.len().min(target.len()));
-    filled.copy_from_slice(&source[..filled.len()]);
-    rest.fill(blank);
-}
+
 
 pub fn decode<'a>(characters: &'a CharacterCode, codes: &'a [u8]) -> impl Iterator<Item = char> + 'a {
     codes.iter().map(|&code| characters.decode(code))

@@ -157,6 +157,9 @@ impl<'a> Checker<'a> {
         }
         let operand = self.expression(argument)?;
         let of = self.type_of_operand(&operand);
+        if let Operand::Literal(codes) = &operand && self.layout.is_word_addressed() {
+            return offer(self.literal_in_words(codes, self.context.machine.characters().blank()), of);
+        }
         if operand.is_text() {
             return offer(self.refer_to_text(operand), of);
         }
@@ -224,7 +227,7 @@ impl<'a> Checker<'a> {
 
     fn stand_in(&mut self, of: DataType) -> Operand {
         match of {
-            DataType::Character(_) => Operand::Literal(self.stored_text(&[], 1)),
+            DataType::Character(_) => Operand::Literal(self.padded(&[], 1)),
             _ => Operand::of_parts(
                 of.parts().map(|(part, _)| self.ir.constant(self.context.machine.working_type(part), 0)),
             ),

@@ -1,7 +1,7 @@
 //! Constants: as written, and as worked out where the language demands one.
 
 use deckhand_abi::Initial;
-use deckhand_machines::{Bits, OutOfRange, Type};
+use deckhand_machines::{Bits, OutOfRange, Packing, Type};
 
 use super::Checker;
 use super::expression::Operand;
@@ -126,9 +126,23 @@ impl<'a> Checker<'a> {
     }
 
     /// Text as it lies in so many storage units, cut or padded with blanks.
-    pub fn stored_text(&self, codes: &[u8], units: u64) -> Vec<u8> {
+    pub fn stored_text(&self, codes: &[u8], units: u64, packing: Packing) -> Vec<u8> {
+        let mut bytes = vec![0; self.layout.bytes(units) as usize];
+        self.layout.pack(codes, self.context.machine.characters().blank(), &mut bytes, packing);
+        bytes
+    }
+
+    /// So many codes, cut or padded with blanks.
+    pub fn padded(&self, codes: &[u8], length: usize) -> Vec<u8> {
         let padding = std::iter::repeat(self.context.machine.characters().blank());
-        codes.iter().copied().chain(padding).take(self.layout.bytes(units) as usize).collect()
+        codes.iter().copied().chain(padding).take(length).collect()
+    }
+
+    /// The low bits of a pattern, as they lie in so many storage units.
+    pub fn stored_pattern(&self, bits: Bits, units: u64) -> Vec<u8> {
+        let mut bytes = vec![0; self.layout.bytes(units) as usize];
+        self.layout.store_joined(bits, &mut bytes);
+        bytes
     }
 
     pub fn encode(&mut self, characters: &[char], span: Span) -> Vec<u8> {
@@ -194,7 +208,7 @@ impl<'a> Checker<'a> {
         match (of, operand) {
             (DataType::Character(None), Operand::Literal(codes)) => Ok(Operand::Literal(codes)),
             (DataType::Character(Some(length)), Operand::Literal(codes)) => {
-                Ok(Operand::Literal(self.stored_text(&codes, length.into())))
+                Ok(Operand::Literal(self.padded(&codes, length as usize)))
             }
             (_, operand) => self.convert(operand, of, span),
         }

@@ -1,7 +1,7 @@
 //! First values: DATA statements, and values in type statements.
 
 use deckhand_abi::Initial;
-use deckhand_machines::Type;
+use deckhand_machines::{Packing, Type};
 
 use super::Checker;
 use super::constants::Constant;
@@ -199,9 +199,9 @@ impl<'a> Checker<'a> {
     fn first_value(&mut self, constant: &Constant, run: &Run<'a>, span: Span) -> Result<Vec<u8>> {
         let size = u64::from(run.of.size());
         match (constant, run.of) {
-            (Constant::Literal(codes), DataType::Character(_)) => return Ok(self.stored_text(codes, size)),
+            (Constant::Literal(codes), DataType::Character(_)) => return Ok(self.stored_text(codes, size, Packing::Spread)),
             (Constant::Literal(codes), _) => {
-                let wanted = (codes.len() as u64).div_ceil(self.layout.bytes(size)).max(1);
+                let wanted = self.layout.units_for(codes.len() as u64, Packing::Packed).div_ceil(size).max(1);
                 let room = (self.ir.unit[run.object].size - run.offset) / size;
                 if wanted > room {
                     self.findings.add(super::text::cut_short(run.name, codes.len(), span));
@@ -209,16 +209,14 @@ impl<'a> Checker<'a> {
                     let message = "text that is longer than one element runs on into the next";
                     self.findings.add(Finding::note(Problem::Remark, span, message));
                 }
-                return Ok(self.stored_text(codes, wanted.min(room) * size));
+                return Ok(self.stored_text(codes, wanted.min(room) * size, Packing::Packed));
             }
             // A pattern fills both parts of a complex value, and can give the codes of text.
-            (&Constant::Pattern(bits), DataType::Complex(_) | DataType::Character(Some(..=16))) => {
-                let mut bytes = self.stored_text(&[], size);
-                self.layout.store(bits, &mut bytes);
-                return Ok(bytes);
+            (&Constant::Pattern(bits), DataType::Complex(_) | DataType::Character(_)) if self.layout.bytes(size) <= 16 => {
+                return Ok(self.stored_pattern(bits, size));
             }
             (&Constant::Scalar(Type::Integer(_), code @ ..=255), DataType::Character(Some(1))) => {
-                return Ok(vec![code as u8]);
+                return Ok(self.stored_text(&[code as u8], 1, Packing::Spread));
             }
             _ => {}
         }

@@ -1,6 +1,6 @@
 //! Lowers expressions, and converts their values from one type to another.
 
-use deckhand_machines::{Operator, Relation, Type};
+use deckhand_machines::{Operator, Packing, Relation, Type};
 
 use super::Checker;
 use super::constants::not_constant;
@@ -244,10 +244,14 @@ impl<'a> Checker<'a> {
         let (real, imaginary) = match (operand, from, to) {
             (Operand::Literal(codes), ..) => return Ok(self.literal_as(&codes, to, span)),
             (Operand::Pattern(bits), ..) => {
-                let bits = self.layout.load(&self.stored(part, bits));
+                let bits = self.layout.load(&self.stored_pattern(bits, to.alignment().into()));
                 (self.ir.constant(part, bits), None)
             }
             (Operand::Text(pieces), ..) => {
+                // Where units are words, CHARACTER data does not lie as text in a number does.
+                if self.layout.is_word_addressed() {
+                    return Err(mismatch(Problem::Type));
+                }
                 self.doubt(mismatch(Problem::TextAsNumber), AS_BITS)?;
                 return Ok(self.text_as(pieces, to));
             }
@@ -276,9 +280,9 @@ impl<'a> Checker<'a> {
 
     /// The value whose storage would hold this text.
     fn literal_as(&mut self, codes: &[u8], to: DataType, span: Span) -> Operand {
-        let bytes = self.stored_text(codes, to.size().into());
+        let bytes = self.stored_text(codes, to.size().into(), Packing::Packed);
         let blank = self.context.machine.characters().blank();
-        if codes.iter().skip(bytes.len()).any(|&code| code != blank) {
+        if codes.iter().skip(self.layout.characters_in(bytes.len(), Packing::Packed)).any(|&code| code != blank) {
             self.findings.add(super::text::cut_short(&to, codes.len(), span));
         }
         let part_bytes = self.layout.bytes(to.alignment().into()) as usize;

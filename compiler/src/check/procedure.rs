@@ -260,7 +260,10 @@ impl<'a> Checker<'a> {
         for (position, name) in entry.named_dummies().enumerate() {
             let id = self.symbol(name);
             if let Some(dummy) = self.symbols[id].dummy {
-                let reference = self.ir.define(Type::Count, |result| Instruction::Argument { result, position });
+                let mut reference = self.ir.define(Type::Count, |result| Instruction::Argument { result, position });
+                if self.layout.is_word_addressed() && matches!(&self.symbols[id].class, Class::Data(data) if data.of.part().is_none()) {
+                    reference = self.spread_reference(reference);
+                }
                 self.ir.set(dummy.reference, reference);
             }
             if let Some((callers, own)) = self.copies(name) {

@@ -1,7 +1,7 @@
 //! CHARACTER values: substrings, concatenation, assignment and comparison.
 
 use deckhand_abi::Entry;
-use deckhand_machines::{Operator, Relation, Type};
+use deckhand_machines::{Operator, Packing, Relation, Type};
 
 use super::Checker;
 use super::arithmetic::Spanned;
@@ -10,7 +10,7 @@ use super::expression::Operand;
 use super::places::Place;
 use super::symbols::DataType;
 use crate::finding::{Finding, Problem, Result, Span};
-use crate::ir::{Address, Role, Value};
+use crate::ir::{Address, Base, Instruction, Role, Value};
 use crate::syntax::{Expression, Name, Reference};
 
 /// The room that a concatenation has for each piece whose length is not known beforehand.
@@ -37,9 +37,34 @@ impl<'a> Checker<'a> {
     /// A literal in storage. Blanks follow it to the end of a long word, for a callee that takes it as numbers.
     fn literal_piece(&mut self, codes: &[u8]) -> Piece {
         let units = (codes.len() as u64).max(1).next_multiple_of(self.layout.double.into());
-        let object = self.hidden_object(self.stored_text(codes, units), self.layout.double);
+        let object = self.hidden_object(self.stored_text(codes, units, Packing::Spread), self.layout.double);
         let address = self.ir.address_of(object);
         self.piece(address, codes.len() as u32)
+    }
+
+    /// A reference to a literal argument, where units are words. `filler` completes its last word, and a word of zeros
+    /// follows that.
+    pub fn literal_in_words(&mut self, codes: &[u8], filler: u8) -> Value {
+        let length = codes.len() as u64;
+        let mut bytes = self.stored_text(codes, length, Packing::Spread);
+        let words = self.layout.units_for(length, Packing::Packed).max(1).next_multiple_of(self.layout.real.into());
+        let start = bytes.len();
+        bytes.resize(start + self.layout.bytes(words) as usize, 0);
+        self.layout.pack(codes, filler, &mut bytes[start..], Packing::Packed);
+        bytes.extend(self.stored_pattern(0, 1));
+        let object = self.hidden_object(bytes, 1);
+        let address = Address { offset: length as i32, ..self.ir.address_of(object) };
+        let below = self.ir.index(-(length as i64));
+        self.ir.refer(address, Some(below))
+    }
+
+    /// What a CHARACTER dummy makes of such a reference, or of any other.
+    pub fn spread_reference(&mut self, reference: Value) -> Value {
+        let length = self.ir.define(Type::Index, |result| Instruction::Length { result, reference });
+        let zero = self.ir.index(0);
+        let index = Some(self.ir.binary(Operator::Minimum, length, zero));
+        let length = self.ir.unary(Operator::Absolute, length);
+        self.ir.refer(Address { index, ..Address::at(Base::Reference(reference)) }, Some(length))
     }
 
     fn pieces(&mut self, operand: Operand) -> Vec<Piece> {
@@ -190,8 +215,8 @@ impl<'a> Checker<'a> {
     /// `entry` is the order to compare by.
     pub fn compare_text(&mut self, entry: Entry, relation: Relation, left: Operand, right: Operand) -> Value {
         if let (Entry::CompareText, Operand::Literal(left), Operand::Literal(right)) = (entry, &left, &right) {
-            let length = left.len().max(right.len()) as u64;
-            let order = self.stored_text(left, length).cmp(&self.stored_text(right, length));
+            let length = left.len().max(right.len());
+            let order = self.padded(left, length).cmp(&self.padded(right, length));
             let order = self.ir.index(order as i64);
             return self.ir.compare_with_zero(relation, order);
         }

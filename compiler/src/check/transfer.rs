@@ -207,6 +207,10 @@ impl<'a> Checker<'a> {
 
     /// A reference to text, which old programs keep in variables and arrays of any type.
     fn text_reference(&mut self, text: &'a Expression) -> Result<Value> {
+        if self.layout.is_word_addressed() && self.data_reference(text).is_some() && !self.is_text_variable(text) {
+            let place = self.settable(text)?;
+            return Ok(self.refer(&place));
+        }
         if let Some(Run { first, count }) = self.run(text)? {
             let (length, count) = (self.item_length(&first), count.unwrap_or_else(|| self.ir.index(0)));
             let length = self.ir.binary(Operator::Multiply, length, count);
@@ -252,6 +256,9 @@ impl<'a> Checker<'a> {
             self.integer(length.and_then(|control| control.value.as_ref()).ok_or_else(missing)?, Type::Index)?;
         let place = self.settable(buffer)?;
         let records = self.ir.word(i32::MAX as u64);
+        if place.data_type().part().is_some() {
+            plan.specifiers.push((Specifier::Packed, records));
+        }
         plan.specifiers.extend([
             (Specifier::InternalFile, self.refer_with_length(&place, length)),
             (Specifier::RecordCount, records),

@@ -74,8 +74,7 @@ impl Editor {
     }
 
     fn largest_integer(&self, size: u8) -> i128 {
-        let all_but_the_sign = u128::MAX >> (129 - 8 * self.layout.bytes(size.into()));
-        self.machine.integer_value(Type::Integer(size), all_but_the_sign)
+        self.machine.integer_value(Type::Integer(size), self.machine.largest(Type::Integer(size)))
     }
 }
 

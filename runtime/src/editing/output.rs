@@ -54,7 +54,7 @@ impl Editor {
             self.text.push(b"0123456789ABCDEF"[bits as usize & ((1 << step) - 1)]);
             bits >>= step;
         }
-        let length = match (whole, (8 * bytes).div_ceil(step as usize)) {
+        let length = match (whole, self.layout.bits_in(bytes).div_ceil(step as usize)) {
             (true, all) if field.width == 0 => all,
             (true, all) => all.min(field.width),
             (false, _) => self.text.len().max(field.digits.unwrap_or(1)),

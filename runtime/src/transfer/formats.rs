@@ -7,6 +7,7 @@ use std::rc::Rc;
 use deckhand_abi::Specifier;
 use deckhand_abi::format::{self, Count, Format, FormatError};
 use deckhand_abi::memory::Reference;
+use deckhand_machines::Packing;
 
 use super::Specifiers;
 use crate::error::{Error, Kind, quote};
@@ -75,7 +76,8 @@ impl Executor {
     }
 
     fn stored_format(&mut self, text: Reference) -> Result<SharedFormat, Error> {
-        let span = self.span(text.address, text.length.max(1).into());
+        let span = self.span(text.address, self.layout.bytes(text.length.max(1).into()));
+        let (layout, packing) = (self.layout, if text.length == 0 { Packing::Packed } else { Packing::Spread });
         let arena = self.memory.arena();
         let end = if text.length == 0 { arena.len().min(span.start + LONGEST_IN_ARRAY) } else { span.end };
         let codes = &arena[span.start..end];
@@ -88,7 +90,7 @@ impl Executor {
         // Most formats are short, however much storage follows them.
         let mut window = 128;
         let (characters, parsed) = loop {
-            let characters: Vec<_> = decode(self.characters, codes).take(window).collect();
+            let characters: Vec<_> = decode(self.characters, &layout.unpack(&codes[..window.min(codes.len())], packing)).collect();
             let parsed = format::parse(&characters, self.characters);
             if parsed.is_ok() || window >= codes.len() {
                 break (characters, parsed);
@@ -101,7 +103,8 @@ impl Executor {
             return Err(bad_format(&characters, FormatError { position: expression.start - 1, message, help: None }));
         }
         let format = Rc::new(RefCell::new(parsed.format));
-        self.formats.remember(text.address, codes[..parsed.length].to_vec(), format.clone());
+        let used = layout.bytes(layout.units_for(parsed.length as u64, packing)) as usize;
+        self.formats.remember(text.address, codes[..used].to_vec(), format.clone());
         Ok(format)
     }
 }

@@ -12,7 +12,7 @@ use crate::editing::Field;
 use crate::error::{Halt, Kind, quote};
 use crate::executor::Executor;
 use crate::host::LineEnd;
-use crate::text;
+
 
 /// Nested repeats could otherwise keep a format busy for years between two items.
 const MOST_EDITS_PER_ITEM: u32 = 1 << 24;
@@ -189,6 +189,7 @@ fn field(
     };
     Ok(match width {
         Some(width) => Field { code, width, digits, exponent },
+        None if code == Code::Text => Field::of_width(code, datum.length(executor)),
         None => default_field(code, datum.span.len()),
     })
 }
@@ -196,7 +197,7 @@ fn field(
 /// DEC's widths, for a code that is written without one.
 fn default_field(code: Code, bytes: usize) -> Field {
     match (code, bytes) {
-        (Code::Text, _) => Field::of_width(code, bytes),
+        
         (Code::Logical, _) => Field::of_width(code, 2),
         (Code::Binary, _) => Field::of_width(code, 8 * bytes),
         (Code::Integer | Code::Hexadecimal | Code::Octal, ..=2) => Field::of_width(code, 7),
@@ -234,7 +235,12 @@ fn write(executor: &mut Executor, stream: &mut Stream, field: Field, datum: &Dat
         Code::Remaining => return Ok(()),
         _ => {}
     }
-    let (bits, editor) = (datum.load(executor), &mut stream.editor);
+    let bits = match field.code {
+        Code::Logical => datum.is_true(executor).into(),
+        Code::Hexadecimal | Code::Octal | Code::Binary => executor.layout.load_joined(datum.bytes(executor)),
+        _ => datum.load(executor),
+    };
+    let editor = &mut stream.editor;
     let value = |size| executor.machine.integer_value(Type::Integer(size), bits);
     match (field.code, datum.item) {
         (Code::Logical, _) => editor.write_logical(field.width, bits != 0),
@@ -249,17 +255,17 @@ fn write(executor: &mut Executor, stream: &mut Stream, field: Field, datum: &Dat
 
 /// Blanks come first in a wide field, and a narrow one has the leftmost characters.
 fn write_text(executor: &mut Executor, stream: &mut Stream, width: usize, datum: &Datum) -> Result<(), Halt> {
-    let length = width.min(datum.span.len());
+    let length = width.min(datum.length(executor));
     let blank = executor.characters.blank();
     if width > stream.limit() {
         let mut codes = vec![blank; width - length];
-        codes.extend_from_slice(&datum.bytes(executor)[..length]);
+        codes.extend_from_slice(&datum.codes(executor)[..length]);
         return stream.put_codes(executor, &codes);
     }
     let columns = stream.columns(executor, width)?;
     let (blanks, text) = stream.codes[columns].split_at_mut(width - length);
     blanks.fill(blank);
-    text.copy_from_slice(&datum.bytes(executor)[..length]);
+    text.copy_from_slice(&datum.codes(executor)[..length]);
     Ok(())
 }
 
@@ -268,15 +274,17 @@ fn read(executor: &mut Executor, stream: &mut Stream, field: Field, datum: &Datu
         Code::Text => {
             // A wide field gives its rightmost characters.
             let columns = stream.columns(executor, field.width)?;
-            let text = &stream.codes[columns][field.width.saturating_sub(datum.span.len())..];
-            let blank = executor.characters.blank();
-            text::assign(datum.bytes(executor), text, blank);
+            let text = &stream.codes[columns][field.width.saturating_sub(datum.length(executor))..];
+            datum.set_codes(executor, text);
         }
         Code::Remaining => datum.store(executor, stream.length.saturating_sub(stream.position) as Bits),
         _ => {
             let start = stream.take_field(executor, field.width)?;
             let bits = read_number(executor, stream, field, datum.item, start)?;
-            datum.store(executor, bits);
+            match field.code {
+                Code::Hexadecimal | Code::Octal | Code::Binary => executor.layout.store_joined(bits, datum.bytes(executor)),
+                _ => datum.store(executor, bits),
+            }
         }
     }
     Ok(())

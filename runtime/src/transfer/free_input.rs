@@ -11,7 +11,7 @@ use super::{Datum, LONGEST_FORMATTED};
 use crate::editing::Field;
 use crate::error::{Halt, Kind, quote};
 use crate::executor::Executor;
-use crate::text::{self, decode};
+use crate::text::decode;
 
 #[derive(Default)]
 pub struct FreeReader {
@@ -166,8 +166,7 @@ impl FreeReader {
         match (self.value, datum.item) {
             (Value::Null, _) => Ok(()),
             (Value::Text, _) | (Value::Word, Item::Text(_)) => {
-                let blank = executor.characters.blank();
-                text::assign(datum.bytes(executor), &self.codes, blank);
+                datum.set_codes(executor, &self.codes);
                 Ok(())
             }
             (Value::Pair(second), Item::Complex(size)) => {

@@ -44,7 +44,7 @@ fn write_text(
     line: usize,
     joins: bool,
 ) -> Result<(), Halt> {
-    let mut rest = datum.span.clone();
+    let mut rest = 0..datum.length(executor);
     stream.position += usize::from(!joins);
     while !rest.is_empty() {
         if stream.position >= line {
@@ -53,7 +53,7 @@ fn write_text(
         }
         let count = rest.len().min(line.saturating_sub(stream.position).max(1));
         let columns = stream.columns(executor, count)?;
-        stream.codes[columns].copy_from_slice(&executor.memory.arena()[rest.start..][..count]);
+        stream.codes[columns].copy_from_slice(&datum.codes(executor)[rest.start..][..count]);
         rest.start += count;
     }
     Ok(())
@@ -113,7 +113,7 @@ fn edit(executor: &mut Executor, stream: &mut Stream, datum: &Datum) {
             editor.write_integer(Field::of_width(Code::Integer, editor.integer_width(size)), value);
         }
         Item::Real(size) => editor.write_listed_real(size, datum.load(executor)),
-        Item::Logical(_) => editor.write_logical(1, datum.load(executor) != 0),
+        Item::Logical(_) => editor.write_logical(1, datum.is_true(executor)),
         Item::Complex(size) => {
             // Room for two of the widest reals.
             let (mut pair, mut length) = ([0; 128], 0);
@@ -133,7 +133,7 @@ fn edit(executor: &mut Executor, stream: &mut Stream, datum: &Datum) {
             let characters = executor.characters;
             editor.text.clear();
             editor.text.push(b'\'');
-            for character in datum.bytes(executor).iter().map(|&code| characters.decode(code) as u8) {
+            for character in datum.codes(executor).iter().map(|&code| characters.decode(code) as u8) {
                 editor.text.extend(std::iter::repeat_n(character, if character == b'\'' { 2 } else { 1 }));
             }
             editor.text.push(b'\'');

@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use deckhand_abi::memory::Reference;
 use deckhand_abi::{Catches, Item, Specifier, Statement};
-use deckhand_machines::Bits;
+use deckhand_machines::{Bits, Operator, Packing, Type};
 
 pub use formats::Formats;
 use formatted::FormatControl;
@@ -141,7 +141,7 @@ impl Executor {
         match item {
             Item::Integer(size) | Item::Real(size) | Item::Logical(size) => self.layout.bytes(size.into()),
             Item::Complex(size) => 2 * self.layout.bytes(size.into()),
-            Item::Text(length) => length.into(),
+            Item::Text(length) => self.layout.bytes(length.into()),
         }
     }
 }
@@ -213,6 +213,34 @@ impl Datum {
 
     fn bytes<'a>(&self, executor: &'a mut Executor) -> &'a mut [u8] {
         &mut executor.memory.arena()[self.span.clone()]
+    }
+
+    fn packing(&self) -> Packing {
+        if let Item::Text(_) = self.item { Packing::Spread } else { Packing::Packed }
+    }
+
+    /// How many characters it holds.
+    fn length(&self, executor: &Executor) -> usize {
+        executor.layout.characters_in(self.span.len(), self.packing())
+    }
+
+    fn codes<'a>(&self, executor: &'a mut Executor) -> std::borrow::Cow<'a, [u8]> {
+        executor.layout.unpack(self.bytes(executor), self.packing())
+    }
+
+    /// Blanks fill what the codes leave.
+    fn set_codes(&self, executor: &mut Executor, codes: &[u8]) {
+        executor.layout.pack(codes, executor.characters.blank(), self.bytes(executor), self.packing());
+    }
+
+    fn is_true(&self, executor: &mut Executor) -> bool {
+        let bits = self.load(executor);
+        match self.item {
+            Item::Logical(size) | Item::Integer(size) | Item::Real(size) if executor.layout.logical_sizes.contains(&size) => {
+                executor.machine.apply(Operator::Convert(Type::Truth).on(Type::Logical(size)), &[bits], &|_| {})[0] != 0
+            }
+            _ => bits != 0,
+        }
     }
 
     fn load(&self, executor: &mut Executor) -> Bits {

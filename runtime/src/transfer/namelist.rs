@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use deckhand_abi::{Item, Namelist, NamelistMember};
+use deckhand_machines::Packing;
 
 use super::Datum;
 use super::free_input::{FreeReader, Value};
@@ -135,7 +136,8 @@ impl<'a> GroupReader<'a> {
             if first < 1 || first > last || last > length.into() {
                 return None;
             }
-            target.span = target.span.start + first as usize - 1..target.span.start + last as usize;
+            let [first, last] = [first - 1, last].map(|units| self.executor.layout.bytes(units as u64) as usize);
+            target.span = target.span.start + first..target.span.start + last;
             target.bytes = target.span.len();
         }
         Some(target)
@@ -161,7 +163,9 @@ impl<'a> GroupReader<'a> {
         self.values.scan(self.executor, self.stream, target.item)?;
         // Text for a numeric array runs on through as many elements as it needs.
         let runs_on = self.values.value() == Value::Text && !matches!(target.item, Item::Text(_));
-        let bytes = if runs_on { self.values.length().max(1).next_multiple_of(target.bytes) } else { target.bytes };
+        let layout = self.executor.layout;
+        let text_bytes = layout.bytes(layout.units_for(self.values.length() as u64, Packing::Packed)) as usize;
+        let bytes = if runs_on { text_bytes.max(1).next_multiple_of(target.bytes) } else { target.bytes };
         for _ in 0..self.values.repeats {
             if target.span.is_empty() && self.values.value() == Value::Null {
                 break;

@@ -2,6 +2,7 @@
 
 use deckhand_abi::Specifier;
 use deckhand_abi::memory::Reference;
+use deckhand_machines::Packing;
 
 use super::stream::Direction;
 use super::{LONGEST_FORMATTED, LONGEST_UNFORMATTED, Specifiers};
@@ -9,7 +10,7 @@ use crate::channel::Request;
 use crate::error::{Error, Kind};
 use crate::executor::Executor;
 use crate::host::{FileKind, Intent, LineEnd};
-use crate::text::{self, decode};
+use crate::text::decode;
 use crate::units::{Device, Unit};
 
 pub struct Records {
@@ -22,7 +23,7 @@ pub struct Records {
 enum Place {
     Sequential(Unit),
     Direct { unit: Unit, next: i64, length: usize },
-    Internal { first: Reference, count: u64, done: u64 },
+    Internal { first: Reference, count: u64, done: u64, packing: Packing },
 }
 
 /// A record in the host's form, on its way in or out.
@@ -45,7 +46,8 @@ impl Records {
         if let Some(first) = specifiers.reference(Specifier::InternalFile) {
             let count = specifiers.integer(Specifier::RecordCount).unwrap_or(1).max(0) as u64;
             let limit = fixed(first.length as usize);
-            return Ok(Self { place: Place::Internal { first, count, done: 0 }, formatted, limit });
+            let packing = specifiers.word(Specifier::Packed).map_or(Packing::Spread, |_| Packing::Packed);
+            return Ok(Self { place: Place::Internal { first, count, done: 0, packing }, formatted, limit });
         }
 
         let unit = executor.unit(specifiers, if direction == Direction::In { Intent::Read } else { Intent::Write })?;
@@ -122,13 +124,14 @@ impl Records {
 
     pub fn read(&mut self, executor: &mut Executor, codes: &mut Vec<u8>, host: &mut HostRecord) -> Result<(), Error> {
         match &mut self.place {
-            Place::Internal { first, count, done } => {
+            Place::Internal { first, count, done, packing } => {
                 if done == count {
                     return Err(Error::new(Kind::EndOfFile, "a READ went past the end of an internal file"));
                 }
-                let span = internal_record(executor, *first, done);
+                let span = internal_record(executor, *first, done, *packing);
                 codes.clear();
-                codes.extend_from_slice(&executor.memory.arena()[span]);
+                codes.extend_from_slice(&executor.layout.unpack(&executor.memory.arena()[span], *packing));
+                codes.truncate(first.length as usize);
                 Ok(())
             }
             Place::Sequential(unit) => read_sequential(executor, unit, self.formatted, codes, host),
@@ -163,13 +166,13 @@ impl Records {
     ) -> Result<(), Error> {
         let characters = executor.characters;
         match &mut self.place {
-            Place::Internal { first, count, done } => {
+            Place::Internal { first, count, done, packing } => {
                 if done == count {
                     let message = format!("a WRITE needs more records than the {count} of its internal file");
                     return Err(Error::new(Kind::NoRoom, message));
                 }
-                let span = internal_record(executor, *first, done);
-                text::assign(&mut executor.memory.arena()[span], codes, characters.blank());
+                let span = internal_record(executor, *first, done, *packing);
+                executor.layout.pack(codes, characters.blank(), &mut executor.memory.arena()[span], *packing);
                 Ok(())
             }
             Place::Sequential(unit) => write_sequential(executor, unit, self.formatted, codes, host, end),
@@ -215,11 +218,12 @@ fn prepare(unit: &Unit, direction: Direction, formatted: bool) -> Result<(), Err
     }
 }
 
-/// The next record of an internal file, of which `done` have gone by.
-fn internal_record(executor: &mut Executor, first: Reference, done: &mut u64) -> std::ops::Range<usize> {
+/// The next record of an internal file, of which `done` have gone by. Each begins on a new unit.
+fn internal_record(executor: &mut Executor, first: Reference, done: &mut u64, packing: Packing) -> std::ops::Range<usize> {
     *done += 1;
-    let so_far = executor.span(first.address, done.saturating_mul(first.length.into()));
-    so_far.end - first.length as usize..so_far.end
+    let bytes = executor.layout.bytes(executor.layout.units_for(first.length.into(), packing));
+    let so_far = executor.span(first.address, done.saturating_mul(bytes));
+    so_far.end - bytes as usize..so_far.end
 }
 
 fn read_sequential(
