@@ -75,6 +75,9 @@ pub enum Failure {
     /// A routine was called while its overlay was not loaded: its name, and that overlay's number.
     NotLoaded,
 
+    /// The index of a computed GO TO, in a dialect that checks it: no text, and the index.
+    NoSuchBranch,
+
     // Under `--check`. The text is the variable's name, and these are the numbers that are mentioned.
     /// Which subscript, from 0; its lower and upper bound; and then all the subscripts.
     Subscript,

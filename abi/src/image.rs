@@ -26,6 +26,8 @@ pub struct Image {
     pub operations: Vec<Operation>,
     pub formats: Vec<Format>,
     pub namelists: Vec<Namelist>,
+    /// Those on the PROGRAM card.
+    pub files: Vec<ProgramFile>,
     /// Messages and names that entries refer to by number.
     pub texts: Vec<String>,
     pub routines: Vec<String>,
@@ -54,6 +56,14 @@ impl Overlay {
     pub fn loaded_mark(offset: u64) -> Initial {
         Initial { offset, bytes: vec![1], count: 1 }
     }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ProgramFile {
+    pub name: String,
+    pub same_as: Option<String>,
+    /// The most characters in a formatted record.
+    pub record_length: Option<u32>,
 }
 
 /// Eight bytes of code that take an absolute host address.

@@ -8,5 +8,7 @@ pub mod services;
 mod transfer;
 
 pub use entry::{Entry, Failure};
-pub use image::{CodeRange, Image, Initial, Namelist, NamelistMember, Overlay, Relocation, Segment, Site, Target};
+pub use image::{
+    CodeRange, Image, Initial, Namelist, NamelistMember, Overlay, ProgramFile, Relocation, Segment, Site, Target,
+};
 pub use transfer::{Catches, DirectForm, Item, Specifier, StandardUnit, Statement};

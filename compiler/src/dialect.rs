@@ -3,6 +3,7 @@
 use deckhand_machines::System;
 
 use crate::finding::{Finding, Problem};
+use crate::habits::Habits;
 use crate::link::{Layout, Libraries, LinkRequest, Plan};
 use crate::{Compilation, ListingOptions, ibm360, native};
 
@@ -50,6 +51,7 @@ pub struct Dialect {
     pub predates_fortran_77: Option<&'static str>,
     /// Doubtful constructs that this dialect takes with a warning, and others refuse.
     pub tolerated: &'static [Problem],
+    pub habits: Habits,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,6 +9,7 @@ mod codegen;
 mod dialect;
 mod durable;
 mod finding;
+mod habits;
 mod ibm360;
 mod ir;
 mod link;
@@ -100,6 +101,8 @@ enum Objection {
 }
 
 pub fn compile(name: &str, cards: &[Card], options: CompileOptions, includer: &mut dyn Includer) -> Compilation {
+    let mut options = options;
+    options.form.dollar_separates = options.dialect().habits.dollar_separates;
     let mut sources = source::split(cards, options.form, includer);
     let data = source::take_trailing_data(&mut sources, |source| begins_as_fortran(source, options));
     let last = sources.len().saturating_sub(1);

@@ -16,6 +16,7 @@ pub static NATIVE: Toolchain = Toolchain {
         warns_of_misalignment: false,
         dollar_marks_labels: true,
         predates_fortran_77: None,
+        habits: crate::habits::Habits::NONE,
         tolerated: &[
             Problem::MissingSubscript,
             Problem::LogicalAsNumber,

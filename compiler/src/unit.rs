@@ -15,6 +15,9 @@ use crate::{CompileOptions, check, ir};
 pub struct CompiledUnit {
     pub source: UnitSource,
     pub options: CompileOptions,
+    /// The card that makes this unit the first of an overlay.
+    #[expect(dead_code)]
+    pub overlay: Option<syntax::OverlayCard>,
     pub ir: ir::Unit,
     /// In the order of the cards.
     pub findings: Vec<Finding>,
@@ -37,6 +40,7 @@ fn parse(source: &UnitSource, options: CompileOptions, findings: &mut Findings) 
     let grammar = syntax::Grammar {
         form: options.form,
         characters: options.system.machine().characters(),
+        habits: &dialect.habits,
         wants_every_comma: dialect.predates_fortran_77.is_some(),
         dollar_marks_labels: dialect.dollar_marks_labels || options.form.bcd,
     };
@@ -59,6 +63,7 @@ pub fn compile_alone(cards: Vec<Card>, options: CompileOptions, own_routines: &H
 pub fn compile_unit(source: UnitSource, options: CompileOptions, own_routines: &HashSet<String>) -> CompiledUnit {
     let mut findings = Findings::default();
     let mut statements = parse(&source, options, &mut findings);
+    let overlay = syntax::take_overlay_card(&mut statements);
     let mut is_cut_off = false;
     if !source.has_end || statements.is_empty() {
         let span = statements.last().map_or(Span::on_card(source.cards.len() - 1, 1, 1), |last| last.span);
@@ -79,7 +84,7 @@ pub fn compile_unit(source: UnitSource, options: CompileOptions, own_routines: &
             !matches!(finding.problem, Problem::UndefinedLabel | Problem::UnclosedLoop | Problem::Order)
         });
     }
-    CompiledUnit { source, options, ir: unit, findings, assumed_library }
+    CompiledUnit { source, options, overlay, ir: unit, findings, assumed_library }
 }
 
 /// Nothing can then run on into cards that were lost.

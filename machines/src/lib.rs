@@ -24,8 +24,8 @@ pub use decimal::{Class, Digits, OutOfRange, Rounding};
 pub use fault::{Fault, Faults, Problem};
 pub use layout::{Bits, ByteOrder, Layout, Representation, Type};
 pub use method::{Method, PureRoutine, QuickRoutine, Reporter};
-pub use packing::Packing;
 pub use operation::{Operation, Operator, Relation};
+pub use packing::Packing;
 
 /// Every machine, in the order that help texts list them.
 pub static MACHINES: [&dyn Machine; 2] = [&ibm360::Ibm360, &native::Native];

@@ -58,6 +58,17 @@ pub enum Operator {
     /// ISHFT: left by an `Index`, or right with zeros if that is negative. Too far gives zero.
     Shift,
 
+    /// CDC's SHIFT, on integers: left and around by an `Index`, or right with copies of the sign if that is negative.
+    ShiftAround,
+
+    // On single-precision reals, where a machine has these beside its truncating ones and a job asks for them.
+    RoundedAdd,
+    RoundedSubtract,
+    RoundedMultiply,
+    RoundedDivide,
+    /// ATANH, likewise only where a dialect has it.
+    HyperbolicArctangent,
+
     // On reals.
     /// AINT.
     Truncate,

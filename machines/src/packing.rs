@@ -44,7 +44,8 @@ impl Layout {
             return storage.into();
         }
         let (width, density) = (usize::from(self.character_bits), self.density(packing));
-        let codes = |word: Bits| (0..density).rev().map(move |place| (word >> (width * place) & ((1 << width) - 1)) as u8);
+        let codes =
+            |word: Bits| (0..density).rev().map(move |place| (word >> (width * place) & ((1 << width) - 1)) as u8);
         storage.chunks_exact(self.unit_bytes.into()).flat_map(|unit| codes(self.load(unit))).collect()
     }
 
@@ -57,7 +58,8 @@ impl Layout {
             return rest.fill(filler);
         }
         let mut codes = codes.iter().copied().chain(std::iter::repeat(filler));
-        let append = |word: Bits, code: u8| word << self.character_bits | Bits::from(code) & ((1 << self.character_bits) - 1);
+        let append =
+            |word: Bits, code: u8| word << self.character_bits | Bits::from(code) & ((1 << self.character_bits) - 1);
         for unit in storage.chunks_exact_mut(self.unit_bytes.into()) {
             self.store(codes.by_ref().take(self.density(packing)).fold(0, append), unit);
         }
@@ -97,7 +99,8 @@ mod tests {
 
     #[test]
     fn four_characters_fill_a_24_bit_word_from_the_top() {
-        let layout = Layout { unit_bytes: 4, unit_bits: 24, character_bits: 6, ..crate::native::Native.layout().clone() };
+        let layout =
+            Layout { unit_bytes: 4, unit_bits: 24, character_bits: 6, ..crate::native::Native.layout().clone() };
         let mut storage = [0xFF; 8];
         layout.pack(&[1, 2, 3, 4, 5], 0o20, &mut storage, Packing::Packed);
         assert_eq!(layout.load_joined(&storage), 0o01020304_05202020);

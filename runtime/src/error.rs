@@ -49,6 +49,8 @@ pub enum Kind {
     RecordLength,
 
     SenseLight,
+    /// A computed GO TO's index is out of range.
+    NoSuchBranch,
 }
 
 /// The part of an error that period messages show.

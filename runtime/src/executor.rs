@@ -236,6 +236,11 @@ impl Executor {
             Failure::Subscript | Failure::BeyondActual | Failure::Substring | Failure::Unset => {
                 self.fail_check(failure, name)
             }
+            Failure::NoSuchBranch => {
+                let error = Error::new(Kind::NoSuchBranch, format!("this computed GO TO has no label number {value}"));
+                self.abandon(error.with_help("test the index before the GO TO"), Catches::default());
+                ("the computed GO TO has nowhere to go".to_owned(), "test the index before it".to_owned())
+            }
             Failure::ZeroStep => (
                 format!("the step of the DO loop on {name} is zero"),
                 "check that the step has been given a value".to_owned(),

@@ -61,7 +61,11 @@ impl Executor {
 
     pub fn trimmed_length(&mut self, text: Reference) -> usize {
         let (span, blank) = (self.text_span(text), self.characters.blank());
-        self.layout.unpack(&self.memory.arena()[span], Spread).iter().rposition(|&code| code != blank).map_or(0, |last| last + 1)
+        self.layout
+            .unpack(&self.memory.arena()[span], Spread)
+            .iter()
+            .rposition(|&code| code != blank)
+            .map_or(0, |last| last + 1)
     }
 
     pub fn find_text(&mut self, text: Reference, sought: Reference) -> usize {
@@ -80,7 +84,7 @@ impl Executor {
         let packing = if text.length == 0 { Packing::Packed } else { Spread };
         let storage = &self.memory.arena()[span.start..];
         let codes = self.layout.unpack(&storage[..storage.len().min(span.len()).min(LONGEST)], packing);
-        
+
         let characters = decode(self.characters, &codes);
         let word: String = characters.take_while(|&next| next != '\0' && (text.length > 0 || next != ' ')).collect();
         word.trim_matches(' ').to_owned()
@@ -109,8 +113,6 @@ impl Executor {
         self.characters.encode_ascii(b'?')
     }
 }
-
-
 
 pub fn decode<'a>(characters: &'a CharacterCode, codes: &'a [u8]) -> impl Iterator<Item = char> + 'a {
     codes.iter().map(|&code| characters.decode(code))

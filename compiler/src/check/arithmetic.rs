@@ -14,7 +14,15 @@ pub type Spanned = (Operand, Span);
 
 impl Checker<'_> {
     pub fn binary(&mut self, operator: BinaryOperator, left: Spanned, right: Spanned, span: Span) -> Result<Operand> {
+        let masks = self.is_masked(&left.0) && self.is_masked(&right.0);
         let arithmetic = match operator {
+            BinaryOperator::And if masks => return self.mask(Operator::And, left, right),
+            BinaryOperator::Or if masks => return self.mask(Operator::Or, left, right),
+            BinaryOperator::NotEquivalent if masks => return self.mask(Operator::ExclusiveOr, left, right),
+            BinaryOperator::Equivalent if masks => {
+                let differ = self.mask(Operator::ExclusiveOr, left, right)?;
+                return self.complement((differ, span));
+            }
             BinaryOperator::Add => Operator::Add,
             BinaryOperator::Subtract => Operator::Subtract,
             BinaryOperator::Multiply => Operator::Multiply,
@@ -32,18 +40,21 @@ impl Checker<'_> {
         };
         let (left, right) = self.balance(left, right)?;
         Ok(match (arithmetic, left.parts(), right.parts()) {
-            (_, &[left], &[right]) => Operand::Scalar(self.ir.binary(arithmetic, left, right)),
+            (_, &[left], &[right]) => Operand::Scalar(self.arithmetic(arithmetic, left, right)),
             // A real factor or divisor scales each part.
             (Operator::Multiply | Operator::Divide, &[real, imaginary], &[factor])
             | (Operator::Multiply, &[factor], &[real, imaginary]) => {
-                Operand::Complex([real, imaginary].map(|part| self.ir.binary(arithmetic, part, factor)))
+                Operand::Complex([real, imaginary].map(|part| self.arithmetic(arithmetic, part, factor)))
             }
             _ => {
                 let ([a, b], [c, d]) = (self.complex_parts(&left), self.complex_parts(&right));
                 Operand::Complex(match arithmetic {
+                    Operator::Multiply | Operator::Divide if self.context.dialect.habits.expands_complex => {
+                        self.expand_complex(arithmetic, [a, b, c, d])
+                    }
                     Operator::Multiply => self.ir.apply_complex(Operator::ComplexMultiply, vec![a, b, c, d]),
                     Operator::Divide => self.ir.apply_complex(Operator::ComplexDivide, vec![a, b, c, d]),
-                    _ => [self.ir.binary(arithmetic, a, c), self.ir.binary(arithmetic, b, d)],
+                    _ => [self.arithmetic(arithmetic, a, c), self.arithmetic(arithmetic, b, d)],
                 })
             }
         })

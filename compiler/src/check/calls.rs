@@ -148,7 +148,7 @@ impl<'a> Checker<'a> {
                 if self.context.checks { self.checked_reference(argument, &place)? } else { self.refer(&place) };
             return offer(reference, Some(place.data_type()));
         }
-        if self.context.dialect.shares_constants
+        if (self.context.dialect.shares_constants || self.context.dialect.habits.shares_arguments)
             && let Some((of, bits)) = self.number(argument, false)?
         {
             let object = self.shared_constant(of, bits);
@@ -157,8 +157,10 @@ impl<'a> Checker<'a> {
         }
         let operand = self.expression(argument)?;
         let of = self.type_of_operand(&operand);
-        if let Operand::Literal(codes) = &operand && self.layout.is_word_addressed() {
-            return offer(self.literal_in_words(codes, self.context.machine.characters().blank()), of);
+        if let Operand::Literal(codes) = &operand
+            && self.layout.is_word_addressed()
+        {
+            return offer(self.literal_in_words(codes), of);
         }
         if operand.is_text() {
             return offer(self.refer_to_text(operand), of);

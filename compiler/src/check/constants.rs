@@ -166,6 +166,7 @@ impl<'a> Checker<'a> {
                 }
                 Operand::Literal(codes) => Constant::Literal(codes),
                 Operand::Pattern(bits) => Constant::Pattern(bits),
+                Operand::Typeless(word) => Constant::Pattern(known(word)?),
                 Operand::Text(_) => return Err(not_constant(span)),
             })
         });

@@ -33,6 +33,7 @@ impl<'a> Checker<'a> {
     pub fn action(&mut self, action: &'a Action, span: Span) -> Result<()> {
         match action {
             Action::Assignment(target, value) => self.assignment(target, value)?,
+            Action::MultipleAssignment(targets, value) => self.multiple_assignment(targets, value)?,
             Action::Assign(label, variable) => {
                 let (labelled, place) = (self.labelled(*label), self.label_variable(variable));
                 let (_, place) = self.both(labelled, place)?;
@@ -48,6 +49,9 @@ impl<'a> Checker<'a> {
                 let (value, otherwise) = (self.integer(index, Type::Index)?, self.ir.new_block());
                 self.ir.terminate(Terminator::Switch { value, cases, otherwise });
                 self.ir.start(otherwise);
+                if self.context.dialect.habits.go_to_is_checked {
+                    self.ir.fail(Failure::NoSuchBranch, "", value);
+                }
             }
             Action::AssignedGoTo(variable, labels) => self.assigned_go_to(variable, labels)?,
             Action::ArithmeticIf(value, labels) => {

@@ -183,6 +183,7 @@ impl<'a> Checker<'a> {
             let bytes = self.first_value(constant, &run, value.span)?;
             let elements = bytes.len() as u64 / self.layout.bytes(run.of.size().into());
             let count = if elements > 1 { 1 } else { run.count.min(*repeats) };
+            let elements = if self.context.dialect.habits.data_is_raw { 1 } else { elements };
             let initial = Initial { offset: self.layout.bytes(run.offset), bytes, count };
             append(&mut self.ir.unit[run.object].initial, initial);
             run.offset += elements * count * u64::from(run.of.size());
@@ -199,20 +200,24 @@ impl<'a> Checker<'a> {
     fn first_value(&mut self, constant: &Constant, run: &Run<'a>, span: Span) -> Result<Vec<u8>> {
         let size = u64::from(run.of.size());
         match (constant, run.of) {
-            (Constant::Literal(codes), DataType::Character(_)) => return Ok(self.stored_text(codes, size, Packing::Spread)),
+            (Constant::Literal(codes), DataType::Character(_)) => {
+                return Ok(self.stored_text(codes, size, Packing::Spread));
+            }
             (Constant::Literal(codes), _) => {
                 let wanted = self.layout.units_for(codes.len() as u64, Packing::Packed).div_ceil(size).max(1);
                 let room = (self.ir.unit[run.object].size - run.offset) / size;
                 if wanted > room {
                     self.findings.add(super::text::cut_short(run.name, codes.len(), span));
-                } else if wanted > 1 {
+                } else if wanted > 1 && !self.context.dialect.habits.data_is_raw {
                     let message = "text that is longer than one element runs on into the next";
                     self.findings.add(Finding::note(Problem::Remark, span, message));
                 }
                 return Ok(self.stored_text(codes, wanted.min(room) * size, Packing::Packed));
             }
             // A pattern fills both parts of a complex value, and can give the codes of text.
-            (&Constant::Pattern(bits), DataType::Complex(_) | DataType::Character(_)) if self.layout.bytes(size) <= 16 => {
+            (&Constant::Pattern(bits), DataType::Complex(_) | DataType::Character(_))
+                if self.layout.bytes(size) <= 16 && !self.context.dialect.habits.masks =>
+            {
                 return Ok(self.stored_pattern(bits, size));
             }
             (&Constant::Scalar(Type::Integer(_), code @ ..=255), DataType::Character(Some(1))) => {
@@ -220,12 +225,21 @@ impl<'a> Checker<'a> {
             }
             _ => {}
         }
-        if constant.data_type().is_some_and(|given| std::mem::discriminant(&given) != std::mem::discriminant(&run.of)) {
+        let is_raw = self.context.dialect.habits.data_is_raw;
+        let differs =
+            constant.data_type().is_some_and(|given| std::mem::discriminant(&given) != std::mem::discriminant(&run.of));
+        if differs && is_raw && !matches!(constant, Constant::Scalar(_, 0)) {
+            let message = "a first value of another type than its variable is not converted: its bits are stored";
+            self.findings.add(Finding::note(Problem::Converted, span, message));
+        } else if differs && !is_raw {
             let message = "a first value of another type than its variable is converted, as by assignment";
             self.findings.add(Finding::note(Problem::Converted, span, message));
         }
         let converted = self.evaluate(span, |checker| {
-            let operand = checker.operand_of(constant);
+            let mut operand = checker.operand_of(constant);
+            if differs && is_raw {
+                operand = Operand::Typeless(checker.first_word((operand, span))?);
+            }
             checker.convert(operand, run.of, span)
         })?;
         Ok(match converted {

@@ -136,7 +136,9 @@ impl<'a> Checker<'a> {
                     let finding =
                         Finding::error(Problem::Allocation, name.span, format!("{name} has its dimensions twice"));
                     let mut finding = finding.also(span, "first given here").help("remove one of the two");
-                    if !self.are_same_dimensions(first, dimensions) {
+                    if !self.context.dialect.habits.first_declaration_holds
+                        && !self.are_same_dimensions(first, dimensions)
+                    {
                         return Err(finding);
                     }
                     finding.severity = deckhand_cards::Severity::Note;
@@ -168,6 +170,14 @@ impl<'a> Checker<'a> {
             Some((first, span)) if first == of => {
                 let finding = Finding::note(Problem::Remark, name.span, "a name is given the same type twice");
                 self.findings.add(finding.also(span, "first given here"));
+            }
+            Some((first, span)) if self.context.dialect.habits.first_declaration_holds => {
+                let finding = Finding::note(
+                    Problem::NameConflict,
+                    name.span,
+                    format!("{name} stays {first}; a second type is ignored"),
+                );
+                self.findings.add(finding.also(span, "first declared here").about(name));
             }
             Some((first, span)) => {
                 let message = format!("{name} is declared {of}, but is already {first}");
@@ -209,7 +219,8 @@ impl<'a> Checker<'a> {
             Some(Size::Given(size)) => size,
         };
         let wanted = self.constant_integer(size)?;
-        sizes.iter().find(|&&size| i128::from(size * parts) == wanted).map(|&size| make(size)).ok_or_else(|| {
+        let own = sizes.iter().find(|&&size| i128::from(size * parts) == wanted).map(|&size| make(size));
+        self.size_in_words(make(default), wanted, size.span).or(own).ok_or_else(|| {
             let sizes: Vec<String> = sizes.iter().map(|size| (size * parts).to_string()).collect();
             Finding::error(Problem::Size, size.span, format!("size {wanted} is not supported for this type"))
                 .help(format!("on {} its sizes are {}", self.context.machine.name(), sizes.join(", ")))

@@ -28,6 +28,8 @@ pub enum Operand {
     Literal(Vec<u8>),
     /// Bits that take their type from where they stand.
     Pattern(u128),
+    /// Likewise, but worked out as the program runs. The value is an integer.
+    Typeless(Value),
 }
 
 impl<'a> Checker<'a> {
@@ -60,6 +62,7 @@ impl<'a> Checker<'a> {
                 Operand::Scalar(self.ir.constant(Type::Logical(self.layout.logical), bits))
             }
             ExpressionKind::Literal(characters) => Operand::Literal(self.encode(characters, span)),
+            ExpressionKind::ZeroFilled { characters, is_right } => self.zero_filled(characters, *is_right, span),
             ExpressionKind::Pattern(bits) => Operand::Pattern(*bits),
             ExpressionKind::Complex(parts) => {
                 let [real, imaginary] = [self.number_value(&parts[0])?, self.number_value(&parts[1])?];
@@ -71,6 +74,9 @@ impl<'a> Checker<'a> {
             ExpressionKind::Negate(inner) => self.negate(inner)?,
             ExpressionKind::Not(inner) => {
                 let operand = self.expression(inner)?;
+                if self.is_masked(&operand) {
+                    return self.complement((operand, inner.span));
+                }
                 let value = self.bits_or_truth(operand, inner.span)?;
                 Operand::Scalar(self.ir.unary(Operator::Not, value))
             }
@@ -85,6 +91,9 @@ impl<'a> Checker<'a> {
             return Ok(Operand::Scalar(self.written_constant(of, bits)));
         }
         let operand = self.expression(inner)?;
+        if self.is_masked(&operand) && self.type_of_operand(&operand).is_none() {
+            return self.complement((operand, inner.span));
+        }
         Ok(match self.numeric(operand, None, inner.span)? {
             Operand::Complex(parts) => Operand::Complex(parts.map(|part| self.ir.unary(Operator::Negate, part))),
             Operand::Scalar(value) => Operand::Scalar(self.ir.unary(Operator::Negate, value)),
@@ -148,7 +157,7 @@ impl<'a> Checker<'a> {
             }),
             Operand::Complex([real, _]) => self.ir.type_of(*real).size().map(DataType::Complex),
             Operand::Text(_) => Some(DataType::Character(None)),
-            Operand::Literal(_) | Operand::Pattern(_) => None,
+            Operand::Literal(_) | Operand::Pattern(_) | Operand::Typeless(_) => None,
         }
     }
 
@@ -243,6 +252,12 @@ impl<'a> Checker<'a> {
         let Some(part) = to.part() else { return Err(mismatch(Problem::Type)) };
         let (real, imaginary) = match (operand, from, to) {
             (Operand::Literal(codes), ..) => return Ok(self.literal_as(&codes, to, span)),
+            (Operand::Typeless(word), ..) => return Ok(self.word_as(word, to, part)),
+            (Operand::Pattern(bits), ..) if self.context.dialect.habits.masks => {
+                let bits = self.layout.load(&self.stored_pattern(bits, self.layout.integer.into()));
+                let word = self.ir.constant(Type::Integer(self.layout.integer), bits);
+                return Ok(self.word_as(word, to, part));
+            }
             (Operand::Pattern(bits), ..) => {
                 let bits = self.layout.load(&self.stored_pattern(bits, to.alignment().into()));
                 (self.ir.constant(part, bits), None)
@@ -306,7 +321,7 @@ impl Operand {
         match self {
             Operand::Scalar(value) => std::slice::from_ref(value),
             Operand::Complex(parts) => parts,
-            Operand::Text(_) | Operand::Literal(_) | Operand::Pattern(_) => &[],
+            Operand::Text(_) | Operand::Literal(_) | Operand::Pattern(_) | Operand::Typeless(_) => &[],
         }
     }
 

@@ -83,6 +83,8 @@ pub enum Function {
     MakeComplex,
     DoubleProduct,
     Bits(BitFunction),
+    /// On words of any type, giving one that has none. `Rotate` is SHIFT, and `Set` is MASK.
+    Masking(BitFunction),
     Largest,
     Length,
     Trim,
@@ -110,7 +112,8 @@ pub enum BitFunction {
 impl Function {
     pub fn arity(self) -> std::ops::RangeInclusive<usize> {
         match self {
-            Function::Extreme(_) => 2..=usize::MAX,
+            Function::Extreme(_) | Function::Masking(BitFunction::Combine(_)) => 2..=usize::MAX,
+            Function::Masking(BitFunction::Rotate) => 2..=2,
             Function::MakeComplex => 1..=2,
             Function::Degrees(Operator::Arctangent2) => 2..=2,
             Function::Bits(BitFunction::Not) => 1..=1,
@@ -143,11 +146,28 @@ pub fn find(name: &str) -> Option<&'static Intrinsic> {
     TABLE.get(name)
 }
 
+/// The functions of a dialect that masks, which take the place of others of their names.
+pub fn find_masking(name: &str) -> Option<&'static Intrinsic> {
+    const fn row(name: &'static str, function: Function, origin: Origin) -> Intrinsic {
+        Intrinsic { name, function, takes: Kind::Real, is_generic: false, gives: None, origin }
+    }
+    static TABLE: [Intrinsic; 7] = [
+        row("AND", Function::Masking(BitFunction::Combine(Operator::And)), Origin::InLine),
+        row("OR", Function::Masking(BitFunction::Combine(Operator::Or)), Origin::InLine),
+        row("XOR", Function::Masking(BitFunction::Combine(Operator::ExclusiveOr)), Origin::InLine),
+        row("COMPL", Function::Masking(BitFunction::Not), Origin::InLine),
+        row("SHIFT", Function::Masking(BitFunction::Rotate), Origin::InLine),
+        row("MASK", Function::Masking(BitFunction::Set), Origin::InLine),
+        row("ATANH", Function::Mathematical(Operator::HyperbolicArctangent, None), Origin::Vendor),
+    ];
+    TABLE.iter().find(|intrinsic| intrinsic.name == name)
+}
+
 pub fn is_library_function(name: &str) -> bool {
     find(name).is_some()
 }
 
-/// The cards of a FUNCTION named `$` that does what this library function does, for passing as an argument.
+/// The cards of a FUNCTION named W that does what this library function does, for passing as an argument.
 pub fn wrapper_source(name: &str, layout: &Layout) -> Option<String> {
     let intrinsic = find(name)?;
     let function = intrinsic.function;
@@ -164,10 +184,10 @@ pub fn wrapper_source(name: &str, layout: &Layout) -> Option<String> {
     let takes = if function.takes_text() { "CHARACTER*(*)".to_owned() } else { takes.to_string() };
     let dummies = ["A", "B", "C"][..*function.arity().start()].join(",");
     let statements = [
-        format!("{gives} FUNCTION $({dummies})"),
+        format!("{gives} FUNCTION W({dummies})"),
         format!("{takes} {dummies}"),
         format!("INTRINSIC {name}"),
-        format!("$={name}({dummies})"),
+        format!("W={name}({dummies})"),
     ];
     Some(statements.iter().map(String::as_str).chain(["END"]).map(|statement| format!("      {statement}\n")).collect())
 }

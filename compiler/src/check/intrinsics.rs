@@ -31,10 +31,17 @@ impl<'a> Checker<'a> {
             _ => return None,
         };
         let has_quadruple = self.layout.longest_real() > self.layout.double;
-        let intrinsic = intrinsic_table::find(&name.text).filter(|found| has_quadruple || !found.is_quadruple())?;
+        let habits = self.context.dialect.habits;
+        let masking = intrinsic_table::find_masking(&name.text).filter(|_| habits.masks && !is_external);
+        let intrinsic =
+            masking.or(intrinsic_table::find(&name.text)).filter(|found| has_quadruple || !found.is_quadruple())?;
         let function = intrinsic.function;
         let is_fortran_77 = self.ir.unit.is_fortran_77;
+        let gives = intrinsic.gives.unwrap_or(intrinsic.takes).data_type(self.layout);
+        let is_retyped = symbol.declared.is_some_and(|(of, _)| of != gives);
         let yields = match intrinsic.origin {
+            _ if habits.masks && is_retyped && !is_fortran_77 => true,
+            _ if habits.reserved_functions.contains(&intrinsic.name) => is_external,
             Origin::InLine => is_external,
             Origin::Standard => is_external || !is_fortran_77,
             Origin::Vendor => true,
@@ -77,6 +84,7 @@ impl<'a> Checker<'a> {
         }
         let result = match intrinsic.function {
             Function::Bits(function) => Operand::Scalar(self.bit_function(function, arguments)?),
+            Function::Masking(function) => self.masking_function(function, arguments)?,
             Function::Location => {
                 let reference = self.argument(&arguments[0])?.reference;
                 Operand::Scalar(self.ir.convert(reference, Type::Index))

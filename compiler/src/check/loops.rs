@@ -229,6 +229,13 @@ impl<'a> Checker<'a> {
         if matches!(statement.kind, StatementKind::Construct(Construct::Do(..) | Construct::While(..))) {
             return;
         }
+        let jumps = matches!(&statement.kind, StatementKind::Action(action) if super::always_jumps(action));
+        if jumps && self.context.dialect.habits.doubts_loop_ends && self.constructs.iter().any(ends_here) {
+            let message = "a DO loop ends on this jump, and so never comes round";
+            self.findings.add(
+                Finding::warning(Problem::MisplacedStatement, statement.span, message).help("end it on a CONTINUE"),
+            );
+        }
         while let Some(depth) = self.constructs.iter().rposition(ends_here) {
             self.abandon_constructs(depth + 1);
             if let Some(Open::Loop(open)) = self.constructs.pop() {

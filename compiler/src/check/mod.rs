@@ -22,6 +22,7 @@ mod storage;
 mod symbols;
 mod text;
 mod transfer;
+mod typeless;
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -118,6 +119,7 @@ impl<'a> Checker<'a> {
             offset: 0,
         };
         ir.unit.sites = statements.iter().map(site).collect();
+        ir.unit.files = header.map_or(Vec::new(), |header| header.files.clone());
         let procedure = procedure::Procedure::new(&mut ir, is_broken);
         Self {
             context,
@@ -232,6 +234,9 @@ impl<'a> Checker<'a> {
     /// Something that some compilers took and others did not: if the dialect tolerates it, a warning that
     /// says what is made of it.
     fn doubt(&mut self, mut finding: Box<Finding>, outcome: &str) -> Result<()> {
+        if self.context.dialect.habits.natural.contains(&finding.problem) {
+            return Ok(());
+        }
         if !self.context.dialect.tolerated.contains(&finding.problem) {
             return Err(finding);
         }

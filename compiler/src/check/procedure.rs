@@ -75,6 +75,9 @@ impl<'a> Checker<'a> {
                 StatementKind::Entry(name, dummies) if is_subprogram => (Some(name), None, &dummies[..]),
                 _ => continue,
             };
+            let follows_header = dummies.is_empty() && self.context.dialect.habits.entries_follow_header;
+            let dummies =
+                self.procedure.entries.first().filter(|_| follows_header).map_or(dummies, |header| header.dummies);
             let entry = Entry { name, result, dummies, site: SiteId(index), body: self.ir.new_block() };
             let declared = self.declare_entry(entry);
             self.findings.recover(declared);
@@ -139,7 +142,10 @@ impl<'a> Checker<'a> {
                 symbol.is_doubtful = true;
                 self.findings.add(Finding::error(Problem::NameConflict, name.span, message));
             }
-            let of = self.type_of(id);
+            let of = match views.first() {
+                Some(&(own, _)) if self.context.dialect.habits.entries_follow_header => own,
+                _ => self.type_of(id),
+            };
             let storage = match views.iter().find(|(other, _)| *other == of) {
                 _ if of.part().is_none() => text,
                 Some(&(_, storage)) => storage,
@@ -261,7 +267,9 @@ impl<'a> Checker<'a> {
             let id = self.symbol(name);
             if let Some(dummy) = self.symbols[id].dummy {
                 let mut reference = self.ir.define(Type::Count, |result| Instruction::Argument { result, position });
-                if self.layout.is_word_addressed() && matches!(&self.symbols[id].class, Class::Data(data) if data.of.part().is_none()) {
+                if self.layout.is_word_addressed()
+                    && matches!(&self.symbols[id].class, Class::Data(data) if data.of.part().is_none())
+                {
                     reference = self.spread_reference(reference);
                 }
                 self.ir.set(dummy.reference, reference);

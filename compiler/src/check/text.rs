@@ -42,15 +42,12 @@ impl<'a> Checker<'a> {
         self.piece(address, codes.len() as u32)
     }
 
-    /// A reference to a literal argument, where units are words. `filler` completes its last word, and a word of zeros
-    /// follows that.
-    pub fn literal_in_words(&mut self, codes: &[u8], filler: u8) -> Value {
+    /// A reference to a literal argument, where units are words. A word of zeros follows it.
+    pub fn literal_in_words(&mut self, codes: &[u8]) -> Value {
         let length = codes.len() as u64;
         let mut bytes = self.stored_text(codes, length, Packing::Spread);
         let words = self.layout.units_for(length, Packing::Packed).max(1).next_multiple_of(self.layout.real.into());
-        let start = bytes.len();
-        bytes.resize(start + self.layout.bytes(words) as usize, 0);
-        self.layout.pack(codes, filler, &mut bytes[start..], Packing::Packed);
+        bytes.extend(self.stored_text(codes, words, Packing::Packed));
         bytes.extend(self.stored_pattern(0, 1));
         let object = self.hidden_object(bytes, 1);
         let address = Address { offset: length as i32, ..self.ir.address_of(object) };
@@ -113,6 +110,9 @@ impl<'a> Checker<'a> {
     pub fn expect_text(&mut self, (operand, span): Spanned) -> Result<Operand> {
         match (self.type_of_operand(&operand), operand) {
             (_, Operand::Pattern(code)) => Ok(Operand::Literal(vec![code as u8])),
+            (_, Operand::Typeless(_)) => {
+                Err(Finding::error(Problem::Type, span, "this is a word, where CHARACTER is needed"))
+            }
             (None | Some(DataType::Character(_)), operand) => Ok(operand),
             (Some(of), _) => {
                 Err(Finding::error(Problem::Type, span, format!("this is {of}, where CHARACTER is needed"))

@@ -331,6 +331,19 @@ impl<'a> Checker<'a> {
     }
 
     fn item(&mut self, item: &'a Expression, verb: Verb, plan: &Plan<'a>) -> Result<()> {
+        let is_listed = plan.specifiers.iter().any(|(specifier, _)| *specifier == Specifier::ListDirected);
+        let is_words = self.context.dialect.habits.lists_literals_as_words && !self.ir.unit.is_fortran_77 && !is_listed;
+        if let ExpressionKind::Literal(_) | ExpressionKind::ZeroFilled { .. } = item.kind
+            && is_words
+            && verb == Verb::Write
+            && let Operand::Literal(codes) = self.expression(item)?
+        {
+            let count = self.layout.units_for(codes.len() as u64, deckhand_machines::Packing::Packed);
+            let words = [self.ir.word(Item::Integer(1).word()), self.literal_in_words(&codes), self.ir.word(count)];
+            let status = self.ir.runtime(Entry::Transfer, &words);
+            self.leave_if_failed(status, plan);
+            return Ok(());
+        }
         let mut count = self.ir.index(1);
         let named = match (self.run(item)?, self.data_reference(item)) {
             (Some(run), reference) => {

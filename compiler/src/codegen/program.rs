@@ -193,6 +193,8 @@ impl<'a> Program<'a> {
         let routine = self.routines.len() as u32;
         self.routines.push(unit.name.clone());
         for (site, statement) in unit.sites.iter().zip(1..) {
+            let numbers_cards = section.unit.options.dialect().habits.numbers_cards;
+            let statement = if numbers_cards { site.span.first.card + 1 } else { statement };
             self.sites.push(Site { routine, statement, address: (section.address + site.offset) as u32 });
             self.places.push(section.unit.place(site.span));
         }
@@ -286,6 +288,7 @@ impl<'a> Program<'a> {
             operations: operations.into_iter().map(|(operation, _)| operation).collect(),
             formats: self.formats,
             namelists: self.namelists,
+            files: layout.sections[self.linked.main].ir().files.clone(),
             texts: self.texts,
             routines: self.routines,
             sites: self.sites,

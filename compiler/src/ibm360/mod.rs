@@ -24,6 +24,7 @@ const FORTRAN_IV: Dialect = Dialect {
     warns_of_misalignment: true,
     dollar_marks_labels: false,
     predates_fortran_77: Some("FORTRAN IV"),
+    habits: crate::habits::Habits::NONE,
     tolerated: &[Problem::EquivalenceConflict, Problem::CommonLayout, Problem::ArgumentCount, Problem::TextAsNumber],
 };
 

@@ -75,6 +75,8 @@ pub struct Unit {
     pub externals: Vec<External>,
     pub formats: Vec<Format>,
     pub namelists: Vec<Namelist>,
+    /// Those on the PROGRAM card.
+    pub files: Vec<deckhand_abi::ProgramFile>,
     pub texts: Vec<String>,
     pub sites: Vec<Site>,
     /// It uses something that FORTRAN 77 brought, and so does not expect a DO loop to run at least once.

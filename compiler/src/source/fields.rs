@@ -24,7 +24,7 @@ pub fn field_width(form: Form) -> usize {
 /// The card's fields, or `None` for a comment or a blank card.
 pub fn fields(card: &Card, form: Form) -> Option<Fields<'_>> {
     // `D` marks a debugging card, which is a comment unless the compiler is told otherwise.
-    if card.text().starts_with(['C', 'c', '*', 'D', 'd']) {
+    if card.text().starts_with(['C', 'c', '*', 'D', 'd']) || (form.dollar_separates && card.text().starts_with('$')) {
         return None;
     }
     let head = card.columns(1, CONTINUATION_COLUMN);

@@ -23,11 +23,13 @@ pub struct Form {
     pub bcd: bool,
     /// How many columns too far right the cards stand; too far left if negative.
     pub shift: i8,
+    /// `$` parts the statements of a card, and in column 1 makes a comment. The dialect decides this.
+    pub dollar_separates: bool,
 }
 
 impl Default for Form {
     fn default() -> Self {
-        Self { width: CARD_WIDTH, bcd: false, shift: 0 }
+        Self { width: CARD_WIDTH, bcd: false, shift: 0, dollar_separates: false }
     }
 }
 

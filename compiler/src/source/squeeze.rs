@@ -14,6 +14,8 @@ const FOREIGN: u8 = 2;
 
 pub struct Literal {
     pub characters: Vec<char>,
+    /// H, L or R, or the quote.
+    pub letter: char,
     /// Where its [`LITERAL`] stands in the squeezed text.
     pub index: usize,
     /// The offset of its last character in the raw text.
@@ -57,7 +59,9 @@ impl Squeezed {
                     squeezed.push(b'\'', offset)
                 }
                 _ if quotes.contains(&character) => squeezed.quoted(raw, offset)?,
-                'H' | 'h' if let Some(start) = squeezed.hollerith_count() => squeezed.hollerith(raw, start, offset)?,
+                'H' | 'h' | 'L' | 'l' | 'R' | 'r' if let Some(start) = squeezed.hollerith_count() => {
+                    squeezed.hollerith(raw, start, offset)?
+                }
                 _ => {
                     match character {
                         '(' if depth == 0 => {
@@ -107,7 +111,7 @@ impl Squeezed {
             characters.push(raw.text[offset]);
             offset += 1;
         }
-        self.literals.push(Literal { characters, index: self.text.len(), last: offset });
+        self.literals.push(Literal { characters, letter: quote, index: self.text.len(), last: offset });
         self.push(LITERAL, start);
         Ok(offset + 1)
     }
@@ -127,7 +131,12 @@ impl Squeezed {
         let characters = (letter + 1..=last).map(|offset| raw.text.get(offset).copied().unwrap_or(' ')).collect();
         self.text.truncate(count_start);
         self.offsets.truncate(count_start);
-        self.literals.push(Literal { characters, index: count_start, last });
+        self.literals.push(Literal {
+            characters,
+            letter: raw.text[letter].to_ascii_uppercase(),
+            index: count_start,
+            last,
+        });
         self.push(LITERAL, start);
         Ok(last + 1)
     }
@@ -138,7 +147,11 @@ impl Squeezed {
         let start = self.text.iter().rposition(|byte| !byte.is_ascii_digit())? + 1;
         let before = &self.text[..start];
         let is_constant = match before {
-            _ if start == self.text.len() || SIZED_TYPES.contains(&before) => false,
+            _ if start == self.text.len()
+                || SIZED_TYPES.iter().any(|word| before.strip_prefix(b"TYPE").unwrap_or(before) == *word) =>
+            {
+                false
+            }
             // DO 10, H=1,2 has its comma after the digits, so it does not come here.
             [.., b'(' | b',' | b'/' | b'=' | b'*' | b'+' | b'-' | b'.' | b'<' | b'>'] => true,
             _ => [&b"STOP"[..], b"PAUSE"].iter().any(|verb| before == *verb || ends_with_clause(before, verb)),

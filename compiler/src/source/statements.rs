@@ -40,6 +40,15 @@ impl RawStatement {
         )
     }
 
+    /// These characters as a statement of their own, on just the cards that hold them.
+    pub fn part(&self, range: std::ops::Range<usize>) -> RawStatement {
+        let [first, last] = [range.start, range.end].map(|offset| (offset / self.width).min(self.starts.len() - 1));
+        let mut text = vec![' '; range.start - first * self.width];
+        text.extend(&self.text[range.clone()]);
+        let label = self.label.filter(|_| range.start == 0);
+        RawStatement { label, text, starts: self.starts[first..=last].to_vec(), ..*self }
+    }
+
     /// The offset just past the statement field of the card that holds `offset`.
     pub fn end_of_card(&self, offset: usize) -> usize {
         (offset / self.width + 1) * self.width

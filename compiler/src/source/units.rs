@@ -90,7 +90,7 @@ impl Splitter<'_> {
                 self.include(name, card);
             } else if is_end(&first) && self.is_inside_host && !self.has_statement {
                 self.end_host();
-            } else if is_end(&first) && !is_continued() {
+            } else if (is_end(&first) || (form.dollar_separates && ends_with_end(&first))) && !is_continued() {
                 self.end_unit(true);
             } else if first.squeezed().eq("CONTAINS".chars()) {
                 self.end_unit(true);
@@ -178,6 +178,13 @@ fn is_end(fields: &Fields<'_>) -> bool {
     starts_with(fields, "END")
         && (fields.squeezed().count() == 3 || LONG_ENDS.iter().any(|word| starts_with(fields, word)))
         && !assigns(fields)
+}
+
+/// As in `RETURN $ END`, and not in `I=4H$END`.
+fn ends_with_end(fields: &Fields<'_>) -> bool {
+    let text: String = if fields.text.contains('$') { fields.squeezed().collect() } else { String::new() };
+    let is_counted = |before: &str| before.trim_end_matches(|last: char| last.is_ascii_digit()).len() < before.len();
+    text.strip_suffix("$END").is_some_and(|before| !before.strip_suffix(['H', 'L', 'R']).is_some_and(is_counted))
 }
 
 /// A statement that can only begin a unit, and so shows that the one before has lost its END.

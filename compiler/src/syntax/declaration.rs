@@ -7,11 +7,12 @@ use super::{
 };
 use crate::finding::Result;
 
-pub const TYPE_WORDS: [(&str, BaseType); 8] = [
+pub const TYPE_WORDS: [(&str, BaseType); 9] = [
     ("INTEGER", BaseType::Integer),
     ("REAL", BaseType::Real),
     ("DOUBLEPRECISION", BaseType::Double),
     ("DOUBLECOMPLEX", BaseType::DoubleComplex),
+    ("DOUBLE", BaseType::Double),
     ("COMPLEX", BaseType::Complex),
     ("LOGICAL", BaseType::Logical),
     ("CHARACTER", BaseType::Character),
@@ -39,16 +40,12 @@ impl Parser<'_> {
         {
             result.size = Some(size);
         }
-        let dummies = match kind {
-            UnitKind::Subroutine | UnitKind::Function => self.dummies()?,
-            // The files on another machine's PROGRAM card mean nothing here.
-            UnitKind::Main if self.at("(") => {
-                self.index = self.past_group(self.index).unwrap_or(self.index);
-                Vec::new()
-            }
-            UnitKind::Main | UnitKind::BlockData => Vec::new(),
+        let files = if kind == UnitKind::Main && self.at("(") { self.program_files() } else { Vec::new() };
+        let (dummies, returns) = match kind {
+            UnitKind::Subroutine | UnitKind::Function => self.dummies_and_returns()?,
+            UnitKind::Main | UnitKind::BlockData => Default::default(),
         };
-        Ok(Some(Header { kind, name, result, dummies }))
+        Ok(Some(Header { kind, name, result, dummies, returns, files }))
     }
 
     /// [( [dummy {, dummy}] )], where a dummy is name, /name/ or *
@@ -211,7 +208,12 @@ impl Parser<'_> {
 
     fn between_slashes(&mut self) -> Result<Name> {
         self.expect("/")?;
-        let name = self.name()?;
+        // A COMMON block can have a number for its name.
+        let (start, number) = (self.index, self.digits());
+        let name = match number {
+            [] => self.name()?,
+            _ => Name { text: super::cursor::value_of(number).to_string(), span: self.since(start) },
+        };
         self.expect("/")?;
         Ok(name)
     }
@@ -252,8 +254,10 @@ impl Parser<'_> {
     fn data_sets(&mut self) -> Result<Vec<DataSet>> {
         let mut sets = Vec::new();
         while sets.is_empty() || !self.at_end() {
-            let targets = self.list_items(Self::primary)?;
-            sets.push(DataSet { targets, values: self.data_values()? });
+            sets.push(match self.old_data_set()? {
+                Some(set) => set,
+                None => DataSet { targets: self.list_items(Self::primary)?, values: self.data_values()? },
+            });
             self.eat(",");
         }
         Ok(sets)
@@ -262,19 +266,12 @@ impl Parser<'_> {
     /// / [repeat *] constant {, [repeat *] constant} /
     fn data_values(&mut self) -> Result<Vec<DataValue>> {
         self.expect("/")?;
-        let values = self.list(|parser| {
-            let first = parser.signed_constant()?;
-            Ok(if parser.eat("*") {
-                DataValue { repeat: Some(first), value: parser.signed_constant()? }
-            } else {
-                DataValue { repeat: None, value: first }
-            })
-        })?;
+        let values = self.value_list()?;
         self.expect("/")?;
         Ok(values)
     }
 
-    fn signed_constant(&mut self) -> Result<Expression> {
+    pub fn signed_constant(&mut self) -> Result<Expression> {
         let start = self.index;
         if self.eat("-") {
             let operand = Box::new(self.primary()?);

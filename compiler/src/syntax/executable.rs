@@ -28,7 +28,7 @@ impl Parser<'_> {
     pub fn assignment(&mut self) -> Result<Action> {
         let target = self.reference()?;
         self.expect("=")?;
-        Ok(Action::Assignment(target, self.expression()?))
+        self.further_targets(target)
     }
 
     /// An executable statement other than assignment, if this is one.
@@ -102,7 +102,12 @@ impl Parser<'_> {
             self.go_to()?
         } else if self.eat("CALL") {
             let name = self.name()?;
-            Action::Call(name, if self.at_end() { Vec::new() } else { self.parenthesised_list(Self::argument)? })
+            let has_list = !self.at_end() && !self.at(",");
+            let mut arguments = if has_list { self.parenthesised_list(Self::argument)? } else { Vec::new() };
+            arguments.extend(self.returns(|parser| parser.label().map(Argument::Label))?);
+            Action::Call(name, arguments)
+        } else if let Some(action) = self.buffer_statement()? {
+            action
         } else if self.eat("CONTINUE") {
             Action::Continue
         } else if self.eat("RETURN") {

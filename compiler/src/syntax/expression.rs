@@ -19,10 +19,11 @@ enum Level {
     Sum,
     Product,
     Power,
+    Primary,
 }
 
 /// Spelling, meaning, level, and the level of the right operand. Longer spellings stand before their beginnings.
-const OPERATORS: [(&str, BinaryOperator, Level, Level); 23] = {
+const OPERATORS: [(&str, BinaryOperator, Level, Level); 25] = {
     use BinaryOperator::*;
     const fn relation(spelling: &str, relation: Relation) -> (&str, BinaryOperator, Level, Level) {
         (spelling, Compare(relation), Level::Relation, Level::Concatenation)
@@ -43,6 +44,8 @@ const OPERATORS: [(&str, BinaryOperator, Level, Level); 23] = {
         relation(".GE.", Relation::GreaterOrEqual),
         (".AND.", And, Level::And, Level::Not),
         (".OR.", Or, Level::Or, Level::And),
+        (".A.", And, Level::And, Level::Not),
+        (".O.", Or, Level::Or, Level::And),
         (".EQV.", Equivalent, Level::Equivalence, Level::Or),
         (".NEQV.", NotEquivalent, Level::Equivalence, Level::Or),
         (".XOR.", NotEquivalent, Level::Equivalence, Level::Or),
@@ -68,6 +71,8 @@ impl Parser<'_> {
         let first = self.signed_operand(lowest)?;
         let mut links = Vec::new();
         while let Some(&(spelling, operator, _, right)) = self.operator().filter(|(_, _, level, _)| *level >= lowest) {
+            let is_leftward = operator == BinaryOperator::Power && self.grammar.habits.powers_group_leftward;
+            let right = if is_leftward { Level::Primary } else { right };
             let operator_start = self.index;
             self.index += spelling.len();
             let span = self.since(operator_start);
@@ -90,7 +95,7 @@ impl Parser<'_> {
             ExpressionKind::Negate(Box::new(operand(self, Level::Product)?))
         } else if self.eat("+") {
             ExpressionKind::Parenthesised(Box::new(operand(self, Level::Product)?))
-        } else if self.eat(".NOT.") {
+        } else if self.eat(".NOT.") || self.eat(".N.") {
             ExpressionKind::Not(Box::new(operand(self, Level::Not)?))
         } else {
             return self.primary();
@@ -109,10 +114,7 @@ impl Parser<'_> {
             [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => self.number()?,
             [letter @ (b'Z' | b'X' | b'O' | b'B'), LITERAL, ..] => self.pattern(*letter, start + 1)?,
             [LITERAL, letter @ (b'Z' | b'X' | b'O' | b'B'), ..] => self.pattern(*letter, start)?,
-            [LITERAL, ..] => {
-                self.index += 1;
-                ExpressionKind::Literal(self.literal_at(start).to_vec())
-            }
+            [LITERAL, ..] => self.literal(),
             [b'(', ..] => self.parenthesised(|parser| {
                 let first = parser.expression()?;
                 Ok(if parser.eat(",") {

@@ -5,6 +5,7 @@ mod cursor;
 mod declaration;
 mod executable;
 mod expression;
+mod extended;
 mod repair;
 mod transfer;
 mod tree;
@@ -24,6 +25,7 @@ use crate::source::{Form, RawStatement, Squeezed, is_name_part};
 pub struct Grammar<'a> {
     pub form: Form,
     pub characters: &'a CharacterCode,
+    pub habits: &'a crate::habits::Habits,
     /// Say so when a comma is missing that only FORTRAN 77 made optional.
     pub wants_every_comma: bool,
     /// `$10` as an argument is a label, not a name.
@@ -32,8 +34,9 @@ pub struct Grammar<'a> {
 
 pub fn parse(raws: Vec<RawStatement>, grammar: Grammar<'_>, findings: &mut Findings) -> Vec<Statement> {
     let mut repairs = repair::Repairs::default();
-    let parse_one = |(index, mut raw): (usize, RawStatement)| {
-        let is_first = index == 0;
+    let mut comes_first = true;
+    let parse_one = |mut raw: RawStatement| {
+        let is_first = comes_first;
         let parsed = if raw.is_broken { None } else { Some(statement(&raw, is_first, grammar, findings)) };
         let kind = match parsed {
             Some(Ok(kind)) => {
@@ -49,9 +52,21 @@ pub fn parse(raws: Vec<RawStatement>, grammar: Grammar<'_>, findings: &mut Findi
             }
             None => StatementKind::Broken(guess(&raw, is_first)),
         };
+        comes_first &= matches!(kind, StatementKind::Overlay(_));
         Statement { label: raw.label, kind, span: raw.whole() }
     };
-    raws.into_iter().enumerate().map(parse_one).collect()
+    let separate = |raw| if grammar.form.dollar_separates { extended::separate(raw) } else { vec![raw] };
+    let mut statements: Vec<Statement> = raws.into_iter().flat_map(separate).map(parse_one).collect();
+    extended::number_returns(&mut statements);
+    statements
+}
+
+/// Takes away the OVERLAY card that stands before a unit.
+pub fn take_overlay_card(statements: &mut Vec<Statement>) -> Option<OverlayCard> {
+    let StatementKind::Overlay(card) = &statements.first()?.kind else { return None };
+    let card = card.clone();
+    statements.remove(0);
+    Some(card)
 }
 
 fn overflow_warning(span: Span, form: Form) -> Box<Finding> {
@@ -91,6 +106,17 @@ impl Parser<'_> {
         if self.at_end() {
             // A card with only a label.
             return Ok(StatementKind::Action(Action::Continue));
+        }
+        if is_first && let Some(card) = self.overlay_card()? {
+            return Ok(StatementKind::Overlay(card));
+        }
+        if let Some(action) = self.buffer_statement()? {
+            return Ok(StatementKind::Action(action));
+        }
+        // TYPE may stand before a type, and is otherwise DEC's word for PRINT.
+        let after_type = self.rest().strip_prefix(b"TYPE").unwrap_or_default();
+        if declaration::TYPE_WORDS.iter().any(|(word, _)| after_type.starts_with(word.as_bytes())) {
+            self.eat("TYPE");
         }
         if let Some(kind) = self.vendor_statement()? {
             return Ok(kind);

@@ -34,6 +34,7 @@ pub struct Statement {
 #[derive(Debug)]
 pub enum StatementKind {
     Header(Header),
+    Overlay(OverlayCard),
     Entry(Name, Vec<Dummy>),
     Declaration(Declaration),
     Data(Vec<DataSet>),
@@ -66,6 +67,18 @@ pub struct Header {
     pub name: Option<Name>,
     pub result: Option<TypeSpecification>,
     pub dummies: Vec<Dummy>,
+    /// The names after RETURNS.
+    pub returns: Vec<Name>,
+    pub files: Vec<deckhand_abi::ProgramFile>,
+}
+
+#[derive(Clone, Debug)]
+#[expect(dead_code)]
+pub struct OverlayCard {
+    /// Without one, it is that of the overlay before.
+    pub file: Option<String>,
+    /// Primary and secondary.
+    pub levels: [u8; 2],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -155,7 +168,7 @@ pub struct DataSet {
     pub values: Vec<DataValue>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct DataValue {
     pub repeat: Option<Expression>,
     pub value: Expression,
@@ -166,6 +179,8 @@ pub struct DataValue {
 pub enum Action {
     /// Or the definition of a statement function, which looks the same.
     Assignment(Reference, Expression),
+    /// `A=B=C`
+    MultipleAssignment(Vec<Reference>, Expression),
     Assign(Label, Name),
     GoTo(Label),
     ComputedGoTo(Vec<Label>, Expression),
@@ -272,6 +287,11 @@ pub enum ExpressionKind {
     Logical(bool),
     /// Quoted or Hollerith.
     Literal(Vec<char>),
+    /// `nL` or `nR`.
+    ZeroFilled {
+        characters: Vec<char>,
+        is_right: bool,
+    },
     /// Hexadecimal, octal or binary.
     Pattern(u128),
     Reference(Box<Reference>),
@@ -353,6 +373,7 @@ impl Expression {
             | ExpressionKind::Real { .. }
             | ExpressionKind::Logical(_)
             | ExpressionKind::Literal(_)
+            | ExpressionKind::ZeroFilled { .. }
             | ExpressionKind::Pattern(_) => {}
         }
     }

@@ -29,7 +29,9 @@ use crate::{
 pub struct Ibm360;
 
 static LAYOUT: Layout = Layout {
-    unit_bytes: 1, unit_bits: 8, character_bits: 8,
+    unit_bytes: 1,
+    unit_bits: 8,
+    character_bits: 8,
     byte_order: ByteOrder::BigEndian,
     origin: 0x4200,
     integer: 4,

@@ -24,7 +24,9 @@ pub struct Native;
 const QUADRUPLE: Type = Type::Real(16);
 
 static LAYOUT: Layout = Layout {
-    unit_bytes: 1, unit_bits: 8, character_bits: 8,
+    unit_bytes: 1,
+    unit_bits: 8,
+    character_bits: 8,
     byte_order: ByteOrder::LittleEndian,
     origin: 0x1000,
     integer: 4,

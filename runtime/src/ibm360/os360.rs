@@ -196,6 +196,7 @@ fn message(cause: Cause) -> (u16, String) {
         Kind::Device
         | Kind::Label
         | Kind::BadRequest
+        | Kind::NoSuchBranch
         | Kind::ReadNotAllowed
         | Kind::WriteNotAllowed
         | Kind::AfterEndFile

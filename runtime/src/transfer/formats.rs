@@ -90,7 +90,8 @@ impl Executor {
         // Most formats are short, however much storage follows them.
         let mut window = 128;
         let (characters, parsed) = loop {
-            let characters: Vec<_> = decode(self.characters, &layout.unpack(&codes[..window.min(codes.len())], packing)).collect();
+            let characters: Vec<_> =
+                decode(self.characters, &layout.unpack(&codes[..window.min(codes.len())], packing)).collect();
             let parsed = format::parse(&characters, self.characters);
             if parsed.is_ok() || window >= codes.len() {
                 break (characters, parsed);

@@ -13,7 +13,6 @@ use crate::error::{Halt, Kind, quote};
 use crate::executor::Executor;
 use crate::host::LineEnd;
 
-
 /// Nested repeats could otherwise keep a format busy for years between two items.
 const MOST_EDITS_PER_ITEM: u32 = 1 << 24;
 
@@ -197,7 +196,6 @@ fn field(
 /// DEC's widths, for a code that is written without one.
 fn default_field(code: Code, bytes: usize) -> Field {
     match (code, bytes) {
-        
         (Code::Logical, _) => Field::of_width(code, 2),
         (Code::Binary, _) => Field::of_width(code, 8 * bytes),
         (Code::Integer | Code::Hexadecimal | Code::Octal, ..=2) => Field::of_width(code, 7),
@@ -282,7 +280,9 @@ fn read(executor: &mut Executor, stream: &mut Stream, field: Field, datum: &Datu
             let start = stream.take_field(executor, field.width)?;
             let bits = read_number(executor, stream, field, datum.item, start)?;
             match field.code {
-                Code::Hexadecimal | Code::Octal | Code::Binary => executor.layout.store_joined(bits, datum.bytes(executor)),
+                Code::Hexadecimal | Code::Octal | Code::Binary => {
+                    executor.layout.store_joined(bits, datum.bytes(executor))
+                }
                 _ => datum.store(executor, bits),
             }
         }

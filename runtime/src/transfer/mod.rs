@@ -236,7 +236,9 @@ impl Datum {
     fn is_true(&self, executor: &mut Executor) -> bool {
         let bits = self.load(executor);
         match self.item {
-            Item::Logical(size) | Item::Integer(size) | Item::Real(size) if executor.layout.logical_sizes.contains(&size) => {
+            Item::Logical(size) | Item::Integer(size) | Item::Real(size)
+                if executor.layout.logical_sizes.contains(&size) =>
+            {
                 executor.machine.apply(Operator::Convert(Type::Truth).on(Type::Logical(size)), &[bits], &|_| {})[0] != 0
             }
             _ => bits != 0,

@@ -219,7 +219,12 @@ fn prepare(unit: &Unit, direction: Direction, formatted: bool) -> Result<(), Err
 }
 
 /// The next record of an internal file, of which `done` have gone by. Each begins on a new unit.
-fn internal_record(executor: &mut Executor, first: Reference, done: &mut u64, packing: Packing) -> std::ops::Range<usize> {
+fn internal_record(
+    executor: &mut Executor,
+    first: Reference,
+    done: &mut u64,
+    packing: Packing,
+) -> std::ops::Range<usize> {
     *done += 1;
     let bytes = executor.layout.bytes(executor.layout.units_for(first.length.into(), packing));
     let so_far = executor.span(first.address, done.saturating_mul(bytes));

@@ -57,6 +57,7 @@ impl Builder {
         let image = Image {
             system,
             machine: system.machine(),
+            files: Vec::new(),
             overlays: Vec::new(),
             // push rbx; mov rbx, rdi; mov rbp, rsi
             code: vec![0x53, 0x48, 0x89, 0xFB, 0x48, 0x89, 0xF5],

@@ -1,0 +1,76 @@
+//! The ways in which the compilers of word machines read a program, where others read the same cards otherwise.
+
+use deckhand_machines::Operator;
+
+use crate::finding::Problem;
+
+#[derive(Clone, Copy)]
+pub struct Habits {
+    /// `$` parts the statements of a card, and in column 1 makes a comment.
+    pub dollar_separates: bool,
+    /// `A**B**C` is `(A**B)**C`.
+    pub powers_group_leftward: bool,
+    /// In DATA, `2*(1.,2.)` is four reals and not two complex values.
+    pub repeats_lists: bool,
+    /// BUFFER IN and OUT and the OVERLAY card, which need their system's library and loader.
+    pub has_system_statements: bool,
+    /// .AND. and its kin take the word of any number, and give one that has no type.
+    pub masks: bool,
+    /// DATA stores a constant's bits, and each constant starts one element on, however long it is.
+    pub data_is_raw: bool,
+    /// A literal in a list that is not list-directed is so many words.
+    pub lists_literals_as_words: bool,
+    /// An ENTRY with no list has the dummies and the type of its unit.
+    pub entries_follow_header: bool,
+    /// A computed GO TO whose index is out of range ends the program.
+    pub go_to_is_checked: bool,
+    /// Constants that are passed as arguments share a cell, which a callee can change. Expressions do not see that.
+    pub shares_arguments: bool,
+    /// A second type or second dimensions are ignored.
+    pub first_declaration_holds: bool,
+    /// A loop that ends on a jump draws a warning.
+    pub doubts_loop_ends: bool,
+    /// Complex products and quotients are written out as operations on reals.
+    pub expands_complex: bool,
+    /// Statements are known by the number of their card in the unit.
+    pub numbers_cards: bool,
+    /// Library functions that a routine of the program's own replaces only if it is EXTERNAL or of another type.
+    pub reserved_functions: &'static [&'static str],
+    /// Constructs that others doubt, and that are a part of this language.
+    pub natural: &'static [Problem],
+    /// Whether `+`, `-`, `*` and `/` round, in single precision.
+    pub rounds: [bool; 4],
+}
+
+impl Habits {
+    pub const NONE: Habits = Habits {
+        dollar_separates: false,
+        powers_group_leftward: false,
+        repeats_lists: false,
+        has_system_statements: false,
+        masks: false,
+        data_is_raw: false,
+        lists_literals_as_words: false,
+        entries_follow_header: false,
+        go_to_is_checked: false,
+        shares_arguments: false,
+        first_declaration_holds: false,
+        doubts_loop_ends: false,
+        expands_complex: false,
+        numbers_cards: false,
+        reserved_functions: &[],
+        natural: &[],
+        rounds: [false; 4],
+    };
+
+    /// What a written operator comes to on single-precision reals.
+    pub fn on_reals(&self, operator: Operator) -> Operator {
+        match (operator, self.rounds) {
+            (Operator::Add, [true, ..]) => Operator::RoundedAdd,
+            (Operator::Subtract, [_, true, ..]) => Operator::RoundedSubtract,
+            (Operator::Multiply, [.., true, _]) => Operator::RoundedMultiply,
+            (Operator::Divide, [.., true]) => Operator::RoundedDivide,
+            _ => operator,
+        }
+    }
+}
