@@ -22,7 +22,7 @@ pub struct Paths {
     /// Use a host file as unit N, or as the file that the program opens by the name N
     #[arg(long = "unit", value_name = "N=PATH", value_parser = unit)]
     pub units: Vec<(String, PathBuf)>,
-    /// Where OPEN finds files; a program reaches no others [default: the current folder; an empty one under submit]
+    /// Where OPEN finds files; a program reaches no others [default: the current folder; an empty one under submit and compare]
     #[arg(long, value_name = "DIR", value_parser = folder)]
     pub folder: Option<PathBuf>,
     /// Where INCLUDE looks, after the including file's own folder
@@ -34,16 +34,14 @@ pub struct Paths {
     /// Keep what is punched in this file
     #[arg(long, value_name = "FILE")]
     pub punch: Option<PathBuf>,
-    #[arg(long, hide = true, value_name = "FILE")]
-    pdf: Option<PathBuf>,
 }
 
 /// The other options. A submitted job is stored with these, so a field that is added must have a default.
 #[derive(Args, Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Choices {
-    /// The machine for bare source: ibm360 or native [default: told from the cards]
     #[arg(long, value_name = "M", value_parser = machine)]
+    #[arg(help = format!("The machine for bare source, of {} [default: told from the cards]", machine_names()))]
     machine: Option<String>,
     /// A variable for GETENV; the program sees no others
     #[arg(long = "env", value_name = "NAME=VALUE", value_parser = pair)]
@@ -124,9 +122,6 @@ impl SiteDefaults {
 impl Paths {
     /// Finds the faults of the command, before any job has begun.
     pub fn check(&self) -> Result<(), Failure> {
-        if self.pdf.is_some() {
-            return Err(Failure::new("--pdf is not supported").help("run the job without it"));
-        }
         for path in self.files.iter().chain(&self.libraries).filter(|path| *path != Path::new("-")) {
             path.metadata().map_err(Failure::on("read", path))?;
         }
@@ -190,10 +185,14 @@ pub fn clock(epoch: Option<i64>) -> Clock {
     epoch.and_then(Clock::fixed_at).unwrap_or_default()
 }
 
-fn machine(name: &str) -> Result<String, String> {
-    deckhand_machines::find(name).map(|machine| machine.name().to_owned()).ok_or_else(|| {
-        format!("{} is not supported; the machines are {}", printable(name), MACHINES.map(Machine::name).join(" and "))
-    })
+pub fn machine(name: &str) -> Result<String, String> {
+    deckhand_machines::find(name)
+        .map(|machine| machine.name().to_owned())
+        .ok_or_else(|| format!("{} is not supported; the machines are {}", printable(name), machine_names()))
+}
+
+fn machine_names() -> String {
+    crate::show::in_a_list(&MACHINES.map(Machine::name))
 }
 
 fn pair(text: &str) -> Result<(String, String), String> {

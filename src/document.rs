@@ -6,6 +6,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
 
 use deckhand_cards::printable;
+use serde::Serialize;
 
 const LINES_IN_A_BLOCK: usize = 1024;
 
@@ -13,6 +14,10 @@ const LINES_IN_A_BLOCK: usize = 1024;
 const LONGEST_LINE: u64 = 1 << 16;
 const TAB_STOP: usize = 8;
 
+/// Later strikes would add no more black.
+const MOST_LAYERS: usize = 10;
+
+#[derive(Clone)]
 pub struct Document {
     path: PathBuf,
     /// Tells the file from that of an earlier run of the job.
@@ -22,10 +27,15 @@ pub struct Document {
     count: usize,
 }
 
+#[derive(Serialize)]
 pub struct Line {
     /// Safe for a terminal.
     pub text: String,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub begins_page: bool,
+    /// What fell on columns that had been struck already, layer by layer.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub overprints: Vec<String>,
 }
 
 impl Document {
@@ -96,24 +106,31 @@ impl Line {
     fn new(bytes: &[u8]) -> Self {
         let text = String::from_utf8_lossy(bytes.strip_suffix(b"\n").unwrap_or(bytes));
         if !text.contains(['\r', '\t', '\x0C']) {
-            return Self { text: printable(&text).into_owned(), begins_page: false };
+            return Self { text: printable(&text).into_owned(), begins_page: false, overprints: Vec::new() };
         }
-        let (mut columns, mut column) = (Vec::new(), 0);
+        let (mut layers, mut column) = (vec![Vec::new(); MOST_LAYERS], 0);
         for character in text.chars() {
             match character {
                 '\x0C' => {}
                 '\r' => column = 0,
                 '\t' => column += TAB_STOP - column % TAB_STOP,
                 _ => {
-                    columns.resize(columns.len().max(column + 1), ' ');
-                    if columns[column] == ' ' {
-                        columns[column] = character;
+                    let is_free = |layer: &&mut Vec<char>| layer.get(column).is_none_or(|&struck| struck == ' ');
+                    if let Some(layer) = layers.iter_mut().find(is_free).filter(|_| character != ' ') {
+                        layer.resize(layer.len().max(column + 1), ' ');
+                        layer[column] = character;
                     }
                     column += 1;
                 }
             }
         }
-        Self { text: printable(&String::from_iter(columns)).into_owned(), begins_page: text.contains('\x0C') }
+        let layers = layers.iter().take_while(|layer| !layer.is_empty());
+        let mut layers = layers.map(|layer| printable(&String::from_iter(layer)).into_owned());
+        Self {
+            text: layers.next().unwrap_or_default(),
+            begins_page: text.contains('\x0C'),
+            overprints: layers.collect(),
+        }
     }
 
     fn holds(&self, upper_case: &str) -> bool {
@@ -150,5 +167,6 @@ mod tests {
     fn carriage_control_is_drawn_and_other_controls_are_shown() {
         let line = Line::new(b"\x0CA C\r_B_\x1B\tD\n");
         assert_eq!((line.text.as_str(), line.begins_page), ("ABC␛    D", true));
+        assert_eq!(line.overprints, ["_ _"]);
     }
 }

@@ -6,14 +6,17 @@ mod catalog;
 mod choices;
 mod client;
 mod commands;
+mod compare;
 mod console;
 mod daemon;
 mod data;
 mod document;
 mod failure;
+mod findings;
 mod job;
 mod log;
 mod parcel;
+mod pdf;
 mod run;
 mod show;
 mod socket;
@@ -42,6 +45,11 @@ enum Command {
     /// The printout goes to standard output and the log to standard error. The exit status is 0 if every job ended
     /// well, 1 if one failed, and 2 if the command itself was wrong.
     Run(run::Arguments),
+    /// Run one program on several machines, or hold its run against an old printout
+    ///
+    /// The report says which numbers differ, and in how many digits they agree. The exit status is 0 if the results
+    /// agree, 1 if they do not or a run failed, and 2 if the command itself was wrong.
+    Compare(compare::Arguments),
     /// Run the daemon, in the foreground, until SIGTERM or Ctrl-C
     Serve(daemon::Arguments),
     /// As `run`, but through the daemon's queue; prints each job's number
@@ -102,6 +110,7 @@ fn main() -> ExitCode {
     }
     let status = match command {
         Command::Run(arguments) => run::run(arguments),
+        Command::Compare(arguments) => compare::compare(arguments),
         Command::Serve(arguments) => daemon::serve(arguments),
         Command::Submit(arguments) => submit::submit(arguments),
         Command::Jobs(arguments) => jobs::jobs(arguments),

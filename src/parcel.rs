@@ -1,14 +1,16 @@
 //! A submission with all that it takes along, as one file: a line of JSON, and then the bytes of each part in turn.
 
 use std::collections::BTreeMap;
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::path::{Component, Path};
 
-use deckhand_supervisor::{Batch, Clock, Input, SavedFile, Unfit};
+use deckhand_spool::queue::JobFolder;
+use deckhand_supervisor::{Batch, Carried, Clock, Includes, Input, SavedFile, Unfit};
 use serde::{Deserialize, Serialize};
 
-use crate::choices::{self, Choices};
+use crate::choices::{self, Choices, Surroundings};
+use crate::failure::Failure;
 
 pub const FORMAT: u32 = 1;
 
@@ -94,8 +96,12 @@ impl Manifest {
 impl Parcel {
     /// A parcel that makes no sense gives `ErrorKind::InvalidData`.
     pub fn open(path: &Path) -> io::Result<Self> {
+        Self::of_file(File::open(path)?)
+    }
+
+    pub fn of_file(file: File) -> io::Result<Self> {
         let invalid = |why| io::Error::new(io::ErrorKind::InvalidData, format!("the submission is malformed: {why}"));
-        let (file, mut line) = (File::open(path)?, Vec::new());
+        let mut line = Vec::new();
         let start = BufReader::new((&file).take(LARGEST_MANIFEST)).read_until(b'\n', &mut line)? as u64;
         let manifest: Manifest = serde_json::from_slice(&line).map_err(|error| invalid(error.to_string()))?;
         manifest.check(file.metadata()?.len() - start).map_err(invalid)?;
@@ -118,6 +124,41 @@ impl Parcel {
     pub fn saved(&self, role: Role) -> io::Result<Vec<SavedFile>> {
         let read = |(name, bytes)| SavedFile::read_from(name, bytes).map_err(|error| io::Error::other(error.message));
         self.parts(role).map(|part| part.and_then(read)).collect()
+    }
+
+    /// Copies the job's files into its folder.
+    pub fn lay_out(&self, folder: &Path) -> io::Result<()> {
+        self.parts(Role::Folder).try_for_each(|part| fs::create_dir_all(folder.join(part?.0)))?;
+        for part in self.parts(Role::File) {
+            let (name, mut bytes) = part?;
+            let mut file = File::create(folder.join(name))?;
+            io::copy(&mut bytes, &mut file)?;
+            file.set_modified(JobFolder::UNCHANGED)?;
+        }
+        Ok(())
+    }
+
+    pub fn surroundings(&self, folder: &Path) -> Result<Surroundings, Failure> {
+        let (manifest, libraries) = (&self.manifest, self.saved(Role::Library)?);
+        let inside = |path: &String| if folder == Path::new(".") { path.into() } else { folder.join(path) };
+        Ok(Surroundings {
+            units: manifest.units.iter().map(|(unit, path)| (unit.clone(), inside(path))).collect(),
+            folder: folder.to_owned(),
+            includes: Includes::Carried(Carried {
+                files: self.saved(Role::Included)?,
+                names: manifest.includes.clone(),
+            }),
+            libraries: libraries.iter().map(|file| Ok(file.input()?.noted().cards)).collect::<Result<_, Failure>>()?,
+            clock: self.clock(),
+        })
+    }
+
+    /// The standard input of bare source. No other part may be read until this has been.
+    pub fn data(&self) -> io::Result<Box<dyn Read>> {
+        Ok(match self.parts(Role::Data).next().transpose()? {
+            Some((_, bytes)) => Box::new(bytes),
+            None => Box::new(io::empty()),
+        })
     }
 
     /// As the submitter fixed it, or else as the daemon's own environment does.

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use deckhand_cards::printable;
 use deckhand_spool::queue::{Job, Moment};
+use deckhand_supervisor::JobRecord;
 use jiff::tz::TimeZone;
 
 pub fn time_of_day(moment: Moment) -> String {
@@ -30,6 +31,24 @@ pub fn standing(job: &Job) -> String {
 /// What it is doing, or why it is not.
 pub fn remark(job: &Job) -> String {
     job.reason.clone().or_else(|| Some(format!("step {}", job.step.as_ref()?))).unwrap_or_default()
+}
+
+/// The step that a job's failure is due to. Of several with the highest code, the first is the cause.
+pub fn cause(record: &JobRecord) -> Option<String> {
+    let worst = record.steps.iter().rev().max_by_key(|step| step.code).filter(|step| step.code > 0);
+    worst.map(|step| format!("step {}: {}", step.name, step.reason))
+}
+
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// "a, b and c"
+pub fn in_a_list(names: &[&str]) -> String {
+    match names {
+        [first @ .., last] if !first.is_empty() => format!("{} and {last}", first.join(", ")),
+        _ => names.concat(),
+    }
 }
 
 /// Safe for a terminal, and no longer than `most` characters.

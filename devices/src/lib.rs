@@ -1,7 +1,8 @@
-//! The peripherals: card reader, printer, punch, tapes, and files of records.
+//! The peripherals: card reader, printer and its PDF, punch, tapes, and files of records.
 
 pub mod data_set;
 mod graphics;
+pub mod pdf;
 pub mod printer;
 pub mod punch;
 pub mod reader;

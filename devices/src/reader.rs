@@ -132,6 +132,11 @@ pub fn is_text(start: &[u8]) -> bool {
     binary::known_kind(start).is_none() && !binary::is_binary(Form::of(start, Purpose::Data { ended: false }), start)
 }
 
+/// Whether a deck that begins with these bytes is records of 80 columns, with no line ends.
+pub fn is_card_images(start: &[u8]) -> bool {
+    Form::of(start, Purpose::Deck).card_images
+}
+
 /// Reads as far as the first line end, which is as far as a person at a terminal can be made to type. Says whether
 /// that is all there is.
 fn sample(source: &mut impl Read, chunk: &mut [u8]) -> io::Result<(Vec<u8>, bool)> {

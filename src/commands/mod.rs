@@ -4,7 +4,7 @@ pub mod act;
 mod follow;
 pub mod jobs;
 pub mod operator;
-mod pack;
+pub mod pack;
 pub mod spool;
 pub mod submit;
 
@@ -14,12 +14,12 @@ use crate::Status;
 use crate::failure::Failure;
 
 /// Prints a command's answer. Whoever closes the pipe has seen enough.
-fn print(lines: impl IntoIterator<Item = impl std::fmt::Display>) -> Result<Status, Failure> {
+pub fn print(lines: impl IntoIterator<Item = impl std::fmt::Display>) -> Result<Status, Failure> {
     let mut output = BufWriter::new(io::stdout().lock());
     unless_closed(lines.into_iter().try_for_each(|line| writeln!(output, "{line}")).and_then(|()| output.flush()))
 }
 
-fn print_json(value: &impl serde::Serialize) -> Result<Status, Failure> {
+pub fn print_json(value: &impl serde::Serialize) -> Result<Status, Failure> {
     print([serde_json::to_string_pretty(value).map_err(io::Error::from)?])
 }
 

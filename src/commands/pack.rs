@@ -15,7 +15,7 @@ use crate::api::PARCEL_TYPE;
 use crate::choices::{self, Choices, Paths};
 use crate::client::Call;
 use crate::failure::Failure;
-use crate::parcel::{self, Manifest, NOWHERE, Part, Role};
+use crate::parcel::{self, Manifest, NOWHERE, Parcel, Part, Role};
 
 const MOST_FILES: usize = 100_000;
 const INPUT_UNIT: &str = "5";
@@ -79,10 +79,19 @@ impl Pack {
 
     pub fn send(self, call: Call, path: &str) -> Result<Vec<Job>, Failure> {
         let line = self.manifest.line()?;
-        call.upload(path, PARCEL_TYPE, line.len() as u64 + self.manifest.bytes_of_parts(), |output| {
-            output.write_all(&line)?;
-            self.manifest.parts.iter().zip(self.contents).try_for_each(|(part, content)| content.copy(part, output))
-        })
+        call.upload(path, PARCEL_TYPE, line.len() as u64 + self.manifest.bytes_of_parts(), |output| self.write(output))
+    }
+
+    /// In a temporary file.
+    pub fn into_parcel(self) -> io::Result<Parcel> {
+        let mut file = tempfile::tempfile()?;
+        self.write(&mut file).and_then(|()| file.rewind())?;
+        Parcel::of_file(file)
+    }
+
+    fn write(self, output: &mut dyn Write) -> io::Result<()> {
+        output.write_all(&self.manifest.line()?)?;
+        self.manifest.parts.iter().zip(self.contents).try_for_each(|(part, content)| content.copy(part, output))
     }
 
     fn add(&mut self, role: Role, name: String, bytes: u64, content: Content) {
@@ -92,7 +101,7 @@ impl Pack {
 
     fn add_standard_input(&mut self) -> io::Result<()> {
         if io::stdin().is_terminal() {
-            tracing::info!("note: a queued job cannot read the terminal; give it any data with `< FILE`");
+            tracing::info!("note: this job cannot read the terminal; give it any data with `< FILE`");
             return Ok(());
         }
         let most = Settings::load().unwrap_or_default().queue.largest_submission.bytes();

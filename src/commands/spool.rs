@@ -15,8 +15,10 @@ use crate::browse::{self, Source};
 use crate::client::Client;
 use crate::document::Document;
 use crate::failure::Failure;
+use crate::pdf;
 
 #[derive(Args)]
+#[command(mut_arg("pdf", |pdf| pdf.conflicts_with_all(["action", "log"])))]
 pub struct Arguments {
     /// The job's number
     job: JobId,
@@ -44,8 +46,8 @@ pub struct Arguments {
     /// Print the list of --files as an array of objects
     #[arg(long, requires = "files")]
     json: bool,
-    #[arg(long, hide = true, value_name = "FILE")]
-    pdf: Option<PathBuf>,
+    #[command(flatten)]
+    pdf: pdf::Request,
 }
 
 pub fn spool(arguments: &Arguments) -> Result<Status, Failure> {
@@ -53,8 +55,18 @@ pub fn spool(arguments: &Arguments) -> Result<Status, Failure> {
     let folder = JobFolder::new(&client.home, id);
     let listing = if arguments.log { Listing::Log } else { Listing::Printer };
     match arguments {
-        Arguments { pdf: Some(_), .. } => Err(Failure::new("--pdf is not supported").help("leave it out for the text")),
         _ if !folder.exists() => Err(browse::no_job(id)),
+        Arguments { pdf: pdf::Request { pdf: Some(path), paper }, .. } => {
+            let job = Source::find(&client)?.job(id)?;
+            let mut pdf = pdf::create(path, *paper)?;
+            pdf::add_job(&mut pdf, &client.home, &job)
+                .and_then(|()| pdf.finish())
+                .map_err(Failure::on("write", path))?;
+            if job.state != State::Done {
+                tracing::info!("job {id} is {}, so the PDF has only what it has printed so far", job.state);
+            }
+            Ok(Status::Well)
+        }
         Arguments { find: Some(text), .. } => find(&folder.listing(listing), text),
         Arguments { punch: Some(path), .. } => {
             let mut file = File::create(path).map_err(Failure::on("write", path))?;
@@ -100,9 +112,7 @@ fn find(path: &Path, text: &str) -> Result<Status, Failure> {
 }
 
 fn list_files(folder: &JobFolder, as_json: bool) -> Result<Status, Failure> {
-    let describe =
-        |name: &PathBuf| Ok((name.to_string_lossy().into_owned(), folder.files().join(name).metadata()?.len()));
-    let files: Vec<(String, u64)> = folder.written()?.iter().map(describe).collect::<io::Result<_>>()?;
+    let files = folder.sizes_of_written()?;
     if as_json {
         let objects = files.iter().map(|(name, bytes)| serde_json::json!({ "name": name, "bytes": bytes }));
         return super::print_json(&objects.collect::<Vec<_>>());

@@ -13,13 +13,17 @@ use crate::api::{self, Terms};
 use crate::choices::{Choices, Paths};
 use crate::client::{Client, with_query};
 use crate::failure::Failure;
+use crate::pdf;
 
 #[derive(Args)]
+#[command(mut_arg("pdf", |pdf| pdf.requires("wait")))]
 pub struct Arguments {
     #[command(flatten)]
     paths: Paths,
     #[command(flatten)]
     choices: Choices,
+    #[command(flatten)]
+    pdf: pdf::Request,
 
     /// Print the printout and the log instead of the numbers, and exit as the jobs did
     #[arg(long, help_heading = "Queueing")]
@@ -38,16 +42,26 @@ pub struct Arguments {
     after: Vec<JobId>,
 }
 
-pub fn submit(Arguments { paths, choices, wait, hold, class, priority, after }: Arguments) -> Result<Status, Failure> {
+pub fn submit(arguments: Arguments) -> Result<Status, Failure> {
+    let Arguments { paths, choices, pdf, wait, hold, class, priority, after } = arguments;
     paths.check()?;
     let client = Client::new();
     let pack = Pack::new(&paths, choices, &client.home)?;
     let punch = paths.punch.as_ref().filter(|_| wait);
     let punch = punch.map(|path| File::create(path).map_err(Failure::on("punch into", path))).transpose()?;
+    let document = pdf.pdf.as_ref().map(|path| pdf::create(path, pdf.paper)).transpose()?;
     let terms = Terms { hold, class, priority, after: Some(api::commas(&after)), ..Terms::default() };
     let jobs = pack.send(client.call()?, &with_query("/jobs", &terms))?;
     if wait {
-        return see_through(&client, &jobs, punch);
+        let status = see_through(&client, &jobs, punch)?;
+        if let Some((path, mut document)) = pdf.pdf.as_ref().zip(document) {
+            for job in &jobs {
+                let job = client.get(&format!("/jobs/{}", job.id))?;
+                pdf::add_job(&mut document, &client.home, &job).map_err(Failure::on("write", path))?;
+            }
+            document.finish().map_err(Failure::on("write", path))?;
+        }
+        return Ok(status);
     }
     if let Some((path, job)) = paths.punch.as_ref().zip(jobs.first()) {
         tracing::info!("the cards stay in the spool until `deckhand spool {} --punch {}`", job.id, path.display());

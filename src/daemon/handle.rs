@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use deckhand_config::Settings;
 use deckhand_spool::Home;
 use deckhand_spool::queue::JobId;
-use tokio::sync::{mpsc, oneshot, watch};
+use tokio::sync::{Semaphore, mpsc, oneshot, watch};
 
 use super::dispatcher::Dispatcher;
 use super::refusal::Refusal;
@@ -22,6 +22,7 @@ pub struct Site {
     pub commits: watch::Sender<u64>,
     /// Counts all that a client might want to see: those changes, and progress, output, requests and messages.
     pub activity: watch::Sender<u64>,
+    pub indexes: super::output::Indexes,
 }
 
 #[derive(Clone)]
@@ -76,4 +77,11 @@ pub async fn blocking<T: Send + 'static>(
     work: impl FnOnce() -> std::io::Result<T> + Send + 'static,
 ) -> std::io::Result<T> {
     tokio::task::spawn_blocking(work).await?
+}
+
+/// For work that can take long. It gets only a few of the threads, so that submissions never wait behind it.
+pub async fn slow<T: Send + 'static>(work: impl FnOnce() -> std::io::Result<T> + Send + 'static) -> std::io::Result<T> {
+    static PLACES: Semaphore = Semaphore::const_new(super::FILE_THREADS / 2);
+    let place = PLACES.acquire().await;
+    blocking(move || work().inspect(|_| drop(place))).await
 }

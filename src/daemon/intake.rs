@@ -31,15 +31,22 @@ pub enum Content {
 }
 
 /// A body on its way to the disk.
-struct Upload {
+#[derive(Default)]
+pub struct Upload {
     file: Option<NamedTempFile>,
     unwritten: Vec<u8>,
 }
 
 pub async fn submit(handle: Handle, terms: Terms, content: Content, body: Body) -> Result<Vec<Job>, Refusal> {
+    // Wrong terms are refused before a long upload.
+    pattern(&handle, &terms).await?;
+    let upload = receive(&handle, body).await?;
+    enqueue(handle, terms, content, upload).await
+}
+
+pub async fn enqueue(handle: Handle, terms: Terms, content: Content, upload: Upload) -> Result<Vec<Job>, Refusal> {
     let pattern = pattern(&handle, &terms).await?;
     let choices = terms.machine.as_deref().map(Choices::for_machine).transpose().map_err(Refusal::malformed)?;
-    let upload = receive(&handle, body).await?;
     let site = handle.site.clone();
     let store = move || {
         let mut file = upload.write(&site.home)?;
@@ -108,8 +115,7 @@ async fn pattern(handle: &Handle, terms: &Terms) -> Result<Job, Refusal> {
     let settings = &handle.site.settings;
     let (classes, class) = (settings.classes(), terms.class.as_deref().unwrap_or(settings.default_class()));
     let Some(priority) = classes.get(class).map(|class| terms.priority.unwrap_or(class.priority)) else {
-        let names = classes.into_keys().collect::<Vec<_>>().join(", ");
-        return Err(Refusal::malformed(format!("there is no class {class}")).help(format!("the classes are: {names}")));
+        return Err(Refusal::no_class(class, settings));
     };
     let after: Vec<JobId> = api::list(terms.after.as_deref(), "job number").map_err(Refusal::malformed)?;
     if after.len() > MOST_AWAITED {
@@ -125,7 +131,7 @@ async fn pattern(handle: &Handle, terms: &Terms) -> Result<Job, Refusal> {
 async fn receive(handle: &Handle, mut body: Body) -> Result<Upload, Refusal> {
     let settings = &handle.site.settings.queue;
     let patience = settings.client_timeout.limit().unwrap_or(Duration::MAX);
-    let (mut upload, mut received) = (Upload { file: None, unwritten: Vec::new() }, 0u64);
+    let (mut upload, mut received) = (Upload::default(), 0u64);
     loop {
         if Size::new(received.saturating_add(body.size_hint().lower())) > settings.largest_submission {
             let error = format!("the submission is larger than {}", settings.largest_submission);
@@ -141,15 +147,20 @@ async fn receive(handle: &Handle, mut body: Body) -> Result<Upload, Refusal> {
             }
         };
         received += bytes.len() as u64;
-        upload.unwritten.extend(bytes);
-        if upload.unwritten.len() >= CHUNK_BYTES {
-            let home = handle.site.home.clone();
-            upload = Upload { file: Some(blocking(move || upload.write(&home)).await?), unwritten: Vec::new() };
-        }
+        upload = upload.add(handle, &bytes).await?;
     }
 }
 
 impl Upload {
+    pub async fn add(mut self, handle: &Handle, bytes: &[u8]) -> io::Result<Self> {
+        self.unwritten.extend_from_slice(bytes);
+        if self.unwritten.len() < CHUNK_BYTES {
+            return Ok(self);
+        }
+        let home = handle.site.home.clone();
+        Ok(Self { file: Some(blocking(move || self.write(&home)).await?), unwritten: Vec::new() })
+    }
+
     fn write(self, home: &deckhand_spool::Home) -> io::Result<NamedTempFile> {
         let mut file = self.file.map_or_else(|| JobFolder::incoming(home), Ok)?;
         file.write_all(&self.unwritten)?;

@@ -2,14 +2,20 @@
 //!
 //! The main thread serves clients and jobs' processes. The [`dispatcher`] has the queue, on a thread of its own.
 
+mod address;
 mod dispatcher;
+mod download;
 mod handle;
 mod intake;
 mod journal;
 mod memory;
+mod output;
+mod reader;
 mod refusal;
 mod routes;
 mod runner;
+mod shop;
+mod web;
 
 use std::fs::{self, Permissions};
 use std::io;
@@ -17,6 +23,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::sync::Arc;
 use std::time::Duration;
 
+use address::Address;
 use clap::{Args, ValueEnum};
 use deckhand_config::Settings;
 use deckhand_spool::queue::{JobFolder, JobId, Queue};
@@ -52,10 +59,12 @@ pub struct Arguments {
     /// Who answers PAUSE and mount requests
     #[arg(long, value_enum, default_value_t = OperatorKind::Manual)]
     operator: OperatorKind,
-    #[arg(long, hide = true, value_name = "ADDRESS")]
-    http: Option<String>,
-    #[arg(long, hide = true, value_name = "ADDRESS")]
-    reader: Option<String>,
+    /// Serve the web page, the API and the z/OSMF routes at PORT or HOST:PORT [default: 127.0.0.1:8360]
+    #[arg(long, value_name = "ADDRESS", value_parser = Address::parse, num_args = 0..=1, default_missing_value = "8360")]
+    http: Option<Address>,
+    /// Take decks from anyone who connects to PORT or HOST:PORT [default: 127.0.0.1:3505]
+    #[arg(long, value_name = "ADDRESS", value_parser = Address::parse, num_args = 0..=1, default_missing_value = "3505")]
+    reader: Option<Address>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -67,10 +76,6 @@ enum OperatorKind {
 }
 
 pub fn serve(arguments: Arguments) -> Result<Status, Failure> {
-    if let Some(option) = arguments.http.map(|_| "--http").or(arguments.reader.map(|_| "--reader")) {
-        let failure = Failure::new(format!("{option} is not supported"));
-        return Err(failure.help("the daemon listens only on the socket in its home"));
-    }
     let home = crate::catalog::home();
     let settings = Settings::load_from(home.path())?;
     process::umask(rustix::fs::Mode::from_raw_mode(0o077));
@@ -80,7 +85,7 @@ pub fn serve(arguments: Arguments) -> Result<Status, Failure> {
     let _lock = take_home(&home)?;
     let runtime =
         tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(FILE_THREADS).build()?;
-    let served = runtime.block_on(run(home.clone(), settings, arguments.operator));
+    let served = runtime.block_on(run(home.clone(), settings, arguments));
     let _ = fs::remove_file(home.socket());
     runtime.shutdown_background();
     served
@@ -99,16 +104,35 @@ fn take_home(home: &Home) -> Result<ProcessLock, Failure> {
     }
 }
 
-async fn run(home: Home, settings: Settings, operator: OperatorKind) -> Result<Status, Failure> {
+async fn run(
+    home: Home,
+    settings: Settings,
+    Arguments { operator, http, reader }: Arguments,
+) -> Result<Status, Failure> {
     let signals = [signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?];
-    // First, so that commands queue up at the socket and leave the store alone.
+    let web = match http {
+        Some(address) => Some(web::Server::new(&address, &home).await?),
+        None => None,
+    };
+    let reader = match reader {
+        Some(address) => Some(address.listen("--reader").await?),
+        None => None,
+    };
+    // Before the store, so that commands queue up at the socket and leave the store alone.
     let listener = listen(&home).map_err(Failure::on("listen at", &home.socket()))?;
     let mut queue = Queue::load(Store::open_within(&home, STORE_PATIENCE)?, home.clone())?;
     queue.sweep()?;
     log::warn_of_missing_confinement();
 
     let (commits, activity) = (watch::Sender::new(0), watch::Sender::new(0));
-    let site = Arc::new(Site { home, settings, last_job: queue.last_job().into(), commits, activity });
+    let site = Arc::new(Site {
+        home,
+        settings,
+        last_job: queue.last_job().into(),
+        commits,
+        activity,
+        indexes: Default::default(),
+    });
     let (errands, errand_receiver) = mpsc::channel(WAITING_ERRANDS);
     let (launches, mut launch_receiver) = mpsc::unbounded_channel();
     let dispatcher = Dispatcher::new(queue, site.clone(), operator, launches)?;
@@ -116,6 +140,17 @@ async fn run(home: Home, settings: Settings, operator: OperatorKind) -> Result<S
 
     let handle = Handle { site, errands };
     tokio::spawn(accept(listener, handle.clone()));
+    if let Some(web) = web {
+        tracing::info!("the web page is at {}", web.link());
+        if !web.is_private() {
+            tracing::warn!("warning: other computers can reach it, and the token and all jobs travel unencrypted");
+        }
+        tokio::spawn(web.serve(handle.clone()));
+    }
+    if let Some(reader) = reader {
+        tracing::info!("the reader is at {}, and runs the decks of anyone who can connect", reader.local_addr()?);
+        tokio::spawn(reader::serve(reader, handle.clone()));
+    }
     tokio::spawn(memory::give_back());
     tokio::spawn(expire(handle.clone()));
     tokio::spawn(stop_on(signals, handle.clone()));
@@ -136,10 +171,14 @@ fn listen(home: &Home) -> io::Result<UnixListener> {
     UnixListener::from_std(listener)
 }
 
-async fn accept(listener: UnixListener, handle: Handle) {
+fn http_server(handle: &Handle) -> http1::Builder {
     let mut server = http1::Builder::new();
     server.timer(TokioTimer::new()).header_read_timeout(handle.site.settings.queue.client_timeout.limit());
-    let service = TowerToHyperService::new(routes::router(handle));
+    server
+}
+
+async fn accept(listener: UnixListener, handle: Handle) {
+    let (server, service) = (http_server(&handle), TowerToHyperService::new(routes::router(handle)));
     loop {
         match listener.accept().await {
             Ok((stream, _)) => drop(tokio::spawn(server.serve_connection(TokioIo::new(stream), service.clone()))),

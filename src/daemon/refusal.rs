@@ -5,11 +5,13 @@ use std::io;
 use axum::Json;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
+use deckhand_config::Settings;
 use deckhand_spool::StoreError;
 use deckhand_spool::queue::JobId;
 use deckhand_supervisor::in_words;
 
 use crate::api::Problem;
+use crate::failure::Failure;
 
 pub struct Refusal(StatusCode, Problem);
 
@@ -30,15 +32,34 @@ impl Refusal {
         Self::new(StatusCode::NOT_FOUND, format!("there is no job {id}")).help("`deckhand jobs` lists them")
     }
 
+    pub fn no_class(class: &str, settings: &Settings) -> Self {
+        let names = settings.classes().into_keys().collect::<Vec<_>>().join(", ");
+        Self::malformed(format!("there is no class {class}")).help(format!("the classes are: {names}"))
+    }
+
     pub fn stopping() -> Self {
         Self::new(StatusCode::SERVICE_UNAVAILABLE, "the daemon is stopping")
             .help("start it again with `deckhand serve`; the jobs that it has are kept")
+    }
+
+    pub fn status(&self) -> StatusCode {
+        self.0
+    }
+
+    pub fn problem(&self) -> &Problem {
+        &self.1
     }
 
     #[must_use]
     pub fn help(mut self, help: impl Into<String>) -> Self {
         self.1.help = Some(help.into());
         self
+    }
+}
+
+impl From<Failure> for Refusal {
+    fn from(Failure(error): Failure) -> Self {
+        Self(StatusCode::BAD_REQUEST, Problem { error: error.message, help: error.help })
     }
 }
 

@@ -27,10 +27,17 @@ const LARGEST_BODY: usize = 16 << 20;
 /// The most of a listing that one answer holds.
 const LARGEST_EXCERPT: u64 = 1 << 20;
 
-type Reply<T> = Result<Json<T>, Refusal>;
+pub type Reply<T> = Result<Json<T>, Refusal>;
 
+/// For the socket in the home. Only there can the catalog's records be changed directly.
 pub fn router(handle: Handle) -> Router {
-    Router::new()
+    let own = with_whole_bodies(Router::new().route("/catalog", post(catalog)), &handle);
+    own.merge(shared(&handle)).with_state(handle)
+}
+
+/// For TCP too.
+pub fn shared(handle: &Handle) -> Router<Handle> {
+    let router = Router::new()
         .route("/jobs/{id}", get(job))
         .route("/jobs/{id}/{listing}", get(listing))
         .route("/queue/{verb}", post(act))
@@ -39,12 +46,17 @@ pub fn router(handle: Handle) -> Router {
         .route("/requests/{id}", post(answer))
         .route("/messages", get(messages))
         .route("/activity", get(activity))
-        .route("/catalog", post(catalog))
-        .layer(axum::extract::DefaultBodyLimit::disable())
-        .layer(middleware::from_fn_with_state(handle.clone(), whole_body))
+        .merge(super::output::router())
+        .merge(super::shop::router());
+    with_whole_bodies(router, handle)
         .route("/jobs", get(jobs).post(submit))
         .fallback(async || Refusal::new(StatusCode::NOT_FOUND, "the API has no such route"))
-        .with_state(handle)
+}
+
+pub fn with_whole_bodies(router: Router<Handle>, handle: &Handle) -> Router<Handle> {
+    router
+        .layer(axum::extract::DefaultBodyLimit::disable())
+        .route_layer(middleware::from_fn_with_state(handle.clone(), whole_body))
 }
 
 /// Lets a request through once its body has come, if that is in time and not too large.
@@ -106,13 +118,17 @@ async fn listing(
     Ok(([(header::CONTENT_TYPE, "text/plain; charset=utf-8")], blocking(read).await?))
 }
 
-/// Gives the numbers of any new jobs.
 async fn act(State(handle): State<Handle>, Path(verb): Path<Verb>, Json(ids): Json<Vec<JobId>>) -> Reply<Vec<JobId>> {
+    carry_out(handle, verb, ids).await.map(Json)
+}
+
+/// Gives the numbers of any new jobs.
+pub async fn carry_out(handle: Handle, verb: Verb, ids: Vec<JobId>) -> Result<Vec<JobId>, Refusal> {
     let subjects = ids.clone();
     match verb {
         Verb::Hold => handle.call(move |dispatcher| dispatcher.hold(&ids)).await?,
         Verb::Release => handle.call(move |dispatcher| dispatcher.release(&ids)).await?,
-        Verb::Rerun => return Ok(Json(intake::rerun(handle, ids).await?.iter().map(|job| job.id).collect())),
+        Verb::Rerun => return Ok(intake::rerun(handle, ids).await?.iter().map(|job| job.id).collect()),
         Verb::Cancel => {
             handle.call(move |dispatcher| dispatcher.cancel(&ids)).await?;
             let are_done =
@@ -124,7 +140,7 @@ async fn act(State(handle): State<Handle>, Path(verb): Path<Verb>, Json(ids): Js
             super::remove_folders(&handle, subjects).await;
         }
     }
-    Ok(Json(Vec::new()))
+    Ok(Vec::new())
 }
 
 #[derive(Deserialize)]

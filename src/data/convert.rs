@@ -132,7 +132,7 @@ fn encode(machine: &dyn Machine, line: &str, number: u64) -> Result<Vec<u8>, Fai
 }
 
 /// A direct record that was never written is all zeros, and is an empty line.
-fn decode(machine: &dyn Machine, record: &[u8], is_padded: bool, number: u64) -> Result<String, Failure> {
+pub fn decode(machine: &dyn Machine, record: &[u8], is_padded: bool, number: u64) -> Result<String, Failure> {
     let written = if record.iter().all(|&code| code == 0) { &[] } else { record };
     let line: String = written.iter().map(|&code| machine.characters().decode(code)).collect();
     if line.chars().any(|character| character.is_control() && character != '\t') {

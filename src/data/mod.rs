@@ -14,6 +14,7 @@ use deckhand_supervisor::data::Failure as DataFailure;
 use deckhand_supervisor::{MountAnswer, Operator};
 
 use crate::failure::Failure;
+use crate::show::counted;
 
 /// Takes the volumes that the site has, and says nothing of that.
 struct Librarian;
@@ -27,6 +28,21 @@ impl Operator for Librarian {
 
     fn mount(&mut self, _: &str) -> io::Result<MountAnswer> {
         Ok(MountAnswer::Automatic)
+    }
+}
+
+/// Only looks, and waits for no job.
+struct Visitor;
+
+impl Operator for Visitor {
+    fn tell(&mut self, _: &str) {}
+
+    fn ask(&mut self, _: &str) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn waiting(&mut self, reason: Option<&str>) -> io::Result<()> {
+        reason.map_or(Ok(()), |reason| Err(io::Error::other(format!("it would have to wait for {reason}"))))
     }
 }
 
@@ -50,8 +66,4 @@ fn serial(text: &str) -> Result<String, String> {
     is_serial
         .then(|| text.to_uppercase())
         .ok_or_else(|| format!("{} is not one to six letters and digits", printable(text)))
-}
-
-fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -13,13 +13,14 @@ use deckhand_jcl::data::{
 };
 use deckhand_machines::Machine;
 use deckhand_spool::catalog::{Catalog, DataSet, FileName, Layout, Location, Member};
+use deckhand_supervisor::Operator;
 use deckhand_supervisor::data::{Failure as DataFailure, SYSTEM_DISK, Session};
 use serde_json::{Value, json};
 
-use super::convert::Form;
+use super::convert::{Form, decode};
 use super::listing::{print_rows, with_label};
 use super::output::Output;
-use super::{Librarian, counted, holder, serial};
+use super::{Librarian, Visitor, counted, holder, serial};
 use crate::Status;
 use crate::catalog::catalog;
 use crate::failure::Failure;
@@ -27,6 +28,8 @@ use crate::failure::Failure;
 const LONGEST_NAME: usize = 44;
 const LONGEST_MEMBER: usize = 8;
 const CARD_BYTES: u32 = 80;
+const GLANCED_RECORDS: usize = 500;
+const GLANCED_BYTES: usize = 1000;
 const USUAL_MACHINE: &str = "ibm360";
 
 #[derive(Subcommand)]
@@ -114,6 +117,12 @@ pub fn run(command: Command) -> Result<Status, Failure> {
 }
 
 fn list(catalog: &Catalog, as_json: bool) -> Result<(), Failure> {
+    let columns =
+        ["name", "device", "volume", "cataloged", "organisation", "format", "blocks", "bytes", "created", "expires"];
+    print_rows(rows(catalog)?, &columns, as_json, "there are no data sets")
+}
+
+pub fn rows(catalog: &Catalog) -> Result<Vec<Value>, Failure> {
     let mut entries: BTreeMap<String, Location> = catalog.scan(&Location::key(""))?.into_iter().collect();
     let mut rows = Vec::new();
     for (serial, name, data_set) in catalog.data_sets()? {
@@ -139,12 +148,15 @@ fn list(catalog: &Catalog, as_json: bool) -> Result<(), Failure> {
         rows.push(with_label(row, RecordFormat::default(), None, None));
     }
     rows.sort_by_key(|row| row["name"].to_string());
-    let columns =
-        ["name", "device", "volume", "cataloged", "organisation", "format", "blocks", "bytes", "created", "expires"];
-    print_rows(rows, &columns, as_json, "there are no data sets")
+    Ok(rows)
 }
 
 fn list_members(catalog: &Catalog, name: &str, volume: Option<String>, as_json: bool) -> Result<(), Failure> {
+    let rows = member_rows(catalog, name, volume)?;
+    print_rows(rows, &["name", "bytes", "aliases"], as_json, &format!("{} has no members", printable(name)))
+}
+
+fn member_rows(catalog: &Catalog, name: &str, volume: Option<String>) -> Result<Vec<Value>, Failure> {
     let library = entry(catalog, name, volume)?.filter(|(_, data_set)| data_set.file().is_none());
     let (serial, _) = library.ok_or_else(|| {
         Failure::new(format!("there is no library {name}")).help("`deckhand data list` shows what there is")
@@ -158,7 +170,26 @@ fn list_members(catalog: &Catalog, name: &str, volume: Option<String>, as_json: 
         rows.extend(names.iter().map(row));
     }
     rows.sort_by_key(|row| row["name"].to_string());
-    print_rows(rows, &["name", "bytes", "aliases"], as_json, &format!("{} has no members", printable(name)))
+    Ok(rows)
+}
+
+/// A library's members, or else the first records. It is refused if a job has the data set.
+pub fn glance(text: &str, volume: Option<String>) -> Result<Value, Failure> {
+    let subject = Subject { name: name(text).map_err(Failure::new)?, volume };
+    let Name { data_set, member } = &subject.name;
+    let stored = entry(&catalog(), data_set, subject.volume.clone())?;
+    if member.is_none() && stored.is_some_and(|(_, data_set)| data_set.file().is_none()) {
+        return Ok(json!({ "members": member_rows(&catalog(), data_set, subject.volume.clone())? }));
+    }
+    read(&subject, &mut Visitor, |machine, _, read| {
+        let (mut record, mut records) = (Vec::new(), Vec::new());
+        while records.len() < GLANCED_RECORDS && read(&mut record)? {
+            record.truncate(GLANCED_BYTES);
+            let hexadecimal = |_| record.iter().map(|byte| format!("{byte:02X}")).collect();
+            records.push(decode(machine, &record, true, 0).unwrap_or_else(hexadecimal));
+        }
+        Ok(json!({ "records": records, "more": records.len() == GLANCED_RECORDS && read(&mut record)? }))
+    })
 }
 
 impl Import {
@@ -224,14 +255,25 @@ impl Import {
 }
 
 fn export(subject: &Subject, file: &Path, form: Form, replace: bool) -> Result<Status, Failure> {
+    read(subject, &mut Librarian, |machine, is_padded, read| {
+        form.export(Output::create(file, replace)?, machine, is_padded, read)
+    })
+}
+
+/// `take` gets the machine whose code the text is in, whether records are padded, and the way to each record.
+fn read<T>(
+    subject: &Subject,
+    operator: &mut dyn Operator,
+    take: impl FnOnce(&dyn Machine, bool, &mut dyn FnMut(&mut Vec<u8>) -> io::Result<bool>) -> Result<T, Failure>,
+) -> Result<T, Failure> {
     let stored = entry(&catalog(), &subject.name.data_set, subject.volume.clone())?.map(|(_, data_set)| data_set);
     let machine = machine(stored.as_ref().map_or(USUAL_MACHINE, |data_set| &data_set.machine))?;
     let mut session = session("data export", machine)?;
-    subject.find(&mut session, Some(unit())).map_err(for_command)?;
+    session.attach(operator, Some(unit()), Target::DataSet(subject.wanted().into())).map_err(for_command)?;
     let mut reader = session.reader(&unit())?;
     let is_direct = stored.is_some_and(|data_set| matches!(data_set.layout, Layout::Direct { .. }));
     let is_padded = is_direct || reader.format().fixed_length().is_some();
-    form.export(Output::create(file, replace)?, machine, is_padded, &mut |record| reader.read(record))
+    take(machine, is_padded, &mut |record| reader.read(record))
 }
 
 fn delete(subject: &Subject) -> Result<(), Failure> {

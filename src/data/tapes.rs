@@ -9,7 +9,7 @@ use deckhand_cards::Diagnostic;
 use deckhand_devices::records::Outcome;
 use deckhand_devices::tape::{Choice, Container, Image, Item, Map, MappedFile, TapeFile, VolumeLabel, Which};
 use deckhand_machines::ibm360::Ibm360;
-use deckhand_spool::catalog::{Location, Resource, Tape, Transaction};
+use deckhand_spool::catalog::{Catalog, Location, Resource, Tape, Transaction};
 use deckhand_supervisor::data::{container_of, new_tape};
 use serde_json::{Value, json};
 
@@ -117,7 +117,11 @@ pub fn run(command: Command) -> Result<Status, Failure> {
 }
 
 fn list(as_json: bool) -> Result<(), Failure> {
-    let catalog = catalog();
+    let columns = ["volume", "format", "labelled", "owner", "bytes", "cataloged"];
+    print_rows(rows(&catalog())?, &columns, as_json, "there are no tapes")
+}
+
+pub fn rows(catalog: &Catalog) -> Result<Vec<Value>, Failure> {
     let entries = catalog.scan(&Location::key(""))?;
     let row = |(serial, tape): (String, Tape)| {
         let image = catalog.open(&tape.image).map(|file| Image::new(file, container_of(&tape)));
@@ -126,11 +130,10 @@ fn list(as_json: bool) -> Result<(), Failure> {
             entries.iter().filter(|(_, entry)| is_on(entry, &serial)).map(|(name, _)| name).collect();
         json!({
             "volume": serial, "format": container_of(&tape).to_string(), "labelled": label.is_some(),
-            "owner": label.map(|label| label.owner).filter(|owner| !owner.is_empty()), "bytes": size(&catalog, &tape.image), "cataloged": cataloged,
+            "owner": label.map(|label| label.owner).filter(|owner| !owner.is_empty()), "bytes": size(catalog, &tape.image), "cataloged": cataloged,
         })
     };
-    let rows = catalog.scan(&Tape::key(""))?.into_iter().map(row).collect();
-    print_rows(rows, &["volume", "format", "labelled", "owner", "bytes", "cataloged"], as_json, "there are no tapes")
+    Ok(catalog.scan(&Tape::key(""))?.into_iter().map(row).collect())
 }
 
 fn import(path: &Path, given: Option<String>, replace: bool) -> Result<(), Failure> {
@@ -211,39 +214,64 @@ fn convert(from: &mut Image, to: &mut Image) -> io::Result<Status> {
 }
 
 fn map(reel: &Reel, as_json: bool) -> Result<Status, Failure> {
-    let Map { volume, files, data_sets, damage } = Map::of(&mut reel.image()?)?;
-    let (blocks, bytes) = files.iter().fold((0, 0), |(blocks, bytes), file| (blocks + file.blocks, bytes + file.bytes));
-    let files: Vec<Value> = files.iter().zip(1..).map(|(file, number)| file_row(number, file)).collect();
-    let sets = data_sets.iter().zip(1..).map(|(set, number)| {
-        let mut row = with_label(file_row(number, &set.data), set.label.format, set.label.created, set.label.expires);
-        row["name"] = json!(set.label.name);
-        row
-    });
-    let sets: Vec<Value> = sets.collect();
+    let contents = Contents::of(reel)?;
+    let Contents { format, volume, owner, blocks, bytes, data_sets, files, damage } = &contents;
     if as_json {
-        let (serial, owner) = volume.map(|label| (label.serial, label.owner)).unzip();
-        print_json(&json!({
-            "format": reel.container.to_string(), "volume": serial, "owner": owner, "blocks": blocks, "bytes": bytes,
-            "data_sets": sets, "files": files, "damage": damage,
-        }))?;
+        print_json(&json!(contents))?;
     } else {
-        let label = volume.as_ref().map_or("no labels".to_owned(), |label| match label.owner.as_str() {
-            "" => format!("volume {}", label.serial),
-            owner => format!("volume {}, owner {owner}", label.serial),
+        let label = volume.as_ref().map_or("no labels".to_owned(), |serial| match owner.as_deref() {
+            None | Some("") => format!("volume {serial}"),
+            Some(owner) => format!("volume {serial}, owner {owner}"),
         });
-        let (count, blocks) = (counted(files.len() as u64, "file"), counted(blocks, "block"));
-        print(&format!("{} image, {label}: {count}, {blocks}, {bytes} bytes\n", reel.container))?;
+        let (count, blocks) = (counted(files.len() as u64, "file"), counted(*blocks, "block"));
+        print(&format!("{format} image, {label}: {count}, {blocks}, {bytes} bytes\n"))?;
         let named =
             ["number", "name", "format", "record_length", "block_length", "blocks", "bytes", "created", "expires"];
         match volume {
-            Some(_) if sets.is_empty() => print("\nno data sets\n")?,
-            Some(_) => print(&format!("\n{}", table(&sets, &named)))?,
-            None => print(&format!("\n{}", table(&files, &["number", "blocks", "bytes", "shortest", "longest"])))?,
+            Some(_) if data_sets.is_empty() => print("\nno data sets\n")?,
+            Some(_) => print(&format!("\n{}", table(data_sets, &named)))?,
+            None => print(&format!("\n{}", table(files, &["number", "blocks", "bytes", "shortest", "longest"])))?,
         }
     }
     let Some(damage) = damage else { return Ok(Status::Well) };
     tracing::error!("{}", Diagnostic::error(damage).help("what comes before that can be read"));
     Ok(Status::JobFailed)
+}
+
+/// A tape's map as it stands, even while a job writes it.
+pub fn glance(serial: &str) -> Result<Value, Failure> {
+    let tape = catalog().get(&Tape::key(&serial.to_uppercase()))?.ok_or_else(|| no_such_tape(serial))?;
+    Ok(json!(Contents::of(&Reel { file: catalog().open(&tape.image)?, container: container_of(&tape), _lock: None })?))
+}
+
+#[derive(serde::Serialize)]
+struct Contents {
+    format: String,
+    volume: Option<String>,
+    owner: Option<String>,
+    blocks: u64,
+    bytes: u64,
+    data_sets: Vec<Value>,
+    files: Vec<Value>,
+    damage: Option<String>,
+}
+
+impl Contents {
+    fn of(reel: &Reel) -> io::Result<Self> {
+        let Map { volume, files, data_sets, damage } = Map::of(&mut reel.image()?)?;
+        let (blocks, bytes) =
+            files.iter().fold((0, 0), |(blocks, bytes), file| (blocks + file.blocks, bytes + file.bytes));
+        let files = files.iter().zip(1..).map(|(file, number)| file_row(number, file)).collect();
+        let data_sets = data_sets.iter().zip(1..).map(|(set, number)| {
+            let mut row =
+                with_label(file_row(number, &set.data), set.label.format, set.label.created, set.label.expires);
+            row["name"] = json!(set.label.name);
+            row
+        });
+        let ((volume, owner), format) =
+            (volume.map(|label| (label.serial, label.owner)).unzip(), reel.container.to_string());
+        Ok(Self { format, volume, owner, blocks, bytes, data_sets: data_sets.collect(), files, damage })
+    }
 }
 
 fn file_row(number: u64, file: &MappedFile) -> Value {

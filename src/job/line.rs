@@ -1,8 +1,10 @@
 //! The job's line to the daemon, which serves as its operator and its way to the catalog.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, BufRead, Write};
 use std::os::fd::AsFd;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use deckhand_cards::printable;
@@ -57,6 +59,10 @@ impl Line {
         ListingWriter { line: self.clone(), folder: folder.clone(), listing, file: None }
     }
 
+    pub fn attendant(&self, folder: &JobFolder) -> Attendant {
+        Attendant { line: self.clone(), printout: folder.listing(Listing::Printer), offsets: HashMap::new() }
+    }
+
     /// `None` if the operator is automatic.
     fn request(&self, kind: RequestKind, text: &str) -> io::Result<Option<Answer>> {
         tracing::info!("console: {}", printable(text));
@@ -73,18 +79,25 @@ impl Line {
     }
 }
 
-impl Operator for Line {
+/// The daemon's operator, who also notes where in the printout each step begins.
+pub struct Attendant {
+    line: Line,
+    printout: PathBuf,
+    offsets: HashMap<String, u64>,
+}
+
+impl Operator for Attendant {
     fn tell(&mut self, message: &str) {
         tracing::info!("console: {}", printable(message));
-        self.send(&FromJob::Tell(tame(message, LONGEST_MESSAGE)));
+        self.line.send(&FromJob::Tell(tame(message, LONGEST_MESSAGE)));
     }
 
     fn ask(&mut self, message: &str) -> io::Result<()> {
-        self.request(RequestKind::Pause, message).map(drop)
+        self.line.request(RequestKind::Pause, message).map(drop)
     }
 
     fn mount(&mut self, request: &str) -> io::Result<MountAnswer> {
-        Ok(match self.request(RequestKind::Mount, request)? {
+        Ok(match self.line.request(RequestKind::Mount, request)? {
             Some(Answer::Mount(volume)) => MountAnswer::Mounted(volume.to_uppercase()),
             Some(Answer::Reply(text)) => MountAnswer::of_reply(&text),
             None => MountAnswer::Automatic,
@@ -92,24 +105,26 @@ impl Operator for Line {
     }
 
     fn waiting(&mut self, reason: Option<&str>) -> io::Result<()> {
-        let Some(reason) = reason else { return self.exchange(&FromJob::WaitsNoLonger).map(drop) };
+        let Some(reason) = reason else { return self.line.exchange(&FromJob::WaitsNoLonger).map(drop) };
         tracing::info!("waiting for {}", printable(reason));
-        self.send(&FromJob::WaitsFor(tame(reason, LONGEST_MESSAGE)));
+        self.line.send(&FromJob::WaitsFor(tame(reason, LONGEST_MESSAGE)));
         Ok(())
     }
 
     fn step_began(&mut self, name: &str) {
-        self.send(&FromJob::StepBegan(tame(name, LONGEST_NAME)));
+        self.offsets.insert(name.to_owned(), self.printout.metadata().map_or(0, |metadata| metadata.len()));
+        self.line.send(&FromJob::StepBegan(tame(name, LONGEST_NAME)));
     }
 
     fn step_ended(&mut self, step: &StepRecord) {
         let (name, reason, ended) = (tame(&step.name, LONGEST_NAME), tame(&step.reason, LONGEST_REASON), Moment::now());
-        self.send(&FromJob::StepEnded(Step {
+        self.line.send(&FromJob::StepEnded(Step {
             name,
             code: step.code,
             reason,
             started: ended.less(step.elapsed),
             ended,
+            offset: self.offsets.remove(&step.name).unwrap_or(0),
         }));
     }
 }

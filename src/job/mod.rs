@@ -4,8 +4,9 @@
 mod line;
 pub mod protocol;
 
-use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read, Write};
+use std::fs;
+use std::io::{self, ErrorKind, Write};
+use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -13,14 +14,13 @@ use deckhand_cards::Diagnostic;
 use deckhand_spool::Home;
 use deckhand_spool::catalog::{Catalog, Change};
 use deckhand_spool::queue::{JobFolder, Listing};
-use deckhand_supervisor::{Carried, Includes, Input, JobRecord, Options, Station, Supervisor, in_words};
+use deckhand_supervisor::{Input, JobRecord, Options, Station, Supervisor, in_words};
 use line::{Line, ListingWriter};
 use protocol::{FromJob, Orders};
 use rustix::process::{self, Signal};
 
-use crate::choices::Surroundings;
 use crate::failure::Failure;
-use crate::parcel::{Parcel, Role};
+use crate::parcel::Parcel;
 use crate::{Status, log, show};
 
 const LONGEST_REASON: usize = 200;
@@ -108,13 +108,7 @@ impl Process {
     fn enter_folder(&self, parcel: &Parcel) -> io::Result<()> {
         fs::create_dir(self.folder.files())?;
         std::env::set_current_dir(self.folder.files())?;
-        parcel.parts(Role::Folder).try_for_each(|part| fs::create_dir_all(part?.0))?;
-        for part in parcel.parts(Role::File) {
-            let (name, mut bytes) = part?;
-            let mut file = File::create(name)?;
-            io::copy(&mut bytes, &mut file)?;
-            file.set_modified(JobFolder::UNCHANGED)?;
-        }
+        parcel.lay_out(Path::new("."))?;
         if let Some(earlier) = self.orders.follows.map(|id| JobFolder::new(&self.home, id)) {
             earlier.written()?.iter().try_for_each(|name| fs::copy(earlier.files().join(name), name).map(drop))?;
         }
@@ -122,20 +116,8 @@ impl Process {
     }
 
     fn options(&self, parcel: &Parcel) -> Result<Options, Failure> {
-        let manifest = &parcel.manifest;
-        let libraries = parcel.saved(Role::Library)?;
-        let surroundings = Surroundings {
-            units: manifest.units.iter().map(|(unit, path)| (unit.clone(), path.into())).collect(),
-            folder: ".".into(),
-            includes: Includes::Carried(Carried {
-                files: parcel.saved(Role::Included)?,
-                names: manifest.includes.clone(),
-            }),
-            libraries: libraries.iter().map(|file| Ok(file.input()?.noted().cards)).collect::<Result<_, Failure>>()?,
-            clock: parcel.clock(),
-        };
-        let (choices, allowance) = (&manifest.choices, &self.orders.allowance);
-        let options = choices.options(surroundings, self.orders.site.clone());
+        let (choices, allowance) = (&parcel.manifest.choices, &self.orders.allowance);
+        let options = choices.options(parcel.surroundings(Path::new("."))?, self.orders.site.clone());
         Ok(Options {
             time: self.within("--time", choices.time, allowance.time),
             lines: self.within("--lines", choices.lines, Some(allowance.lines)),
@@ -156,12 +138,9 @@ impl Process {
     }
 
     fn station(&self, parcel: &Parcel) -> io::Result<Station> {
-        let data: Box<dyn Read> = match parcel.parts(Role::Data).next().transpose()? {
-            Some((_, bytes)) => Box::new(bytes),
-            None => Box::new(io::empty()),
-        };
         let writer = |listing| Box::new(self.line.writer(&self.folder, listing));
-        let station = Station::new(writer(Listing::Printer), data, Box::new(self.line.clone()));
+        let station =
+            Station::new(writer(Listing::Printer), parcel.data()?, Box::new(self.line.attendant(&self.folder)));
         Ok(station.spooled(writer(Listing::Punch), parcel.manifest.asks_for_punch))
     }
 
@@ -177,9 +156,7 @@ impl Process {
             let plural = if count > 1 { "s" } else { "" };
             tracing::info!("the job wrote {count} file{plural}, which `deckhand spool {job} --fetch DIR` copies out");
         }
-        // Of several steps with the highest code, the first is the cause.
-        let worst = record.steps.iter().rev().max_by_key(|step| step.code).filter(|step| step.code > 0);
-        let reason = worst.map_or("see its log".to_owned(), |step| format!("step {}: {}", step.name, step.reason));
+        let reason = show::cause(record).unwrap_or_else(|| "see its log".to_owned());
         self.folder.settle()?;
         let failure = record.has_failed.then(|| show::tame(&reason, LONGEST_REASON));
         self.line.exchange(&FromJob::End { failure, changes }).map(drop)

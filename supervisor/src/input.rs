@@ -123,6 +123,10 @@ impl Batch {
         self.job.system.machine().name()
     }
 
+    pub fn obeys_carriage_control(&self) -> bool {
+        self.job.system.obeys_carriage_control()
+    }
+
     /// The jobs of each deck in turn, and then one of all the bare source. A deck that cannot be run gives an error.
     pub fn all(inputs: Vec<Input>, machine: Option<&'static dyn Machine>, clock: Clock) -> Vec<Result<Batch, Unfit>> {
         let mut batches = Vec::new();

@@ -11,6 +11,7 @@ mod input;
 mod job;
 mod options;
 mod station;
+mod transcript;
 
 use std::collections::HashMap;
 use std::io;
@@ -27,6 +28,7 @@ pub use input::{Batch, Input, SavedFile, Unfit, read_input, read_saved};
 pub use job::{JobRecord, StepRecord};
 pub use options::{Binding, Options};
 pub use station::{AutomaticOperator, MountAnswer, Operator, Station};
+pub use transcript::Transcript;
 
 /// Runs the jobs of one submission, one after another.
 pub struct Supervisor<'a> {
@@ -47,6 +49,11 @@ impl<'a> Supervisor<'a> {
     pub fn run(&mut self, batch: Batch) -> io::Result<JobRecord> {
         let catalog = self.catalog.clone();
         self.run_then(batch, |_, changes| catalog.commit(changes))
+    }
+
+    /// Empty unless the station was [transcribing](Station::transcribing).
+    pub fn into_transcript(self) -> Transcript {
+        self.station.transcript.unwrap_or_default()
     }
 
     /// As `run`, but the job's last act is `end`, which is to put its changes on the disk.

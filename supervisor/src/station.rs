@@ -7,7 +7,7 @@ use deckhand_devices::printer::{Carriage, Printer};
 use deckhand_devices::punch::Punch;
 use deckhand_devices::reader::DataReader;
 
-use crate::StepRecord;
+use crate::{StepRecord, Transcript};
 
 pub trait Operator {
     fn tell(&mut self, message: &str);
@@ -81,6 +81,7 @@ pub struct Station {
     pub(crate) is_watched: bool,
     /// The printer and the punch are files, which someone may be following.
     pub(crate) is_spooled: bool,
+    pub(crate) transcript: Option<Transcript>,
 }
 
 impl Station {
@@ -93,6 +94,7 @@ impl Station {
             operator,
             is_watched: false,
             is_spooled: false,
+            transcript: None,
         }
     }
 
@@ -112,6 +114,12 @@ impl Station {
         Self { punch: Punch::new(punch), has_punch: asked, is_spooled: true, ..self }
     }
 
+    /// For a comparison: only programs print, and their source and data are kept.
+    #[must_use]
+    pub fn transcribing(self) -> Self {
+        Self { transcript: Some(Transcript::default()), ..self }
+    }
+
     /// Sends on what has been printed and punched.
     pub(crate) fn flush(&mut self) -> io::Result<()> {
         match (self.is_watched, self.is_spooled) {
@@ -124,6 +132,9 @@ impl Station {
 
     /// Prints the system's own records, whose first column is always carriage control.
     pub(crate) fn print_listing(&mut self, records: &[String]) -> io::Result<()> {
+        if self.transcript.is_some() {
+            return Ok(());
+        }
         self.printer.set_carriage(Carriage::Obeyed);
         records.iter().try_for_each(|record| self.printer.print(record))?;
         self.printer.finish()

@@ -15,7 +15,6 @@ fn a_second_daemon_and_wrong_settings_are_refused() {
     let site = Site::serving("");
     assert_eq!(site.path("home/daemon.sock").metadata().unwrap().permissions().mode() & 0o777, 0o600);
     site.refuses("serve", &format!("as process {}", site.process()));
-    site.refuses("serve --http 127.0.0.1:0", "--http is not supported");
     site.ok("submit --wait hello.f");
     Site::new("[classes.A]\nslotz = 1").refuses("serve", "deckhand.toml:2: in `classes.A.slotz`");
 }

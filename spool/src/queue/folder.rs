@@ -130,6 +130,13 @@ impl JobFolder {
         Ok(written)
     }
 
+    /// The name and length of each of those.
+    pub fn sizes_of_written(&self) -> io::Result<Vec<(String, u64)>> {
+        let describe =
+            |name: &PathBuf| Ok((name.to_string_lossy().into_owned(), self.files().join(name).metadata()?.len()));
+        self.written()?.iter().map(describe).collect()
+    }
+
     /// What cannot be removed costs only its space.
     pub fn remove(&self) {
         let _ = fs::remove_dir_all(&self.0);

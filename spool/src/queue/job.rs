@@ -67,6 +67,9 @@ pub struct Step {
     pub reason: String,
     pub started: Moment,
     pub ended: Moment,
+    /// The bytes of printout that came before it.
+    #[serde(default)]
+    pub offset: u64,
 }
 
 /// Written as in RFC 3339.

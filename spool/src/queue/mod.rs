@@ -200,7 +200,7 @@ impl Queue {
     fn remember(&mut self, job: Job) {
         self.commits += 1;
         let id = job.id;
-        self.ready.get_mut(&job.class).map(|ranks| ranks.remove(&rank(&job)));
+        self.open.get(&id).and_then(|old| self.ready.get_mut(&old.class).map(|ranks| ranks.remove(&rank(old))));
         if job.state == State::Done {
             self.open.remove(&id);
             let followers: Vec<_> = self.followers.extract_if((id, 0)..=(id, JobId::MAX), |_| true).collect();
@@ -262,7 +262,7 @@ mod tests {
         let home = Home::new(folder.path());
         std::fs::create_dir_all(home.spool().join("1")).unwrap();
         let (started, ended) = Default::default();
-        let steps = vec![Step { name: "GO".into(), code: 0, reason: "STOP".into(), started, ended }; 5000];
+        let steps = vec![Step { name: "GO".into(), code: 0, reason: "STOP".into(), started, ended, offset: 0 }; 5000];
         let job = Job { id: 1, state: State::Done, steps, ..Job::default() };
         load(&home).save(vec![job.clone()], Changes::default()).unwrap();
         assert_eq!(load(&home).get(1).unwrap(), Some(job));

@@ -57,6 +57,19 @@ impl Dispatcher {
         self.save(jobs.collect(), |_| "released".to_owned())
     }
 
+    pub fn move_to_class(&mut self, id: JobId, class: &str) -> Result<(), Refusal> {
+        let job = self.queue.get(id)?.ok_or_else(|| Refusal::no_job(id))?;
+        if !matches!(job.state, State::Queued | State::Held) {
+            return Err(Refusal::conflict(format!("cannot change the class of job {id}, which is {}", job.state)));
+        }
+        let class = self
+            .classes
+            .keys()
+            .find(|own| own.eq_ignore_ascii_case(class))
+            .ok_or_else(|| Refusal::no_class(class, &self.site.settings))?;
+        self.save(vec![Job { class: class.clone(), ..job }], |job| format!("moved to class {}", job.class))
+    }
+
     /// Those that have started are done once their processes are gone.
     pub fn cancel(&mut self, ids: &[JobId]) -> Result<(), Refusal> {
         let (started, unstarted): (Vec<_>, Vec<_>) =

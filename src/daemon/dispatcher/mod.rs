@@ -225,7 +225,7 @@ impl Dispatcher {
         self.site.note_activity();
     }
 
-    fn say(&mut self, job: Option<JobId>, text: String) {
+    pub fn say(&mut self, job: Option<JobId>, text: String) {
         self.journal.add(job, text);
         self.site.note_activity();
     }

@@ -104,6 +104,8 @@ impl Dispatcher {
 /// Ends the step that is under way.
 fn cut_short(job: &mut Job, reason: &str) {
     let started = job.steps.last().map(|step| step.ended).or(job.started).unwrap_or_default();
-    let step = |name| Step { name, code: KILLED_CODE, reason: reason.to_owned(), started, ended: Moment::now() };
+    let offset = job.steps.last().map_or(0, |step| step.offset);
+    let step =
+        |name| Step { name, code: KILLED_CODE, reason: reason.to_owned(), started, ended: Moment::now(), offset };
     job.steps.extend(job.step.take().map(step));
 }

@@ -101,6 +101,7 @@ pub fn run(
 impl Job<'_, '_> {
     fn carry_out(&mut self, action: Action) -> io::Result<Outcome> {
         let station = &mut self.supervisor.station;
+        station.transcript.iter_mut().for_each(|transcript| transcript.note(&action));
         match action {
             Action::Print(records) => station.print_listing(&records)?,
             Action::Console(message) => station.operator.tell(&message),
