@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use deckhand_machines::strips::Mover;
 use deckhand_machines::{Machine, Operation, System};
 
 use crate::format::Format;
@@ -81,6 +82,13 @@ pub enum Target {
     Routine(u32),
     /// The `Reporter` that quick routines take.
     Reporter,
+    /// The machine's array routine for this one of the image's operations.
+    ArrayRoutine(u32),
+    Mover(Mover),
+    /// The [`crate::memory::Bench`].
+    Bench,
+    /// A `Reporter` that only leaves a mark on the bench.
+    QuietReporter,
     /// The first byte of private storage.
     Private,
 }

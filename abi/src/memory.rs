@@ -11,6 +11,7 @@
 //! A zero ends it. A guard page follows it, which stops a routine that calls itself without end.
 
 use deckhand_machines::Bits;
+use deckhand_machines::strips::{MOST_STRIPS, Strip};
 
 pub const LARGEST_SCALE: u32 = 8;
 
@@ -42,6 +43,13 @@ pub struct Exchange {
     /// The [`crate::Item`] that a service's caller expects as the result, and then that of each argument. Zero where
     /// it is not known, as each is again after the service.
     pub items: [u64; MOST_ARGUMENTS + 1],
+}
+
+/// Where a loop keeps the strips that it is working on. It means nothing outside that loop.
+#[repr(C)]
+pub struct Bench {
+    pub strips: [Strip; MOST_STRIPS],
+    pub has_faulted: bool,
 }
 
 /// An actual argument, as one word.

@@ -48,7 +48,7 @@ pub enum Representation {
     Float { bits: u8 },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ByteOrder {
     BigEndian,
     LittleEndian,

@@ -15,6 +15,7 @@ mod operation;
 mod packing;
 mod power;
 mod processor;
+pub mod strips;
 #[cfg(test)]
 mod testing;
 mod twos_complement;
@@ -95,6 +96,11 @@ pub trait Machine: Sync {
 
     /// The fastest way for generated code to get exactly the results and faults of [`Machine::apply`].
     fn method(&self, operation: Operation) -> Method;
+
+    /// The same for many values at once, where that is much faster than one at a time.
+    fn array_routine(&self, _operation: Operation) -> Option<strips::Builds<strips::ArrayRoutine>> {
+        None
+    }
 
     /// The bits of the greatest finite number of an integer or real type.
     fn largest(&self, of: Type) -> Bits;

@@ -17,6 +17,17 @@ pub enum Manners {
     Wild,
 }
 
+/// The cards of a statement, which may begin with a label and a blank.
+pub fn punch(statement: &str) -> String {
+    let labelled = statement.split_once(' ').filter(|(label, _)| label.parse::<u32>().is_ok());
+    let (label, statement) = labelled.unwrap_or(("", statement));
+    let card = |(index, part)| {
+        let start = if index == 0 { format!("{label:>5} ") } else { "     +".to_owned() };
+        format!("{start}{}\n", str::from_utf8(part).unwrap())
+    };
+    statement.as_bytes().chunks(66).enumerate().map(card).collect()
+}
+
 pub struct Generator {
     random: Rng,
     manners: Manners,
@@ -41,15 +52,17 @@ impl Generator {
             self.card("EQUIVALENCE (Z,M),(IA(3),W)");
         }
         self.text += data;
+        self.card("N0=0");
+        // A jump back that might be taken, without which the optimiser would find the unit not worth its while.
+        self.place(99999);
         self.block(if self.in_main { 12 } else { 5 }, 0);
+        self.card("IF(N0.GT.99) GO TO 99999");
         self.card("WRITE(6,1) I,J,K,H,P,Q,IA,X,Y,Z,XA,D,E");
         self.text += "    1 FORMAT(4I12,2L2/8I12/(1X,5E22.13))\n      END\n";
     }
 
     fn card(&mut self, statement: &str) {
-        for (index, part) in statement.as_bytes().chunks(66).enumerate() {
-            self.text += &format!("     {}{}\n", if index == 0 { ' ' } else { '+' }, str::from_utf8(part).unwrap());
-        }
+        self.text += &punch(statement);
     }
 
     fn new_label(&mut self) -> u32 {

@@ -7,6 +7,7 @@ mod editor;
 mod examples;
 mod generator;
 mod limits;
+mod loop_generator;
 mod operator;
 mod os360;
 mod properties;

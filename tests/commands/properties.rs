@@ -6,12 +6,19 @@ use std::process::Command;
 use fastrand::Rng;
 
 use crate::generator::{Generator, Manners};
+use crate::loop_generator::LoopGenerator;
 use crate::support::Sandbox;
 
 const MACHINES: [&str; 2] = ["ibm360", "native"];
 
 fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("ROUNDS").map_or(usual, |rounds| rounds.parse().unwrap())
+}
+
+/// Programs of each generator, with their seeds.
+fn programs(usual: u64, manners: Manners) -> impl Iterator<Item = (u64, String)> {
+    seeds(usual)
+        .flat_map(move |seed| [Generator::program, LoopGenerator::program].map(|write| (seed, write(seed, manners))))
 }
 
 fn assert_same(printout: &str, wanted: &str, seed: u64, program: &str) {
@@ -23,8 +30,7 @@ fn assert_same(printout: &str, wanted: &str, seed: u64, program: &str) {
 fn the_optimiser_changes_no_digit() {
     let sandbox = Sandbox::new();
     let mut finished = 0;
-    for seed in seeds(20) {
-        let program = Generator::program(seed, Manners::Wild);
+    for (seed, program) in programs(20, Manners::Wild) {
         sandbox.write("random.f", &program);
         for machine in MACHINES {
             let arguments = ["run", "random.f", "--time", "20", "--machine", machine];
@@ -36,15 +42,14 @@ fn the_optimiser_changes_no_digit() {
             finished += u64::from(optimised.status == Some(0));
         }
     }
-    assert!(finished >= seeds(20).end / 2, "too few programs ran to their end");
+    assert!(finished >= seeds(20).end * MACHINES.len() as u64 / 2, "too few programs ran to their end");
 }
 
 #[test]
 #[ignore = "needs gfortran"]
 fn native_prints_what_gnu_fortran_does() {
     let sandbox = Sandbox::new();
-    for seed in seeds(30) {
-        let program = Generator::program(seed, Manners::Standard);
+    for (seed, program) in programs(20, Manners::Standard) {
         sandbox.write("random.f", &program);
         let flags =
             ["-w", "-std=legacy", "-fwrapv", "-fno-sign-zero", "-fno-align-commons", "-fno-range-check", "random.f"];

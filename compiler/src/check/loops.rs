@@ -34,6 +34,7 @@ struct Stepping<'a> {
     of: Type,
     step: Held<'a>,
     test: Test<'a>,
+    trips: Option<u64>,
 }
 
 enum Test<'a> {
@@ -56,7 +57,9 @@ impl<'a> Checker<'a> {
         let (next, exit) = (self.ir.new_block(), self.ir.new_block());
         let stepping = self.begin_stepping(control, exit);
         let stepping = self.findings.recover(stepping);
-        Loop { label, next, exit, top: self.ir.start_new(), span, site: self.ir.site(), stepping }
+        let top = self.ir.start_new();
+        self.ir.unit[top].trips = stepping.as_ref().and_then(|stepping| stepping.trips);
+        Loop { label, next, exit, top, span, site: self.ir.site(), stepping }
     }
 
     pub fn open_while(&mut self, label: Option<Label>, condition: Option<&'a Expression>, span: Span) -> Loop<'a> {
@@ -109,7 +112,18 @@ impl<'a> Checker<'a> {
                 ir.jump(exit);
             });
         }
-        Ok(Stepping { control, of, step, test })
+        Ok(Stepping { control, of, step, test, trips: self.constant_trips(start, limit, step) })
+    }
+
+    fn constant_trips(&self, start: Value, limit: Held<'a>, step: Held<'a>) -> Option<u64> {
+        let (of @ Type::Integer(_), Held::Constant(limit), Held::Constant(step)) =
+            (self.ir.type_of(start), limit, step)
+        else {
+            return None;
+        };
+        let [start, limit, step] =
+            [self.ir.unit.constant(start)?, limit, step].map(|bits| self.context.machine.integer_value(of, bits));
+        Some((limit - start + step).checked_div(step)?.max(1) as u64)
     }
 
     fn hold_one(&mut self, of: Type, span: Span) -> Result<Held<'a>> {

@@ -41,6 +41,8 @@ pub struct Emitter<'a> {
     pub site: SiteNumber,
     /// No store to the arena can change private storage, which lets Cranelift keep what it has loaded from there.
     pub private_flags: MemFlagsData,
+    /// A fault is only marked, since the code that meets it will be run again.
+    pub is_quiet: bool,
     symbols: Vec<Symbol>,
     imports: HashMap<Symbol, FuncRef>,
     addresses: HashMap<Target, ir::GlobalValue>,
@@ -76,6 +78,7 @@ impl<'a> Emitter<'a> {
             parameters: words[2..].to_vec(),
             site: SiteNumber::Known(0),
             private_flags: MemFlagsData::trusted().with_alias_region(Some(region)),
+            is_quiet: false,
             symbols: Vec::new(),
             imports: HashMap::new(),
             addresses: HashMap::new(),

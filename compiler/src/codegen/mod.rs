@@ -5,6 +5,7 @@
 //! whose callers and callees disagree behaves as it did on a machine that checked nothing.
 
 mod emitter;
+mod loops;
 mod operations;
 mod program;
 mod unit;
@@ -49,7 +50,8 @@ struct Compiled {
 }
 
 pub fn generate(linked: &LinkedProgram, effort: Effort) -> Result<Executable, Diagnostic> {
-    let program = Program::new(linked, effort, host(effort)?);
+    let program = Program::new(linked, effort, host(Pace::Careful)?);
+    let hasty_host = host(Pace::Hasty)?;
     let new_state = || (Context::new(), FunctionBuilderContext::new());
     let compile = |(context, builder): &mut (Context, FunctionBuilderContext), function: &Function| {
         context.clear();
@@ -58,7 +60,13 @@ pub fn generate(linked: &LinkedProgram, effort: Effort) -> Result<Executable, Di
             Function::Dispatch => emitter::dispatch(&program, &mut context.func, builder),
             Function::Unit(section) => unit::translate(&program, section, &mut context.func, builder),
         };
-        compile(context, &program.host, &symbols).map_err(|why| failure(&program.name_of(*function), &why))
+        let is_worth_care = match *function {
+            Function::Start(_) => false,
+            Function::Dispatch => !program.handles.is_empty(),
+            Function::Unit(section) => !program.setting(section).is_rare(),
+        };
+        let host = if effort == Effort::Optimised && is_worth_care { &program.host } else { &hasty_host };
+        compile(context, host, &symbols).map_err(|why| failure(&program.name_of(*function), &why))
     };
     let compiled = crate::parallel::map(&program.functions, program.sites.len(), new_state, compile);
     let compiled = compiled.into_iter().collect::<Result<Vec<_>, _>>()?;
@@ -70,12 +78,20 @@ pub fn generate(linked: &LinkedProgram, effort: Effort) -> Result<Executable, Di
     Ok(executable)
 }
 
-fn host(effort: Effort) -> Result<OwnedTargetIsa, Diagnostic> {
+/// Hasty code takes less than half the time to make, and a few times as long to run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pace {
+    Careful,
+    Hasty,
+}
+
+fn host(pace: Pace) -> Result<OwnedTargetIsa, Diagnostic> {
     let unsupported =
         |why: &dyn std::fmt::Display| Diagnostic::error(format!("cannot generate code for this processor: {why}"));
     let mut flags = settings::builder();
     let choices = [
-        ("opt_level", if effort == Effort::Optimised { "speed" } else { "none" }),
+        ("opt_level", if pace == Pace::Careful { "speed" } else { "none" }),
+        ("regalloc_algorithm", if pace == Pace::Careful { "backtracking" } else { "single_pass" }),
         // The verifier more than doubles the time, so only tests pay for it.
         ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
         ("unwind_info", "false"),

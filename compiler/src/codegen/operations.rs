@@ -11,9 +11,7 @@ use deckhand_machines::{Bits, Method, Operation, Operator, Relation, Type};
 
 use super::Effort;
 use super::emitter::{Emitter, Symbol};
-
-/// The largest constant exponent that is written out as products.
-const LARGEST_WRITTEN_POWER: i128 = 64;
+use crate::optimise::powers;
 
 /// The second operand, and its number if it is a constant integer.
 #[derive(Clone, Copy)]
@@ -38,14 +36,17 @@ impl Emitter<'_> {
                 let flipped = self.builder.ins().bxor(kept, flip);
                 self.bits_as(flipped, result)
             }
-            (Method::Squaring(_), Some(Second { number: Some(exponent @ 1..=LARGEST_WRITTEN_POWER), .. })) => {
-                self.power_by_squaring(operation.on, first, exponent)
+            (_, Some(second)) if let Some(exponent) = powers::written_out(method, second.number) => {
+                powers::by_squaring(first, exponent, |left, value| {
+                    self.apply(Operator::Multiply.on(operation.on), left, Some(Second { value, number: None }))
+                })
             }
             (Method::Pure(_) | Method::Quick(_) | Method::Squaring(_), _) => {
                 let first = self.bits_as(first, I64);
                 let mut arguments = vec![first, other.map_or(first, |other| self.bits_as(other, I64))];
                 if !matches!(method, Method::Pure(_)) {
-                    arguments.extend([self.site_word(), self.address_of(Target::Reporter)]);
+                    let reporter = if self.is_quiet { Target::QuietReporter } else { Target::Reporter };
+                    arguments.extend([self.site_word(), self.address_of(reporter)]);
                 }
                 let bits = self.call(Symbol::Runtime(Target::Routine(self.program.operations[&operation])), &arguments);
                 self.bits_as(bits, result)
@@ -67,22 +68,6 @@ impl Emitter<'_> {
         self.runtime(Entry::Apply, &[number]);
         let result = self.register_type(operation.result_type());
         [0, 1].map(|position| self.get_private(byte(position), result))
-    }
-
-    fn power_by_squaring(&mut self, of: Type, mut square: Value, exponent: i128) -> Value {
-        let multiply = |emitter: &mut Self, left, value| {
-            emitter.apply(Operator::Multiply.on(of), left, Some(Second { value, number: None }))
-        };
-        let mut product = None;
-        for bit in 0..=exponent.ilog2() {
-            if bit > 0 {
-                square = multiply(self, square, square);
-            }
-            if exponent >> bit & 1 == 1 {
-                product = Some(product.map_or(square, |product| multiply(self, product, square)));
-            }
-        }
-        product.unwrap_or(square)
     }
 
     /// `None` if the host has no such instruction, as with the next.
@@ -167,14 +152,7 @@ impl Emitter<'_> {
     }
 
     fn compare(&mut self, relation: Relation, left: Value, right: Value) -> Value {
-        let (integer, float) = match relation {
-            Relation::Less => (IntCC::SignedLessThan, FloatCC::LessThan),
-            Relation::LessOrEqual => (IntCC::SignedLessThanOrEqual, FloatCC::LessThanOrEqual),
-            Relation::Equal => (IntCC::Equal, FloatCC::Equal),
-            Relation::NotEqual => (IntCC::NotEqual, FloatCC::NotEqual),
-            Relation::GreaterOrEqual => (IntCC::SignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual),
-            Relation::Greater => (IntCC::SignedGreaterThan, FloatCC::GreaterThan),
-        };
+        let (integer, float) = conditions(relation);
         if self.type_of(left).is_float() {
             self.builder.ins().fcmp(float, left, right)
         } else {
@@ -220,5 +198,16 @@ impl Emitter<'_> {
         self.builder.seal_block(join);
         self.builder.switch_to_block(join);
         result
+    }
+}
+
+pub fn conditions(relation: Relation) -> (IntCC, FloatCC) {
+    match relation {
+        Relation::Less => (IntCC::SignedLessThan, FloatCC::LessThan),
+        Relation::LessOrEqual => (IntCC::SignedLessThanOrEqual, FloatCC::LessThanOrEqual),
+        Relation::Equal => (IntCC::Equal, FloatCC::Equal),
+        Relation::NotEqual => (IntCC::NotEqual, FloatCC::NotEqual),
+        Relation::GreaterOrEqual => (IntCC::SignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual),
+        Relation::Greater => (IntCC::SignedGreaterThan, FloatCC::GreaterThan),
     }
 }

@@ -14,7 +14,7 @@ use deckhand_machines::{Machine, Operation, Operator};
 use super::{Effort, Executable};
 use crate::ir::{Callee, Instruction, Linked, VariableId};
 use crate::link::{Definition, LinkedProgram, PlacedPhase, Section};
-use crate::optimise::first_value;
+use crate::optimise::{self, Frequencies, Setting, first_value};
 
 /// Bytes of private storage for each variable.
 pub const CELL_BYTES: u64 = size_of::<deckhand_machines::Bits>() as u64;
@@ -60,6 +60,9 @@ pub struct Program<'a> {
     pub may_expect_one_trip: bool,
     pub operations: HashMap<Operation, u32>,
     pub sites: Vec<Site>,
+    /// For each section, if it can be reached.
+    frequencies: Vec<Option<Frequencies>>,
+    calls: Vec<u64>,
     places: Vec<Place>,
     routines: Vec<String>,
     formats: Vec<Format>,
@@ -92,6 +95,8 @@ impl<'a> Program<'a> {
                 .any(|section| section.ir().is_fortran_77 || section.unit.options.fortran_77),
             operations: HashMap::new(),
             sites: Vec::new(),
+            frequencies: Vec::new(),
+            calls: Vec::new(),
             places: Vec::new(),
             routines: Vec::new(),
             formats: Vec::new(),
@@ -111,6 +116,10 @@ impl<'a> Program<'a> {
                 }
             }
         }
+        let reached = layout.sections.iter().zip(&is_reached);
+        program.frequencies =
+            reached.map(|(section, is_reached)| is_reached.then(|| Frequencies::new(section.ir()))).collect();
+        program.calls = optimise::calls(layout, &program.frequencies);
         for phase in &layout.phases {
             let sections = phase.sections.clone().filter(|&index| is_reached[index]);
             match has_overlays {
@@ -149,6 +158,17 @@ impl<'a> Program<'a> {
 
     pub fn section(&self, index: usize) -> &'a Section {
         &self.linked.layout.sections[index]
+    }
+
+    pub fn setting(&self, index: usize) -> Setting<'_> {
+        let (section, frequencies) =
+            (self.section(index), self.frequencies[index].as_ref().expect("it can be reached"));
+        Setting { unit: section.ir(), section, machine: self.machine, frequencies, calls: self.calls[index] }
+    }
+
+    /// The host bytes of the arena that a program can use.
+    pub fn open_bytes(&self) -> Range<u64> {
+        LOWEST_OPEN_BYTE..self.machine.layout().bytes(self.linked.layout.end)
     }
 
     pub fn phase_of(&self, section: usize) -> usize {
@@ -271,8 +291,7 @@ impl<'a> Program<'a> {
 
     /// All but the code. The start is the first function.
     pub fn into_executable(self) -> Executable {
-        let (layout, first) = (&self.linked.layout, &self.linked.layout.phases[0]);
-        let bytes = LOWEST_OPEN_BYTE..self.machine.layout().bytes(layout.end);
+        let (first, bytes) = (&self.linked.layout.phases[0], self.open_bytes());
         let arena = Segment { bytes, initial: self.unset_marks(first).chain(self.first_values(first)).collect() };
         let mut operations: Vec<(Operation, u32)> = self.operations.into_iter().collect();
         operations.sort_by_key(|&(_, number)| number);
@@ -288,7 +307,7 @@ impl<'a> Program<'a> {
             operations: operations.into_iter().map(|(operation, _)| operation).collect(),
             formats: self.formats,
             namelists: self.namelists,
-            files: layout.sections[self.linked.main].ir().files.clone(),
+            files: self.linked.layout.sections[self.linked.main].ir().files.clone(),
             texts: self.texts,
             routines: self.routines,
             sites: self.sites,

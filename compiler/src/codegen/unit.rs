@@ -1,5 +1,6 @@
 //! Translates one unit's intermediate form into a Cranelift function.
 
+use std::collections::HashMap;
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -16,13 +17,14 @@ use super::operations::Second;
 use super::program::{Bases, CELL_BYTES, Program};
 use crate::ir::{Address, Base, BlockId, Callee, Instruction, Linked, SiteId, Terminator, Unit, Value, VariableId};
 use crate::link::{Definition, Section};
+use crate::optimise::loops::Plan;
 use crate::optimise::{Analysis, Residence};
 
 /// Arena accesses may be misaligned, and may fault where a subscript is wild.
-const ARENA: MemFlagsData = MemFlagsData::new();
+pub const ARENA: MemFlagsData = MemFlagsData::new();
 
-struct Translator<'a> {
-    emitter: Emitter<'a>,
+pub struct Translator<'a> {
+    pub emitter: Emitter<'a>,
     section: &'a Section,
     unit: &'a Unit,
     bases: Bases,
@@ -30,6 +32,10 @@ struct Translator<'a> {
     blocks: Vec<Option<clif::Block>>,
     values: Vec<Option<clif::Value>>,
     registers: Vec<Option<Variable>>,
+    /// The loops with a fast form that are still to come, the next one last.
+    plans: Vec<Plan>,
+    /// For the bottom of such a loop, its top, and where the loop as written begins.
+    back_edges: HashMap<BlockId, (BlockId, clif::Block)>,
 }
 
 pub fn translate<'a>(
@@ -40,22 +46,39 @@ pub fn translate<'a>(
 ) -> Vec<Symbol> {
     let section = program.section(index);
     let unit = section.ir();
-    let analysis = match program.effort {
-        Effort::Optimised => Analysis::optimised(unit, program.machine),
+    let mut analysis = match program.effort {
+        Effort::Optimised => Analysis::optimised(&program.setting(index)),
         Effort::Plain => Analysis::plain(unit),
     };
     // A unit with several entries takes the number of one after its references.
     let mut emitter =
         Emitter::new(program, function, context, program.arity(index) + usize::from(unit.entries.len() > 1));
-    let blocks =
-        analysis.predecessors.iter().map(|&count| (count > 0).then(|| emitter.builder.create_block())).collect();
+    let is_block =
+        analysis.predecessors.iter().zip(&analysis.is_chosen).map(|(&count, is_chosen)| count > 0 && !is_chosen);
+    let blocks = is_block.map(|is_block| is_block.then(|| emitter.builder.create_block())).collect();
+    let plans: Vec<Plan> = analysis.loops.drain(..).rev().collect();
+    let mut back_edges = HashMap::new();
+    for Plan { cycle, .. } in &plans {
+        analysis.predecessors[cycle.top().index()] -= 1;
+        back_edges.insert(cycle.bottom(), (cycle.top(), emitter.builder.create_block()));
+    }
     let declare = |(variable, residence): (&crate::ir::Variable, &Residence)| {
         (*residence != Residence::Cell).then(|| emitter.builder.declare_var(emitter.register_type(variable.of)))
     };
     let registers = unit.variables.iter().zip(&analysis.residences).map(declare).collect();
     let values = vec![None; unit.values.len()];
-    let mut translator =
-        Translator { emitter, section, unit, bases: program.bases[&index], analysis, blocks, values, registers };
+    let mut translator = Translator {
+        emitter,
+        section,
+        unit,
+        bases: program.bases[&index],
+        analysis,
+        blocks,
+        values,
+        registers,
+        plans,
+        back_edges,
+    };
     translator.enter();
     for &block in &unit.order {
         translator.block(block);
@@ -128,6 +151,11 @@ impl Translator<'_> {
         let block = &self.unit[id];
         self.emitter.builder.switch_to_block(translated);
         self.statement(block.site);
+        if let Some(plan) = self.plans.pop_if(|plan| plan.cycle.top() == id) {
+            let (written, exit) = (self.back_edges[&plan.cycle.bottom()].1, self.target(plan.cycle.exit));
+            super::loops::emit(self, &plan, written, exit);
+            self.emitter.builder.switch_to_block(written);
+        }
         let is_rare = |instruction: &Instruction| {
             matches!(instruction, Instruction::Runtime { entry: Entry::Fail | Entry::SkippedLoop, .. })
         };
@@ -135,11 +163,23 @@ impl Translator<'_> {
             self.emitter.builder.set_cold_block(translated);
         }
         block.instructions.iter().for_each(|instruction| self.instruction(instruction));
+        let back_edge = self.back_edges.get(&id).copied();
+        let written = |target: BlockId| back_edge.filter(|&(top, _)| top == target).map(|(_, written)| written);
         match &block.terminator {
-            Terminator::Jump(target) => self.jump(*target),
+            Terminator::Jump(target) => {
+                let target = written(*target).unwrap_or_else(|| self.target(*target));
+                self.emitter.builder.ins().jump(target, []);
+            }
+            &Terminator::Branch { condition, then, otherwise } if self.analysis.is_chosen[then.index()] => {
+                return self.choose(condition, true, then, otherwise);
+            }
+            &Terminator::Branch { condition, then, otherwise } if self.analysis.is_chosen[otherwise.index()] => {
+                return self.choose(condition, false, otherwise, then);
+            }
             Terminator::Branch { condition, then, otherwise } => {
-                let (condition, then, otherwise) =
-                    (self.value(*condition), self.target(*then), self.target(*otherwise));
+                let [then, otherwise] =
+                    [*then, *otherwise].map(|target| written(target).unwrap_or_else(|| self.target(target)));
+                let condition = self.value(*condition);
                 self.emitter.builder.ins().brif(condition, then, [], otherwise, []);
             }
             Terminator::Switch { value, cases, otherwise } => {
@@ -156,10 +196,32 @@ impl Translator<'_> {
             }
             Terminator::Unreachable => self.emitter.unreachable(),
         }
-        block.terminator.successors().for_each(|successor| self.arrive(successor));
+        for successor in block.terminator.successors() {
+            match written(successor) {
+                Some(written) => self.emitter.builder.seal_block(written),
+                None => self.arrive(successor),
+            }
+        }
     }
 
-    fn value(&mut self, value: Value) -> clif::Value {
+    /// Runs `arm` in any case, and keeps what it sets if the condition has the value that leads there.
+    fn choose(&mut self, condition: Value, leads_there: bool, arm: BlockId, join: BlockId) {
+        let condition = self.value(condition);
+        for instruction in &self.unit[arm].instructions {
+            let &Instruction::Set { variable, value } = instruction else {
+                self.instruction(instruction);
+                continue;
+            };
+            let (new, old) = (self.value(value), self.get(variable));
+            let (then, otherwise) = if leads_there { (new, old) } else { (old, new) };
+            let chosen = self.emitter.builder.ins().select(condition, then, otherwise);
+            self.put(variable, chosen);
+        }
+        self.jump(join);
+        [join; 2].into_iter().for_each(|join| self.arrive(join));
+    }
+
+    pub fn value(&mut self, value: Value) -> clif::Value {
         match self.analysis.known[value.index()] {
             Some(bits) => self.emitter.constant(self.register_type(value), bits),
             None => self.values[value.index()].expect("a value is defined before it is used"),
@@ -185,7 +247,10 @@ impl Translator<'_> {
                 return;
             }
             Instruction::Get { result, variable } => (result, self.get(variable)),
-            Instruction::Set { variable, value } => return self.set(variable, value),
+            Instruction::Set { variable, value } => {
+                let value = self.value(value);
+                return self.put(variable, value);
+            }
             Instruction::Load { result, address } => {
                 let pointer = self.pointer(address);
                 (result, self.emitter.load(self.register_type(result), ARENA, pointer))
@@ -252,7 +317,7 @@ impl Translator<'_> {
         Some(self.pointer(Address { offset: offset as i32, ..Address::at(Base::Object(object)) }))
     }
 
-    fn get(&mut self, variable: VariableId) -> clif::Value {
+    pub fn get(&mut self, variable: VariableId) -> clif::Value {
         let of = self.emitter.register_type(self.unit[variable].of);
         match (self.arena_pointer(variable), self.registers[variable.index()]) {
             (Some(pointer), _) => self.emitter.load(of, ARENA, pointer),
@@ -261,8 +326,7 @@ impl Translator<'_> {
         }
     }
 
-    fn set(&mut self, variable: VariableId, value: Value) {
-        let value = self.value(value);
+    pub fn put(&mut self, variable: VariableId, value: clif::Value) {
         match (self.arena_pointer(variable), self.registers[variable.index()]) {
             (Some(pointer), _) => self.emitter.store(value, ARENA, pointer),
             (None, Some(register)) => self.emitter.builder.def_var(register, value),
@@ -277,28 +341,33 @@ impl Translator<'_> {
     /// A host pointer and offset. The run-time has reserved everything that this sum can come to.
     fn pointer(&mut self, address: Address) -> (clif::Value, i32) {
         let unit_bytes = self.unit_bytes();
-        let mut pointer = self.emitter.base;
-        let mut offset = i64::from(address.offset) * unit_bytes;
-        match address.base {
-            Base::Object(object) => offset += self.section.address_of(object) as i64 * unit_bytes,
-            Base::Reference(reference) => {
-                let reference = self.value(reference);
-                let units = self.emitter.bits_as(reference, I32);
-                let bytes = self.scaled(units, unit_bytes);
-                let bytes = self.emitter.bits_as(bytes, I64);
-                pointer = self.emitter.builder.ins().iadd(pointer, bytes);
-            }
-        }
-        if let Some(index) = address.index {
-            let index = self.value(index);
-            let index = self.emitter.builder.ins().sextend(I64, index);
-            let bytes = self.scaled(index, i64::from(address.scale) * unit_bytes);
-            pointer = self.emitter.builder.ins().iadd(pointer, bytes);
-        }
+        let (reference, start) = match address.base {
+            Base::Object(object) => (None, self.section.address_of(object) as i64),
+            Base::Reference(reference) => (Some(self.value(reference)), 0),
+        };
+        let index = address.index.map(|index| (self.value(index), i64::from(address.scale) * unit_bytes));
+        let (pointer, offset) = (self.host_address(reference, index), (start + i64::from(address.offset)) * unit_bytes);
         match i32::try_from(offset) {
             Ok(offset) => (pointer, offset),
             Err(_) => (self.emitter.builder.ins().iadd_imm_s(pointer, offset), 0),
         }
+    }
+
+    /// The arena's base, plus a reference's address, plus an `Index` times so many bytes.
+    pub fn host_address(&mut self, reference: Option<clif::Value>, index: Option<(clif::Value, i64)>) -> clif::Value {
+        let mut pointer = self.emitter.base;
+        if let Some(reference) = reference {
+            let units = self.emitter.bits_as(reference, I32);
+            let bytes = self.scaled(units, self.unit_bytes());
+            let bytes = self.emitter.bits_as(bytes, I64);
+            pointer = self.emitter.builder.ins().iadd(pointer, bytes);
+        }
+        if let Some((index, scale)) = index {
+            let index = self.emitter.builder.ins().sextend(I64, index);
+            let bytes = self.scaled(index, scale);
+            pointer = self.emitter.builder.ins().iadd(pointer, bytes);
+        }
+        pointer
     }
 
     /// `scale` is a power of two.

@@ -99,7 +99,12 @@ impl Builder {
     }
 
     pub fn new_block(&mut self) -> BlockId {
-        self.unit.blocks.push(Block { site: self.site, instructions: Vec::new(), terminator: Terminator::Unreachable });
+        self.unit.blocks.push(Block {
+            site: self.site,
+            instructions: Vec::new(),
+            terminator: Terminator::Unreachable,
+            trips: None,
+        });
         BlockId(self.unit.blocks.len() as u32 - 1)
     }
 

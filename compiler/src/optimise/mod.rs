@@ -1,12 +1,38 @@
 //! What the code generator can know of a unit beyond its instructions. None of it changes a printed digit.
 
+mod choices;
 mod constants;
 mod flow;
+mod frequency;
+pub mod loops;
+pub mod powers;
 mod registers;
 
+pub use constants::first_value;
 use deckhand_machines::{Bits, Machine};
+pub use frequency::{Frequencies, calls};
 
 use crate::ir::Unit;
+use crate::link::Section;
+
+/// Code that runs no more often than this takes longer to compile well than it would save.
+const MOST_RUNS_OF_RARE_CODE: u64 = 2_000;
+
+/// A unit in its place in a program.
+pub struct Setting<'a> {
+    pub unit: &'a Unit,
+    pub section: &'a Section,
+    pub machine: &'static dyn Machine,
+    pub frequencies: &'a Frequencies,
+    /// How often the unit can be called, at most.
+    pub calls: u64,
+}
+
+impl Setting<'_> {
+    pub fn is_rare(&self) -> bool {
+        self.frequencies.greatest().saturating_mul(self.calls) <= MOST_RUNS_OF_RARE_CODE
+    }
+}
 
 pub struct Analysis {
     /// For each block, how many jumps from blocks that can run lead to it. An entry counts as one.
@@ -15,6 +41,10 @@ pub struct Analysis {
     pub known: Vec<Option<Bits>>,
     /// For each variable that is not in the arena, where it is to live.
     pub residences: Vec<Residence>,
+    /// For each block, whether it is run without a branch, and its results kept only if it would have been reached.
+    pub is_chosen: Vec<bool>,
+    /// In the order of the source.
+    pub loops: Vec<loops::Plan>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,19 +57,28 @@ pub enum Residence {
     KeptRegister { is_set: bool },
 }
 
-pub use constants::first_value;
-
 impl Analysis {
-    pub fn optimised(unit: &Unit, machine: &dyn Machine) -> Self {
+    pub fn optimised(setting: &Setting<'_>) -> Self {
+        let Setting { unit, machine, .. } = *setting;
+        if setting.is_rare() {
+            return Self::plain(unit);
+        }
         let predecessors = flow::predecessors(unit);
         let known = constants::propagate(unit, machine);
         let residences = registers::choose(unit, &predecessors, &known);
-        Self { predecessors, known, residences }
+        let is_chosen = choices::find(unit, machine, &predecessors, &residences);
+        let loops = loops::plan(setting, &predecessors, &known);
+        Self { predecessors, known, residences, is_chosen, loops }
     }
 
     /// Every variable in storage and every operation carried out as it comes: what the optimised form is held against.
     pub fn plain(unit: &Unit) -> Self {
-        let residences = vec![Residence::Cell; unit.variables.len()];
-        Self { predecessors: flow::predecessors(unit), known: constants::written(unit), residences }
+        Self {
+            predecessors: flow::predecessors(unit),
+            known: constants::written(unit),
+            residences: vec![Residence::Cell; unit.variables.len()],
+            is_chosen: vec![false; unit.blocks.len()],
+            loops: Vec::new(),
+        }
     }
 }

@@ -51,14 +51,19 @@ pub(super) fn square_root<const DIGITS: u32>(argument: Hex<DIGITS>, faults: impl
     }
 }
 
+/// The offset and the numerator of a hyperbola, for an even and for an odd characteristic.
+pub(super) const ROOT_HYPERBOLAS: [(u32, u32); 2] = [(0x21AE_7D00, 0x14_9FA2), (0x216B_9F40, 0x5_27E8)];
+pub(super) const ROOT_POLE: u32 = 0x0D73_F185;
+
+/// An estimate with such a fraction keeps the root, and each quotient near it, well away from a power of 16.
+pub(super) const SAFE_ROOTS: std::ops::Range<u32> = 0x12_0000..0xF0_0000;
+
 /// A hyperbola through the fraction gives the first two digits.
 #[inline(always)]
 fn root_estimate(x: Short) -> Short {
-    let (offset, numerator): (i64, i64) =
-        if x.characteristic() % 2 == 0 { (0x21AE_7D00, -0x14_9FA2) } else { (0x216B_9F40, -0x5_27E8) };
-    let divisor = 16 * x.fraction() as i64 + 0x0D73_F185;
-    let quotient = ((numerator << 32) + divisor) / divisor;
-    Hex((quotient + offset + (i64::from(x.characteristic() >> 1) << 24)) as u64)
+    let (offset, numerator) = ROOT_HYPERBOLAS[x.characteristic() as usize % 2];
+    let quotient = (u64::from(numerator) << 32) / (16 * x.fraction() + u64::from(ROOT_POLE));
+    Hex(u64::from(offset) + 1 - quotient + ((x.characteristic() as u64 >> 1) << 24))
 }
 
 /// [`short_root_in_steps`] on the fractions alone, which will do while every value has the root's characteristic.
@@ -66,8 +71,7 @@ fn root_estimate(x: Short) -> Short {
 fn short_root(x: Short) -> Short {
     let estimate = root_estimate(x);
     let square = x.fraction() << (24 - 4 * (x.characteristic() % 2));
-    // This margin keeps the root, and each quotient near it, well away from a power of 16.
-    if !(0x12_0000..0xF0_0000).contains(&estimate.fraction()) {
+    if !SAFE_ROOTS.contains(&(estimate.fraction() as u32)) {
         return short_root_in_steps(x, estimate);
     }
     let sum = square / estimate.fraction() + estimate.fraction();

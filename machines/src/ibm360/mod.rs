@@ -6,6 +6,7 @@
 //! the program, and the library supplies a value to go on with. Any bits are a valid real, whether normalised or not.
 
 mod arithmetic;
+mod arrays;
 mod complex;
 mod convention;
 mod decimal;
@@ -20,6 +21,7 @@ mod routines;
 mod tests;
 
 use self::float::{Hex, LONG, Long, SHORT, Short};
+use crate::strips::{ArrayRoutine, Builds};
 use crate::twos_complement::{self, Width};
 use crate::{
     Bits, ByteOrder, CharacterCode, Digits, Fault, Faults, Layout, Machine, Method, Operation, Operator, OutOfRange,
@@ -90,6 +92,10 @@ impl Machine for Ibm360 {
 
     fn method(&self, operation: Operation) -> Method {
         if operation.involves_reals() { routines::method(operation) } else { twos_complement::method(operation) }
+    }
+
+    fn array_routine(&self, operation: Operation) -> Option<Builds<ArrayRoutine>> {
+        arrays::routine(operation)
     }
 
     fn largest(&self, of: Type) -> Bits {

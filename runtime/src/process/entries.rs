@@ -3,9 +3,10 @@
 
 use std::sync::atomic::{AtomicPtr, Ordering};
 
-use deckhand_abi::memory::Reference;
+use deckhand_abi::memory::{Bench, Reference};
 use deckhand_abi::services::Service;
 use deckhand_abi::{Catches, Entry, Failure, Image, Item, Specifier, Statement};
+use deckhand_machines::strips::Strip;
 use deckhand_machines::{Fault, Method, Reporter};
 
 use crate::checks::Described;
@@ -72,6 +73,21 @@ pub(super) fn reporter() -> usize {
         act(site.into(), |executor| executor.fault(fault));
     }
     const REPORTER: &Reporter<'static> = &Reporter(&report);
+    std::ptr::from_ref(REPORTER) as usize
+}
+
+static mut BENCH: Bench = Bench { strips: [Strip::EMPTY; _], has_faulted: false };
+
+pub(super) fn bench() -> usize {
+    (&raw mut BENCH).expose_provenance()
+}
+
+pub(super) fn quiet_reporter() -> usize {
+    fn mark(_: Fault, _: u32) {
+        // SAFETY: The process has one thread, and nothing holds a reference to this field.
+        unsafe { BENCH.has_faulted = true };
+    }
+    const REPORTER: &Reporter<'static> = &Reporter(&mark);
     std::ptr::from_ref(REPORTER) as usize
 }
 

@@ -64,6 +64,12 @@ impl Memory {
                 Target::Entry(entry) => entries::address(entry),
                 Target::Routine(number) => entries::routine(image, number)?,
                 Target::Reporter => entries::reporter(),
+                Target::ArrayRoutine(number) => {
+                    image.machine.array_routine(*image.operations.get(number as usize)?)?.best() as usize
+                }
+                Target::Mover(mover) => mover.routine().best() as usize,
+                Target::Bench => entries::bench(),
+                Target::QuietReporter => entries::quiet_reporter(),
                 Target::Private => self.private.start,
             };
             let word = code.get_mut(relocation.offset as usize..)?.first_chunk_mut()?;
