@@ -1,12 +1,13 @@
 //! The run-time's entry points.
 
+use serde::{Deserialize, Serialize};
 use strum::FromRepr;
 
 /// Each is an `extern "C" fn(site: u64, ...) -> u64` whose further arguments, listed here, are 64-bit words.
 ///
 /// A *reference* is a [`crate::memory::Reference`]. A *status* is 0, or negative at the end of a file, or the number
 /// of an error, as IOSTAT shows it. It differs from 0 only if the statement [`crate::Catches`] that outcome.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Entry {
     /// `(operation)`: the machine's plain routine, on the exchange's operands.
     Apply,

@@ -7,6 +7,8 @@ mod tests;
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 pub use parser::parse;
 
 /// The most groups that can be open at once, inside the outer parentheses.
@@ -16,14 +18,14 @@ pub const DEEPEST_NESTING: usize = 100;
 pub const LARGEST_COUNT: i32 = 1_000_000;
 
 /// The edits between the outer parentheses, in the order written.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Format {
     pub edits: Vec<Edit>,
     /// Where control goes back to when the list outlasts the format: the last outermost group, or else the start.
     pub reversion: usize,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Edit {
     Data {
         repeat: Count,
@@ -59,7 +61,7 @@ pub enum Edit {
 }
 
 /// How a list item is edited.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, Serialize, Deserialize)]
 pub enum Code {
     #[strum(to_string = "I")]
     Integer,
@@ -88,7 +90,7 @@ pub enum Code {
     Remaining,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Count {
     Fixed(i32),
     /// The number of an `<expression>`.

@@ -4,15 +4,17 @@ use std::ops::Range;
 
 use deckhand_machines::strips::Mover;
 use deckhand_machines::{Machine, Operation, System};
+use serde::{Deserialize, Serialize};
 
 use crate::format::Format;
 use crate::{Entry, Item};
 
-/// Never stored: it is made anew from a phase each time that the phase runs.
-#[derive(Clone, Debug)]
+/// It is made anew from a phase each time that the phase runs. Only the jobs of one study share it, as a cache.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Image {
     pub system: System,
-    /// The system's, at the precision that the job has chosen.
+    /// The system's, at the precision that the job has chosen. Whoever reads an image back must set it again.
+    #[serde(skip, default = "any_machine")]
     pub machine: &'static dyn Machine,
     pub code: Vec<u8>,
     pub relocations: Vec<Relocation>,
@@ -37,9 +39,13 @@ pub struct Image {
     pub code_ranges: Vec<CodeRange>,
 }
 
+fn any_machine() -> &'static dyn Machine {
+    System::default().machine()
+}
+
 /// A part of the program that must be loaded before it is called. Its code is always there: loading gives its storage
 /// its first values again, and unloads each overlay that shares any of its arena.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Overlay {
     pub name: String,
     /// First values can also lie outside its range, in COMMON.
@@ -59,7 +65,7 @@ impl Overlay {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ProgramFile {
     pub name: String,
     pub same_as: Option<String>,
@@ -68,14 +74,14 @@ pub struct ProgramFile {
 }
 
 /// Eight bytes of code that take an absolute host address.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Relocation {
     pub offset: u32,
     pub target: Target,
     pub addend: i64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Target {
     Entry(Entry),
     /// The routine in the machine's `Method` for this one of the image's operations.
@@ -94,7 +100,7 @@ pub enum Target {
 }
 
 /// Storage that starts as zeros, except where `initial` says otherwise. Later values lie over earlier ones.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Segment {
     /// Host bytes from the segment's base.
     pub bytes: Range<u64>,
@@ -102,20 +108,20 @@ pub struct Segment {
 }
 
 /// `count` copies of `bytes`, end to end, from host byte `offset`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Initial {
     pub offset: u64,
     pub bytes: Vec<u8>,
     pub count: u64,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Namelist {
     pub name: String,
     pub members: Vec<NamelistMember>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct NamelistMember {
     pub name: String,
     pub item: Item,
@@ -126,7 +132,7 @@ pub struct NamelistMember {
 }
 
 /// A statement, as period messages name it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Site {
     /// Which of the image's routines it is in.
     pub routine: u32,
@@ -137,7 +143,7 @@ pub struct Site {
 }
 
 /// The statement that some host code belongs to.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct CodeRange {
     pub code: Range<u32>,
     pub site: u32,

@@ -1,5 +1,6 @@
 //! How generated code describes an input or output statement to the run-time.
 
+use serde::{Deserialize, Serialize};
 use strum::FromRepr;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, FromRepr)]
@@ -111,7 +112,7 @@ impl Catches {
 }
 
 /// The type of a list item. Sizes count the machine's storage units.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Item {
     Integer(u8),
     Real(u8),

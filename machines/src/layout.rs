@@ -1,10 +1,12 @@
 //! Types of values, and how they lie in storage.
 
+use serde::{Deserialize, Serialize};
+
 /// A value as its machine's own bits, at the low end and with zeros above.
 pub type Bits = u128;
 
 /// The type of one value. Sizes count the machine's storage units. A complex value is two reals.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Type {
     Integer(u8),
     Real(u8),
@@ -48,7 +50,7 @@ pub enum Representation {
     Float { bits: u8 },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum ByteOrder {
     BigEndian,
     LittleEndian,

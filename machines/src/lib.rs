@@ -20,6 +20,8 @@ pub mod strips;
 mod testing;
 mod twos_complement;
 
+use serde::{Deserialize, Serialize};
+
 pub use characters::CharacterCode;
 pub use decimal::{Class, Digits, OutOfRange, Rounding};
 pub use fault::{Fault, Faults, Problem};
@@ -37,7 +39,7 @@ pub fn find(name: &str) -> Option<&'static dyn Machine> {
 }
 
 /// The software that a job runs under. It decides dialect, listings, units and messages; its machine decides digits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Default)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Default, Serialize, Deserialize)]
 pub enum System {
     /// The System/360 Model 44 Programming System.
     Model44,

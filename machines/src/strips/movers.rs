@@ -2,13 +2,16 @@
 #![allow(unsafe_code)]
 
 use super::{BLOCK, Builds, STRIP_LENGTH, Strip, Word, blocks, builds};
+
+use serde::{Deserialize, Serialize};
+
 use crate::ByteOrder;
 
 /// `(strip, start, step, count)`. For a load or a store, the start is a host address and the step is in bytes; each of
 /// the places must be open to the process, and none may lie in the strip.
 pub type MovingRoutine = unsafe extern "C" fn(&mut Strip, u64, i64, usize) -> u64;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Mover {
     pub movement: Movement,
     pub order: ByteOrder,
@@ -16,7 +19,7 @@ pub struct Mover {
     pub is_long: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Movement {
     /// With bits that begin at the start and grow by the step.
     Fill,
