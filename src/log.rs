@@ -4,7 +4,7 @@ use std::io::Write;
 use std::sync::Mutex;
 
 pub fn to_standard_error() {
-    to(std::io::stderr());
+    to(crate::progress::StandardError);
 }
 
 /// Each message already says how grave it is, so nothing is put before it.

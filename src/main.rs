@@ -17,6 +17,7 @@ mod job;
 mod log;
 mod parcel;
 mod pdf;
+mod progress;
 mod run;
 mod show;
 mod socket;

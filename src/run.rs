@@ -7,7 +7,7 @@ use std::path::Path;
 use clap::Args;
 use deckhand_cards::Diagnostic;
 use deckhand_config::Settings;
-use deckhand_supervisor::{AutomaticOperator, Batch, Includes, Input, Options, Station, Supervisor, read_input};
+use deckhand_supervisor::{Batch, Includes, Input, Options, Station, Supervisor, read_input};
 
 use crate::choices::{self, Choices, Paths, SiteDefaults, Surroundings};
 use crate::failure::Failure;
@@ -96,7 +96,7 @@ fn station(punch: Option<&Path>, press: Option<Press>) -> Result<Station, Failur
     let (is_watched, input) = (press.is_none() && io::stdout().is_terminal(), Box::new(io::stdin()));
     let mut station = match press {
         Some(press) => Station::new(Box::new(Both(press.clone(), io::stdout())), input, Box::new(press)),
-        None => Station::new(Box::new(io::stdout()), input, Box::new(AutomaticOperator)),
+        None => Station::new(Box::new(io::stdout()), input, crate::progress::operator()),
     };
     if let Some(path) = punch {
         station = station.with_punch(Box::new(File::create(path).map_err(Failure::on("punch into", path))?));

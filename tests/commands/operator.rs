@@ -151,7 +151,8 @@ fn the_console_answers_requests_browses_and_cancels() {
     terminal.shows(&["/", "before", "Enter", "n"], "`before` is not found below");
     terminal.shows(&["Tab"], "the operator replied: done");
     site.ok("submit endless.f");
-    terminal.shows(&["q"], "step run");
+    site.await_state(2, "running");
+    terminal.shows(&["q"], "endless.f started");
     terminal.shows(&["c"], "Really cancel job 2?");
     terminal.shows(&["y"], "job 2: cancelled");
 }
