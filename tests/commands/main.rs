@@ -1,6 +1,7 @@
 //! Tests of the `deckhand` binary, as its users run it. They make one program, so that it is linked once.
 
 mod api;
+mod compare;
 mod data_sets;
 mod decks;
 mod editor;
@@ -8,8 +9,10 @@ mod examples;
 mod generator;
 mod limits;
 mod loop_generator;
+mod network;
 mod operator;
 mod os360;
+mod pdf;
 mod properties;
 mod queue;
 mod queued_data;
