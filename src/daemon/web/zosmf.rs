@@ -1,4 +1,4 @@
-//! The jobs routes of z/OSMF, as far as Zowe's commands use them. docs/zowe.md has what each gives.
+//! The jobs routes of z/OSMF, as far as Zowe's commands use them. docs/other-tools.md has what each gives.
 
 use std::net::SocketAddr;
 
