@@ -5,6 +5,8 @@ use std::{env, fs, io};
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=examples");
+    // Relocating the binary's tables would take a fifth of the time of a small job, or of a `submit`.
+    println!("cargo::rustc-link-arg-bins=-no-pie");
     let mut names = Vec::new();
     for entry in fs::read_dir("examples")? {
         let entry = entry?;

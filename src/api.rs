@@ -20,7 +20,7 @@ pub struct Terms {
     pub machine: Option<String>,
 }
 
-/// The query of `GET /jobs`.
+// The query of `GET /jobs`.
 #[derive(clap::Args, Clone, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Selection {

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::failure::Failure;
 
-/// The options that name the user's own files.
+// The options that name the user's own files.
 #[derive(Args)]
 pub struct Paths {
     /// Job decks, source files, or folders of source; `-` is standard input
@@ -36,7 +36,7 @@ pub struct Paths {
     pub punch: Option<PathBuf>,
 }
 
-/// The other options. A submitted job is stored with these, so a field that is added must have a default.
+// The other options. A submitted job is stored with these, so a field that is added must have a default.
 #[derive(Args, Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Choices {

@@ -39,7 +39,9 @@ struct CommandLine {
     command: Command,
 }
 
+// Starting is most of what `submit` costs, so only the chosen command's options are built.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     /// Run job decks, or bare source files as one program with standard input as its data
     ///

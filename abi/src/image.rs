@@ -90,6 +90,7 @@ pub enum Target {
     Reporter,
     /// The machine's array routine for this one of the image's operations.
     ArrayRoutine(u32),
+    RunningSum(u32),
     Mover(Mover),
     /// The [`crate::memory::Bench`].
     Bench,

@@ -104,6 +104,12 @@ pub trait Machine: Sync {
         None
     }
 
+    /// For an addition or subtraction whose left operand is its own last result. The first strip holds only the sum
+    /// to begin with. An addition that has such a routine gives the same bits with its operands exchanged.
+    fn running_sum(&self, _operation: Operation) -> Option<strips::Builds<strips::ArrayRoutine>> {
+        None
+    }
+
     /// The bits of the greatest finite number of an integer or real type.
     fn largest(&self, of: Type) -> Bits;
 

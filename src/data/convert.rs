@@ -16,7 +16,7 @@ use crate::failure::Failure;
 
 const SAMPLE_BYTES: u64 = 64 << 10;
 
-/// The form of the host's file. Without either option it is text, a line to a record.
+// The form of the host's file. Without either option it is text, a line to a record.
 #[derive(Args, Clone, Copy)]
 #[group(multiple = false)]
 pub struct Form {

@@ -51,8 +51,16 @@ fn native_prints_what_gnu_fortran_does() {
     let sandbox = Sandbox::new();
     for (seed, program) in programs(20, Manners::Standard) {
         sandbox.write("random.f", &program);
-        let flags =
-            ["-w", "-std=legacy", "-fwrapv", "-fno-sign-zero", "-fno-align-commons", "-fno-range-check", "-fno-automatic", "random.f"];
+        let flags = [
+            "-w",
+            "-std=legacy",
+            "-fwrapv",
+            "-fno-sign-zero",
+            "-fno-align-commons",
+            "-fno-range-check",
+            "-fno-automatic",
+            "random.f",
+        ];
         assert!(Command::new("gfortran").args(flags).current_dir(sandbox.path(".")).status().unwrap().success());
         let peer = Command::new(sandbox.path("a.out")).output().unwrap();
         let ours = sandbox.run(&["run", "random.f", "--machine", "native"], "");

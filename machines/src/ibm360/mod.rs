@@ -98,6 +98,10 @@ impl Machine for Ibm360 {
         arrays::routine(operation)
     }
 
+    fn running_sum(&self, operation: Operation) -> Option<Builds<ArrayRoutine>> {
+        arrays::running_sum(operation)
+    }
+
     fn largest(&self, of: Type) -> Bits {
         Width::of(of).largest()
     }

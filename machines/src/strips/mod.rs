@@ -1,7 +1,7 @@
 //! Array routines: one operation on a strip of values, written so that the host does many at once.
 //!
-//! Each routine has a form without branches, which may find an element *odd*. A block with such an element is done
-//! again by the machine's routine for single values, which owns every fault.
+//! Each routine has a form without branches, which may find an element *odd*. Such an element is done again by
+//! the machine's routine for single values, which owns every fault.
 
 mod builds;
 mod movers;
@@ -9,6 +9,7 @@ mod movers;
 mod tests;
 
 use std::cell::Cell;
+use std::ops::{BitAnd, BitOr, Not};
 
 pub use builds::Builds;
 pub(crate) use builds::builds;
@@ -22,7 +23,14 @@ pub const STRIP_LENGTH: usize = 128;
 pub const MOST_STRIPS: usize = 256;
 
 /// Routines work on whole blocks of this many elements.
-const BLOCK: usize = 16;
+const BLOCK: usize = 8;
+
+/// Ones and then zeros, so that a window on it masks the elements of a last block that lie beyond the count.
+static MASKS: [u8; 16 * STRIP_LENGTH] = {
+    let mut masks = [0; _];
+    masks.split_at_mut(8 * STRIP_LENGTH).0.copy_from_slice(&[u8::MAX; 8 * STRIP_LENGTH]);
+    masks
+};
 
 /// Values of 4 or 8 bytes, in the host's order. The spare bytes spread strips over the sets of the processor's cache.
 #[repr(C, align(64))]
@@ -33,24 +41,42 @@ pub struct Strip([u8; 8 * STRIP_LENGTH + 64]);
 pub type ArrayRoutine = unsafe extern "C" fn(&mut Strip, &Strip, &Strip, usize) -> u64;
 
 /// The bits of a value in a strip.
-pub(crate) trait Word: Copy + Default + Into<u64> {
+pub(crate) trait Word:
+    Copy + Default + Eq + Into<u64> + BitAnd<Output = Self> + BitOr<Output = Self> + Not<Output = Self>
+{
+    const ONES: Self;
+
+    /// All ones if the top bit is set, and otherwise zero.
+    fn spread(self) -> Self;
+    fn in_bytes(bytes: &[u8], position: usize) -> Self;
     fn from_low_bits(bits: u64) -> Self;
-    fn read(strip: &Strip, position: usize) -> Self;
     fn write(self, strip: &mut Strip, position: usize);
     fn swapped(self) -> Self;
+
+    #[inline(always)]
+    fn read(strip: &Strip, position: usize) -> Self {
+        Self::in_bytes(&strip.0, position)
+    }
 }
 
 macro_rules! word {
     ($word:ty) => {
         impl Word for $word {
+            const ONES: Self = Self::MAX;
+
+            #[inline(always)]
+            fn spread(self) -> Self {
+                (self.cast_signed() >> (Self::BITS - 1)).cast_unsigned()
+            }
+
             #[inline(always)]
             fn from_low_bits(bits: u64) -> Self {
                 bits as Self
             }
 
             #[inline(always)]
-            fn read(strip: &Strip, position: usize) -> Self {
-                Self::from_ne_bytes(strip.0.as_chunks().0[position])
+            fn in_bytes(bytes: &[u8], position: usize) -> Self {
+                Self::from_ne_bytes(bytes.as_chunks().0[position])
             }
 
             #[inline(always)]
@@ -79,46 +105,73 @@ fn blocks(count: usize) -> impl Iterator<Item = usize> {
     (0..count.min(STRIP_LENGTH).div_ceil(BLOCK)).map(|block| block * BLOCK)
 }
 
-/// The body of an array routine. `quick` gives a result and whether it is odd.
+/// The body of an array routine. `quick` gives a result, and a word whose top bit says that it is odd: a `bool` would
+/// have the host pack and unpack its lanes. An odd result is marked as all ones.
 #[inline(always)]
 pub(crate) fn map<Operand: Word, Result: Word>(
     (results, first, second, count): (&mut Strip, &Strip, &Strip, usize),
-    quick: impl Fn(Operand, Operand) -> (Result, bool),
+    quick: impl Fn(Operand, Operand) -> (Result, Result),
     single: impl Fn(Operand, Operand, &dyn Faults) -> Result,
 ) -> u64 {
-    let mut odd_blocks = 0;
+    let count = count.min(STRIP_LENGTH);
+    let masks = &MASKS[8 * STRIP_LENGTH - count * size_of::<Result>()..][..8 * STRIP_LENGTH];
+    let mut marks = [Result::default(); BLOCK];
     for start in blocks(count) {
-        let mut is_odd = false;
-        for position in start..start + BLOCK {
+        for (position, marks) in (start..).zip(&mut marks) {
             let (result, odd) = quick(Operand::read(first, position), Operand::read(second, position));
-            result.write(results, position);
-            is_odd |= odd & ((position as i32) < count as i32);
+            (result | odd.spread()).write(results, position);
+            *marks = *marks | odd & Result::in_bytes(masks, position);
         }
-        odd_blocks |= u32::from(is_odd) << (start / BLOCK);
     }
-    if odd_blocks == 0 { 0 } else { again((results, first, second, count), odd_blocks, single) }
+    let is_odd = marks.into_iter().fold(Result::default(), BitOr::bitor).spread() == Result::ONES;
+    if is_odd { again((results, first, second, count), single) } else { 0 }
 }
 
 #[inline(never)]
 fn again<Operand: Word, Result: Word>(
     (results, first, second, count): (&mut Strip, &Strip, &Strip, usize),
-    odd_blocks: u32,
     single: impl Fn(Operand, Operand, &dyn Faults) -> Result,
 ) -> u64 {
     let has_faulted = Cell::new(false);
-    for position in (0..count).filter(|position| odd_blocks >> (position / BLOCK) & 1 == 1) {
-        let (first, second) = (Operand::read(first, position), Operand::read(second, position));
-        single(first, second, &|_| has_faulted.set(true)).write(results, position);
+    for position in 0..count {
+        if Result::read(results, position) == Result::ONES {
+            let (first, second) = (Operand::read(first, position), Operand::read(second, position));
+            single(first, second, &|_| has_faulted.set(true)).write(results, position);
+        }
     }
     has_faulted.get().into()
 }
 
-/// The [`Builds`] of an [`ArrayRoutine`], from the two functions that [`map`] takes.
+/// The body of a running sum's routine. `quick` takes the steady bits of a sum, the `changing` ones and a term; it gives
+/// the changing ones anew, or `None` for a step that `single` must take.
+#[inline(always)]
+pub(crate) fn accumulate<W: Word>(
+    (results, first, terms, count): (&mut Strip, &Strip, &Strip, usize),
+    (changing, quick): (W, impl Fn(W, W, W) -> Option<W>),
+    single: impl Fn(W, W, &dyn Faults) -> W,
+) -> u64 {
+    let (sum, has_faulted) = (W::read(first, 0), Cell::new(false));
+    let (mut steady, mut part) = (sum & !changing, sum & changing);
+    for position in 0..count.min(STRIP_LENGTH) {
+        let term = W::read(terms, position);
+        (steady, part) = match quick(steady, part, term) {
+            Some(part) => (steady, part),
+            None => {
+                let sum = single(steady | part, term, &|_| has_faulted.set(true));
+                (sum & !changing, sum & changing)
+            }
+        };
+        (steady | part).write(results, position);
+    }
+    has_faulted.get().into()
+}
+
+/// The [`Builds`] of an [`ArrayRoutine`], from the two functions that [`map`] or [`accumulate`] takes.
 macro_rules! array_routine {
-    ($quick:expr, $single:expr) => {{
-        use $crate::strips::{Strip, map};
+    ($body:ident, $quick:expr, $single:expr) => {{
+        use $crate::strips::{Strip, $body};
         $crate::strips::builds!([] [] [] (results: &mut Strip, first: &Strip, second: &Strip, count: usize) {
-            map((results, first, second, count), $quick, $single)
+            $body((results, first, second, count), $quick, $single)
         })
     }};
 }

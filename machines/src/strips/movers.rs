@@ -41,8 +41,13 @@ impl Mover {
 fn routine<W: Word, const SWAPS: bool>(movement: Movement) -> Builds<MovingRoutine> {
     match movement {
         Movement::Fill => builds!([] [W: Word] [W] (strip: &mut Strip, start: u64, step: i64, count: usize) {
-            for position in blocks(count).flat_map(|first| first..first + BLOCK) {
-                W::from_low_bits(start.wrapping_add_signed(step.wrapping_mul(position as i64))).write(strip, position);
+            let mut block: [W; BLOCK] =
+                std::array::from_fn(|lane| W::from_low_bits(start.wrapping_add_signed(step.wrapping_mul(lane as i64))));
+            for first in blocks(count) {
+                for (position, word) in (first..).zip(&mut block) {
+                    word.write(strip, position);
+                    *word = W::from_low_bits((*word).into().wrapping_add_signed(step.wrapping_mul(BLOCK as i64)));
+                }
             }
             0
         }),
@@ -79,8 +84,8 @@ fn each_place<W: Word>(start: u64, step: i64, count: usize, mut visit: impl FnMu
     }
     let (start, count) = (std::ptr::with_exposed_provenance_mut::<W>(start as usize), count.min(STRIP_LENGTH));
     match (step == size_of::<W>() as i64, count) {
+        (true, 32..) => in_blocks::<W, 32>(start, count, &mut visit),
         (true, BLOCK..) => in_blocks::<W, BLOCK>(start, count, &mut visit),
-        (true, 8..) => in_blocks::<W, 8>(start, count, &mut visit),
         _ => (0..count)
             .for_each(|position| visit(position, start.wrapping_byte_offset(step as isize * position as isize))),
     }

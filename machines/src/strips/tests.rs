@@ -29,7 +29,7 @@ fn array_routines_agree_with_the_plain_ones() {
         let Some(builds) = machine.array_routine(operation) else { continue };
         let (takes_long, gives_long) = (is_long(machine, operation.on), is_long(machine, operation.result_type()));
         for round in 0..rounds {
-            // A lone element is the only one that can make its block odd, so the form without branches is seen.
+            // With a lone element, a fault is known to be its own.
             let count = if round % 50 == 0 { random.within(1..=STRIP_LENGTH as i32) as usize } else { 1 };
             for _ in 0..STRIP_LENGTH / count {
                 let has_faulted = Cell::new(false);
@@ -52,6 +52,39 @@ fn array_routines_agree_with_the_plain_ones() {
                         );
                         checked += 1;
                     }
+                }
+            }
+        }
+    }
+    assert!(checked > 0);
+}
+
+#[test]
+fn running_sums_agree_with_the_plain_routines() {
+    let (mut random, mut checked) = (Random(3), 0);
+    let [mut results, mut first, mut terms] = [Strip::EMPTY; 3];
+    for machine in MACHINES {
+        for operation in operations(machine) {
+            let Some(builds) = machine.running_sum(operation) else { continue };
+            let is_long = is_long(machine, operation.on);
+            for _ in 0..20_000 {
+                // The term comes again and again, so that it stays near the sum in size.
+                let (count, operands) = (random.within(1..=20) as usize, random.operands(operation));
+                let (mut sum, has_faulted, mut wanted) = (operands[0], Cell::new(false), Vec::new());
+                put(&mut first, is_long, 0, sum);
+                for position in 0..count {
+                    put(&mut terms, is_long, position, operands[1]);
+                    let exchanged = machine.apply(operation, &[operands[1], sum], &|_| {})[0];
+                    sum = machine.apply(operation, &[sum, operands[1]], &|_| has_faulted.set(true))[0];
+                    assert!(operation.operator != crate::Operator::Add || sum == exchanged, "{operands:X?}");
+                    wanted.push(sum);
+                }
+                for routine in builds.supported() {
+                    // SAFETY: The processor supports it.
+                    let faults = unsafe { routine(&mut results, &first, &terms, count) };
+                    let got: Vec<_> = (0..count).map(|position| get(&results, is_long, position)).collect();
+                    assert_eq!((faults != 0, &got), (has_faulted.get(), &wanted), "{operation:?} {operands:X?}");
+                    checked += 1;
                 }
             }
         }

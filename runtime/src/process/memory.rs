@@ -67,6 +67,9 @@ impl Memory {
                 Target::ArrayRoutine(number) => {
                     image.machine.array_routine(*image.operations.get(number as usize)?)?.best() as usize
                 }
+                Target::RunningSum(number) => {
+                    image.machine.running_sum(*image.operations.get(number as usize)?)?.best() as usize
+                }
                 Target::Mover(mover) => mover.routine().best() as usize,
                 Target::Bench => entries::bench(),
                 Target::QuietReporter => entries::quiet_reporter(),

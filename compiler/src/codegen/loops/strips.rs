@@ -40,6 +40,7 @@ impl Fast<'_, '_> {
                 .filter(|&node| self.array_routine(node).is_some())
                 .flat_map(|node| body[node].kind.operands()),
         );
+        wanted.extend(schedule.sums.iter().map(|sum| sum.term));
         wanted.sort();
         wanted.dedup();
 
@@ -66,7 +67,16 @@ impl Fast<'_, '_> {
                 _ => drop(self.one_by_one(&[node], &[node], span, &[])),
             }
         }
-        let in_turn: Vec<NodeId> = working(Work::InTurn).collect();
+        for ((start, _), &value) in body.carried().zip(&state[1..]) {
+            let Some(sum) = schedule.sums.iter().find(|sum| sum.start == start) else { continue };
+            let [results, first, terms] = [sum.end, start, sum.term].map(|node| self.strip(node));
+            self.builder().ins().store(MemFlagsData::trusted(), value, first, 0);
+            let routine = Target::RunningSum(self.translator.emitter.program.operations[&sum.operation]);
+            let faulted = self.translator.emitter.call(Symbol::Runtime(routine), &[results, first, terms, span.count]);
+            faults = self.builder().ins().bor(faults, faulted);
+        }
+        let is_summed = |node: NodeId| schedule.sums.iter().any(|sum| sum.start == node || sum.end == node);
+        let in_turn: Vec<NodeId> = working(Work::InTurn).filter(|&node| !is_summed(node)).collect();
         let mut last = vec![None; body.nodes.len()];
         if !in_turn.is_empty() {
             last = self.one_by_one(&in_turn, &wanted, span, &state[1..]);

@@ -22,6 +22,16 @@ pub struct Schedule {
     pub work: Vec<Work>,
     /// For each slot, whether its stores are made together.
     pub stored_together: Vec<bool>,
+    pub sums: Vec<RunningSum>,
+}
+
+/// A carried value that only has a term added to it, which one of the machine's routines can do for a whole strip.
+#[derive(Clone, Copy)]
+pub struct RunningSum {
+    pub operation: Operation,
+    pub start: NodeId,
+    pub term: NodeId,
+    pub end: NodeId,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -123,13 +133,29 @@ impl Scheduler<'_> {
             && body.nodes.len() <= MOST_STRIPS
             && body.node_ids().all(|node| can_be_quiet(node) && self.bits(body[node].of) <= 64)
             && moving_slots().all(|slot| self.is_word(body[slot].of));
-        (is_possible && self.needed_nodes().any(gains)).then(|| Schedule {
+        let sums: Vec<_> = body.carried().filter_map(|(start, end)| self.running_sum(start, end, &work)).collect();
+        (is_possible && (!sums.is_empty() || self.needed_nodes().any(gains))).then(|| Schedule {
             manner: Manner::Strips,
             width,
             fewest_trips: SHORTEST_STRIP,
             work: work.clone(),
             stored_together: vec![true; body.slots.len()],
+            sums,
         })
+    }
+
+    fn running_sum(&self, start: NodeId, end: NodeId, work: &[Work]) -> Option<RunningSum> {
+        let body = self.body;
+        let Kind::Apply(operation, left, Some(right)) = body[end].kind else { return None };
+        let term = match operation.operator {
+            _ if left == start => right,
+            Operator::Add if right == start => left,
+            _ => return None,
+        };
+        let is_otherwise_used = body.slots.iter().any(|slot| slot.at_end == Some(start))
+            || self.needed_nodes().any(|node| node != end && body[node].kind.operands().any(|own| own == start));
+        (work[term.0] != Work::InTurn && !is_otherwise_used && self.machine.running_sum(operation).is_some())
+            .then_some(RunningSum { operation, start, term, end })
     }
 
     fn lanes(&self) -> Option<Schedule> {
@@ -186,6 +212,7 @@ impl Scheduler<'_> {
             fewest_trips: width.max(self.least_for_guards()),
             work,
             stored_together,
+            sums: Vec::new(),
         }
     }
 
