@@ -34,6 +34,8 @@ pub enum Table {
     Expiries = 3,
     Catalog = 4,
     Volumes = 5,
+    /// The small submissions of jobs that are not done.
+    Inputs = 6,
 }
 
 #[derive(Debug, thiserror::Error)]

@@ -1,4 +1,4 @@
-//! Makes jobs of a submission. Its file is on the disk before their records are, and both before the client hears.
+//! Makes jobs of a submission. It is on the disk before their records or with them, and both before the client hears.
 
 use std::io::{self, Read, Seek, Write};
 use std::path::PathBuf;
@@ -7,10 +7,12 @@ use std::time::Duration;
 use axum::body::{Body, HttpBody};
 use axum::http::StatusCode;
 use deckhand_config::Size;
-use deckhand_spool::queue::{Job, JobFolder, JobId, Moment, State};
+use deckhand_spool::Changes;
+use deckhand_spool::queue::{Job, JobFolder, JobId, LARGEST_STORED_INPUT, Moment, Queue, State};
 use http_body_util::BodyExt;
 use tempfile::NamedTempFile;
 
+use super::dispatcher::Dispatcher;
 use super::handle::{Handle, blocking};
 use super::refusal::Refusal;
 use crate::api::{self, Terms, Verb};
@@ -28,6 +30,12 @@ const CHUNK_BYTES: usize = 1 << 20;
 pub enum Content {
     Parcel,
     Deck,
+}
+
+/// What is synced of a submission.
+enum Kept {
+    Record(String),
+    File(NamedTempFile),
 }
 
 /// A body on its way to the disk.
@@ -60,12 +68,27 @@ pub async fn enqueue(handle: Handle, terms: Terms, content: Content, upload: Upl
             (job.id, job.follows) = (id, (job.position > 0).then(|| id - 1));
             job.after.extend(job.follows);
         }
-        Ok((jobs, file))
+        let is_small = jobs.len() == 1 && file.stream_position()? <= LARGEST_STORED_INPUT as u64;
+        let text = is_small.then(|| std::fs::read_to_string(file.path()).ok()).flatten();
+        if let Some(text) = &text {
+            let folder = JobFolder::new(&site.home, jobs[0].id);
+            folder.make_unsynced(text).inspect_err(|_| folder.remove())?;
+        }
+        Ok((jobs, text.map_or(Kept::File(file), Kept::Record)))
     };
     detached(async move {
-        let (jobs, file) = blocking(store).await?;
-        let inputs = vec![(jobs.iter().map(|job| job.id).collect(), file.path().to_owned())];
-        admit(&handle, jobs, inputs).await
+        match blocking(store).await? {
+            (jobs, Kept::Record(text)) => {
+                let add = move |dispatcher: &mut Dispatcher| {
+                    dispatcher.add(jobs.clone(), Queue::storing_input(jobs[0].id, &text)?).map(|()| jobs)
+                };
+                handle.call(add).await
+            }
+            (jobs, Kept::File(file)) => {
+                let inputs = vec![(jobs.iter().map(|job| job.id).collect(), file.path().to_owned())];
+                admit(&handle, jobs, inputs).await
+            }
+        }
     })
     .await
 }
@@ -106,7 +129,7 @@ async fn admit(handle: &Handle, jobs: Vec<Job>, inputs: Vec<(Vec<JobId>, PathBuf
     };
     blocking(make_folders).await?;
     // If this fails the daemon is on its way out, and the next one sweeps up.
-    handle.call(|dispatcher| dispatcher.add(added)).await?;
+    handle.call(|dispatcher| dispatcher.add(added, Changes::default())).await?;
     Ok(jobs)
 }
 

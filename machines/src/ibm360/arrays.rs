@@ -142,9 +142,11 @@ mod short {
         (158_u32.wrapping_sub(exponent) & 28, 0)
     }
 
+    /// The first 7 digits of 12, a byte of `b` at a time, so that no lane is wider than a word.
     #[inline(always)]
     fn leading_product(a: u32, b: u32) -> u32 {
-        (u64::from(a << 8).wrapping_mul((b << 4).into()) >> 32) as u32
+        let step = |sum: u32, shift: u32| (sum >> 8).wrapping_add(a.wrapping_mul(b >> shift & 0xFF));
+        step(step(step(0, 0), 8), 16) >> 4
     }
 
     /// The host's quotient has bits enough that its whole part is the exact one's.

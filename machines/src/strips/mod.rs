@@ -22,8 +22,8 @@ pub const STRIP_LENGTH: usize = 128;
 /// The most strips that one loop can use.
 pub const MOST_STRIPS: usize = 256;
 
-/// Routines work on whole blocks of this many elements.
-const BLOCK: usize = 8;
+/// Routines work on whole blocks of this many bytes, so that no element is left over to be done alone.
+const BLOCK: usize = 64;
 
 /// Ones and then zeros, so that a window on it masks the elements of a last block that lie beyond the count.
 static MASKS: [u8; 16 * STRIP_LENGTH] = {
@@ -99,10 +99,11 @@ impl Strip {
     pub const EMPTY: Strip = Strip([0; _]);
 }
 
-/// The first position of each block that `count` elements reach.
+/// Written so that the compiler can drop its checks of positions.
 #[inline(always)]
-fn blocks(count: usize) -> impl Iterator<Item = usize> {
-    (0..count.min(STRIP_LENGTH).div_ceil(BLOCK)).map(|block| block * BLOCK)
+fn in_whole_blocks(count: usize, element_bytes: usize) -> usize {
+    let spare = BLOCK / element_bytes - 1;
+    (count + spare).min(STRIP_LENGTH) & !spare
 }
 
 /// The body of an array routine. `quick` gives a result, and a word whose top bit says that it is odd: a `bool` would
@@ -115,16 +116,13 @@ pub(crate) fn map<Operand: Word, Result: Word>(
 ) -> u64 {
     let count = count.min(STRIP_LENGTH);
     let masks = &MASKS[8 * STRIP_LENGTH - count * size_of::<Result>()..][..8 * STRIP_LENGTH];
-    let mut marks = [Result::default(); BLOCK];
-    for start in blocks(count) {
-        for (position, marks) in (start..).zip(&mut marks) {
-            let (result, odd) = quick(Operand::read(first, position), Operand::read(second, position));
-            (result | odd.spread()).write(results, position);
-            *marks = *marks | odd & Result::in_bytes(masks, position);
-        }
+    let mut marks = Result::default();
+    for position in 0..in_whole_blocks(count, size_of::<Operand>().min(size_of::<Result>())) {
+        let (result, odd) = quick(Operand::read(first, position), Operand::read(second, position));
+        (result | odd.spread()).write(results, position);
+        marks = marks | odd & Result::in_bytes(masks, position);
     }
-    let is_odd = marks.into_iter().fold(Result::default(), BitOr::bitor).spread() == Result::ONES;
-    if is_odd { again((results, first, second, count), single) } else { 0 }
+    if marks.spread() == Result::ONES { again((results, first, second, count), single) } else { 0 }
 }
 
 #[inline(never)]

@@ -1,7 +1,7 @@
 //! The routines that fill a strip, and that move one to and from a machine's storage.
 #![allow(unsafe_code)]
 
-use super::{BLOCK, Builds, STRIP_LENGTH, Strip, Word, blocks, builds};
+use super::{Builds, STRIP_LENGTH, Strip, Word, builds, in_whole_blocks};
 
 use serde::{Deserialize, Serialize};
 
@@ -41,13 +41,10 @@ impl Mover {
 fn routine<W: Word, const SWAPS: bool>(movement: Movement) -> Builds<MovingRoutine> {
     match movement {
         Movement::Fill => builds!([] [W: Word] [W] (strip: &mut Strip, start: u64, step: i64, count: usize) {
-            let mut block: [W; BLOCK] =
-                std::array::from_fn(|lane| W::from_low_bits(start.wrapping_add_signed(step.wrapping_mul(lane as i64))));
-            for first in blocks(count) {
-                for (position, word) in (first..).zip(&mut block) {
-                    word.write(strip, position);
-                    *word = W::from_low_bits((*word).into().wrapping_add_signed(step.wrapping_mul(BLOCK as i64)));
-                }
+            let mut word = W::from_low_bits(start);
+            for position in 0..in_whole_blocks(count, size_of::<W>()) {
+                word.write(strip, position);
+                word = W::from_low_bits(word.into().wrapping_add_signed(step));
             }
             0
         }),
@@ -85,7 +82,7 @@ fn each_place<W: Word>(start: u64, step: i64, count: usize, mut visit: impl FnMu
     let (start, count) = (std::ptr::with_exposed_provenance_mut::<W>(start as usize), count.min(STRIP_LENGTH));
     match (step == size_of::<W>() as i64, count) {
         (true, 32..) => in_blocks::<W, 32>(start, count, &mut visit),
-        (true, BLOCK..) => in_blocks::<W, BLOCK>(start, count, &mut visit),
+        (true, 8..) => in_blocks::<W, 8>(start, count, &mut visit),
         _ => (0..count)
             .for_each(|position| visit(position, start.wrapping_byte_offset(step as isize * position as isize))),
     }

@@ -60,6 +60,15 @@ impl JobFolder {
         sync_folder(&home.spool())
     }
 
+    /// Makes the folder of a job whose submission is also in the store, which alone need be synced.
+    pub fn make_unsynced(&self, input: &str) -> io::Result<()> {
+        fs::create_dir_all(&self.0)?;
+        if fs::read(self.input()).is_ok_and(|kept| kept == input.as_bytes()) {
+            return Ok(());
+        }
+        fs::write(self.input(), input)
+    }
+
     pub fn exists(&self) -> bool {
         self.0.is_dir()
     }
@@ -107,7 +116,8 @@ impl JobFolder {
         for listing in [Listing::Printer, Listing::Log, Listing::Punch] {
             unless_missing(File::open(self.listing(listing)).and_then(|file| file.sync_data()))?;
         }
-        sync_folder(&self.0)
+        unless_missing(File::open(self.input()).and_then(|file| file.sync_data()))?;
+        [self.0.as_path(), &self.0.join("..")].into_iter().try_for_each(|folder| unless_missing(sync_folder(folder)))
     }
 
     /// The files that the job has written, by their paths within [`JobFolder::files`], in order.

@@ -18,6 +18,10 @@ const LAST_REQUEST: &str = "last request";
 /// A job with more steps keeps them in its folder, since records must be small.
 const MOST_STORED_STEPS: usize = 16;
 
+/// A submission of one job, in text no longer than this, is kept in the store until the job is done. It then takes one
+/// sync, where a file in a new folder would take four.
+pub const LARGEST_STORED_INPUT: usize = 6 << 10;
+
 /// Lower goes first.
 type Rank = (Reverse<i32>, JobId);
 
@@ -36,6 +40,11 @@ pub struct Queue {
 impl Queue {
     pub fn load(store: Store, home: Home) -> Result<Self, StoreError> {
         let jobs: Vec<(Vec<u8>, Job)> = store.scan(Table::OpenJobs, &[]).collect::<Result<_, _>>()?;
+        for entry in store.scan::<String>(Table::Inputs, &[]) {
+            let (key, input) = entry?;
+            let id = JobId::from_be_bytes(key.try_into().unwrap_or_default());
+            JobFolder::new(&home, id).make_unsynced(&input)?;
+        }
         let last_job = store.get(Table::Site, LAST_JOB)?.unwrap_or(0);
         let (open, ready, followers) = Default::default();
         let mut queue = Self { store, home, open, ready, followers, last_job, commits: 0 };
@@ -115,6 +124,12 @@ impl Queue {
         Ok(())
     }
 
+    /// For a job whose folder was made by [`JobFolder::make_unsynced`]. The changes must be saved with the job.
+    pub fn storing_input(id: JobId, input: &str) -> Result<Changes, StoreError> {
+        let mut changes = Changes::default();
+        changes.put(Table::Inputs, id.to_be_bytes(), &input).map(|()| changes)
+    }
+
     /// Not synced: if a power cut undoes it, the job is queued, and so runs again all the same.
     pub fn start(&mut self, job: &Job) -> Result<(), StoreError> {
         let job = Job { state: State::Running, started: Some(Moment::now()), ..job.afresh() };
@@ -182,6 +197,13 @@ impl Queue {
             return changes.put(Table::OpenJobs, key, &Job { steps: Vec::new(), ..job.clone() });
         }
         changes.remove(Table::OpenJobs, key);
+        if self.store.has(Table::Inputs, key)? {
+            // A job that ended well has settled its own folder.
+            if job.result != Some(Verdict::Ok) {
+                JobFolder::new(&self.home, job.id).settle()?;
+            }
+            changes.remove(Table::Inputs, key);
+        }
         changes.put(Table::Expiries, expiry_key(job), &job.id)?;
         if job.steps.len() <= MOST_STORED_STEPS {
             return changes.put(Table::DoneJobs, key, job);
@@ -254,6 +276,18 @@ mod tests {
         }
         assert_eq!(order, [3, 1, 4, 2]);
         assert_eq!(queue.last_job(), 5);
+    }
+
+    #[test]
+    fn a_stored_input_outlives_the_loss_of_its_file_until_its_job_is_done() {
+        let folder = tempfile::tempdir().unwrap();
+        let (home, job) = (Home::new(folder.path()), Job { id: 1, ..Job::default() });
+        let input = JobFolder::new(&home, 1).input();
+        load(&home).save(vec![job.clone()], Queue::storing_input(1, "CARDS").unwrap()).unwrap();
+        let mut queue = load(&home);
+        assert_eq!(std::fs::read_to_string(&input).unwrap(), "CARDS");
+        queue.save(vec![Job { state: State::Done, ..job }], Changes::default()).unwrap();
+        assert!(input.exists() && !queue.store.has(Table::Inputs, 1_u64.to_be_bytes()).unwrap());
     }
 
     #[test]

@@ -38,11 +38,11 @@ impl Dispatcher {
         ids.iter().collect::<BTreeSet<_>>().into_iter().map(subject).collect()
     }
 
-    pub fn add(&mut self, jobs: Vec<Job>) -> Result<(), Refusal> {
+    pub fn add(&mut self, jobs: Vec<Job>, changes: Changes) -> Result<(), Refusal> {
         if !matches!(self.course, Course::Serving) {
             return Err(Refusal::stopping());
         }
-        self.save(jobs, |job| {
+        self.save_with(jobs, changes, |job| {
             format!("{} submitted{}", job.name, if job.state == State::Held { " and held" } else { "" })
         })
     }
@@ -119,8 +119,17 @@ impl Dispatcher {
     }
 
     fn save(&mut self, jobs: Vec<Job>, describe: impl Fn(&Job) -> String) -> Result<(), Refusal> {
+        self.save_with(jobs, Changes::default(), describe)
+    }
+
+    fn save_with(
+        &mut self,
+        jobs: Vec<Job>,
+        changes: Changes,
+        describe: impl Fn(&Job) -> String,
+    ) -> Result<(), Refusal> {
         let messages: Vec<_> = jobs.iter().map(|job| (job.id, describe(job))).collect();
-        self.queue.save(jobs, Changes::default())?;
+        self.queue.save(jobs, changes)?;
         messages.into_iter().for_each(|(id, text)| self.say(Some(id), text));
         Ok(())
     }
