@@ -69,12 +69,11 @@ pub async fn enqueue(handle: Handle, terms: Terms, content: Content, upload: Upl
             job.after.extend(job.follows);
         }
         let is_small = jobs.len() == 1 && file.stream_position()? <= LARGEST_STORED_INPUT as u64;
-        let text = is_small.then(|| std::fs::read_to_string(file.path()).ok()).flatten();
-        if let Some(text) = &text {
-            let folder = JobFolder::new(&site.home, jobs[0].id);
-            folder.make_unsynced(text).inspect_err(|_| folder.remove())?;
-        }
-        Ok((jobs, text.map_or(Kept::File(file), Kept::Record)))
+        let Some(text) = is_small.then(|| std::fs::read_to_string(file.path()).ok()).flatten() else {
+            return Ok((jobs, Kept::File(file)));
+        };
+        JobFolder::new(&site.home, jobs[0].id).make_unsynced(file)?;
+        Ok((jobs, Kept::Record(text)))
     };
     detached(async move {
         match blocking(store).await? {

@@ -61,7 +61,13 @@ impl JobFolder {
     }
 
     /// Makes the folder of a job whose submission is also in the store, which alone need be synced.
-    pub fn make_unsynced(&self, input: &str) -> io::Result<()> {
+    pub fn make_unsynced(&self, input: NamedTempFile) -> io::Result<()> {
+        fs::create_dir(&self.0)?;
+        input.persist(self.input()).map(drop).map_err(|failure| failure.error).inspect_err(|_| self.remove())
+    }
+
+    /// Makes good what a power cut may have done to such a folder.
+    pub(super) fn restore(&self, input: &str) -> io::Result<()> {
         fs::create_dir_all(&self.0)?;
         if fs::read(self.input()).is_ok_and(|kept| kept == input.as_bytes()) {
             return Ok(());

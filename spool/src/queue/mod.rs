@@ -43,7 +43,7 @@ impl Queue {
         for entry in store.scan::<String>(Table::Inputs, &[]) {
             let (key, input) = entry?;
             let id = JobId::from_be_bytes(key.try_into().unwrap_or_default());
-            JobFolder::new(&home, id).make_unsynced(&input)?;
+            JobFolder::new(&home, id).restore(&input)?;
         }
         let last_job = store.get(Table::Site, LAST_JOB)?.unwrap_or(0);
         let (open, ready, followers) = Default::default();
