@@ -14,6 +14,7 @@ use tokio::net::UnixStream;
 use tokio::net::unix::{OwnedReadHalf, OwnedWriteHalf};
 use tokio::process::{Child, Command};
 use tokio::sync::{Mutex, mpsc};
+use tokio::time::Instant;
 
 use super::handle::{Handle, blocking};
 use crate::job::protocol::{self, FromJob, Orders, ToJob};
@@ -43,8 +44,8 @@ struct Worker {
     writer: OwnedWriteHalf,
 }
 
-/// Processes whose last job is over. Dropping one closes its socket, which ends it.
-static IDLE: Mutex<Vec<Worker>> = Mutex::const_new(Vec::new());
+/// Processes whose last job is over, each with the end of its wait. Dropping one closes its socket, which ends it.
+static IDLE: Mutex<Vec<(Worker, Instant)>> = Mutex::const_new(Vec::new());
 
 /// Must run on the main thread: a job's process is killed when the thread that started it ends.
 pub async fn run(handle: Handle, mut launch: Launch) {
@@ -69,7 +70,7 @@ pub async fn run(handle: Handle, mut launch: Launch) {
 }
 
 async fn engage() -> io::Result<Worker> {
-    while let Some(mut worker) = IDLE.lock().await.pop() {
+    while let Some((mut worker, _)) = IDLE.lock().await.pop() {
         if worker.child.try_wait()?.is_none() {
             return Ok(worker);
         }
@@ -86,10 +87,10 @@ async fn engage() -> io::Result<Worker> {
 async fn keep_for_a_while(mut worker: Worker) {
     let line = worker.lines.next_line().await.ok().flatten().unwrap_or_default();
     if let Ok(FromJob::Idle) = serde_json::from_str(&line) {
-        let id = worker.child.id();
-        IDLE.lock().await.push(worker);
-        tokio::time::sleep(IDLE_TIME).await;
-        IDLE.lock().await.retain(|worker| worker.child.id() != id);
+        let end = Instant::now() + IDLE_TIME;
+        IDLE.lock().await.push((worker, end));
+        tokio::time::sleep_until(end).await;
+        IDLE.lock().await.retain(|(_, own_end)| *own_end > end);
     }
 }
 

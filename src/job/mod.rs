@@ -28,6 +28,9 @@ const LONGEST_REASON: usize = 200;
 /// Starting a process takes longer than a small job. After a larger one that no longer matters, and its memory does.
 const SHORT_JOB: Duration = Duration::from_millis(250);
 
+/// Batch work gives way to the daemon, and to whoever is typing.
+const NICENESS: i32 = 10;
+
 static LOG: Mutex<Option<ListingWriter>> = Mutex::new(None);
 
 struct Process {
@@ -56,6 +59,7 @@ pub fn run() -> Result<Status, Failure> {
     process::set_parent_process_death_signal(Some(Signal::KILL)).map_err(io::Error::from)?;
     // Otherwise `top` would show the name of the link by which it was started.
     let _ = rustix::thread::set_name(c"deckhand");
+    let _ = process::nice(NICENESS);
     log::to(Log);
     std::panic::set_hook(Box::new(|panic| drop(writeln!(Log, "error: a fault in deckhand: {panic}"))));
     let line = Line::new()?;
