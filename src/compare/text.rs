@@ -70,6 +70,10 @@ pub fn may_have_carriage_control(printout: &str) -> bool {
     controlled * 5 >= all * 4 && numbers * 2 < marked
 }
 
+fn is_lone_stop(bytes: &[u8], at: usize) -> bool {
+    bytes[at] == b'.' && bytes[..at].last().into_iter().chain(bytes.get(at + 1)).all(u8::is_ascii_whitespace)
+}
+
 /// What overprints a line counts as a line of its own, as it does where column 1 is carriage control.
 fn strikes(printout: &str) -> impl Iterator<Item = (usize, &str)> {
     (1..).zip(printout.lines()).flat_map(|(number, line)| line.split('\r').map(move |strike| (number, strike)))
@@ -79,6 +83,10 @@ impl<'a> Line<'a> {
     fn new(number: usize, text: &'a str, capitals: &str, begins_page: bool) -> Self {
         let (bytes, mut at) = (capitals.as_bytes(), 0);
         let (mut values, mut words, mut is_dated) = (Vec::new(), Vec::new(), false);
+        // Some libraries print a zero with no decimals as a stop alone. A plot's grid has more of them.
+        let lone_stops = capitals.split_ascii_whitespace().filter(|word| *word == ".").count();
+        let has_zeros = (1..=2).contains(&lone_stops)
+            && capitals.split_ascii_whitespace().any(|word| word.contains('.') && word.parse::<f64>().is_ok());
         while let Some(&byte) = bytes.get(at) {
             let rest = &bytes[at..];
             let word = rest.iter().take_while(|byte| byte.is_ascii_alphanumeric()).count();
@@ -89,6 +97,9 @@ impl<'a> Line<'a> {
             } else if let Some((value, length)) = Number::read(rest).filter(|found| stands_alone(bytes, at, found)) {
                 values.push((value, at as u32..(at + length) as u32));
                 at += length;
+            } else if let Some((zero, _)) = Number::read(b"0.").filter(|_| has_zeros && is_lone_stop(bytes, at)) {
+                values.push((zero, at as u32..at as u32 + 1));
+                at += 1;
             } else {
                 // A number that is too long goes in whole, so that its tail is not taken for another.
                 let digits = rest.iter().take_while(|byte| byte.is_ascii_digit() || **byte == b'.').count();

@@ -93,3 +93,10 @@ fn another_programs_printout_is_no_match() {
     let (status, _, words) = compare(TABLE, &old, &["--against", "old.txt"]);
     assert!(status == Some(1) && words.starts_with("no match") && words.lines().count() == 1, "{words}");
 }
+
+#[test]
+fn a_stop_alone_among_numbers_is_a_zero() {
+    let totals = ["WRITE(6,1) 5.,0.", "1 FORMAT(' TOTALS',2F6.0)"];
+    let (status, report, _) = compare(&totals, " TOTALS    5.     .\n", &["--against", "old.txt"]);
+    assert_eq!((status, counts(&report)), (Some(0), [2, 0, 0]));
+}

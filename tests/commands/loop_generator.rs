@@ -72,7 +72,7 @@ impl LoopGenerator {
         self.cards(&[&format!("SUBROUTINE S{number}(P,Q,T,N,M)")]);
         self.cards(&STORAGE);
         self.cards(&["DIMENSION P(400),Q(400)", "X=.5", "S=0.", "E=.25D0", "J=1", "K=20"]);
-        let range = self.pick("21,N 21,N 21,N 21,N,M 21,N,2 N,21,-1 by-hand");
+        let range = self.pick("21,N 21,N 21,N 21,N,M 21,N,2 N,21,-1 by-hand by-hand");
         self.cards(&[&if range == "by-hand" { "I=21".to_owned() } else { format!("DO 20 I={range}") }, "10 CONTINUE"]);
         for _ in 0..self.random.usize(1..5) {
             let statement = self.statement();
@@ -81,7 +81,8 @@ impl LoopGenerator {
         let step = self.pick("K=K+1 K=K+2 K=K+M");
         self.cards(&[step, "20 CONTINUE"]);
         if range == "by-hand" {
-            self.cards(&["I=I+1", "IF(I.LE.N) GO TO 10"]);
+            let test = ["IF(I.LE.N) GO TO 10", "IF(I-N) 10,10,40", "IF(I-N) 10,30,40"][self.random.usize(..3)];
+            self.cards(&["I=I+1", test, "30 J=-J", "40 CONTINUE"]);
         }
         self.cards(&["WRITE(6,1) I,J,K,L,X,S,T,Y,D,E", "1 FORMAT(4I12/4E20.12/2D28.18)", "RETURN", "END"]);
     }

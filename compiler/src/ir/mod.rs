@@ -1,15 +1,15 @@
 //! The typed intermediate form of one program unit.
 //!
 //! A unit is a graph of blocks of simple instructions, in the order that the source evaluates them. A **value** is
-//! set once, holds a machine's bits, and is used only where its definition has run, and never after the end of a
-//! loop that defines it. A **variable** is a scalar that
-//! can be set again. An **object** is a run of storage units: an array, a scalar or a literal.
+//! set once, holds a machine's bits, and is used only where its definition has run. A **variable** is a scalar
+//! that can be set again. An **object** is a run of storage units: an array, a scalar or a literal.
 //!
 //! The form does not say whether a variable lives in the arena or in a register: that follows from whether the
 //! address of its object is ever taken.
 
 mod builder;
 mod dump;
+mod values;
 
 pub use builder::Builder;
 use deckhand_abi::format::Format;

@@ -1,6 +1,8 @@
 //! Finds the loops that have one way in, one way out and no loop inside, whether they were written with DO or GO TO.
 
-use crate::ir::{BlockId, Terminator, Unit, Value};
+use std::collections::HashSet;
+
+use crate::ir::{BlockId, Instruction, Terminator, Unit, Value};
 use crate::optimise::flow;
 
 pub struct Cycle {
@@ -28,6 +30,20 @@ impl Cycle {
     /// The block that leads back to the top.
     pub fn bottom(&self) -> BlockId {
         self.blocks().last().expect("a cycle has a block")
+    }
+
+    /// Whether it makes every read of the values that it sets. The fast form leaves only variables and storage
+    /// behind, and an arithmetic IF that ends a loop may test its value again outside.
+    pub fn keeps_its_values(&self, unit: &Unit, reads: &[u32]) -> bool {
+        let chosen = self.stretches.iter().flat_map(|stretch| match stretch {
+            Stretch::Block(_) => Vec::new(),
+            Stretch::Choice(_, sides) => sides.concat(),
+        });
+        let blocks: Vec<_> = self.blocks().chain(chosen).map(|block| &unit[block]).collect();
+        let set: HashSet<Value> =
+            blocks.iter().flat_map(|block| &block.instructions).flat_map(Instruction::results).copied().collect();
+        let own_reads = blocks.iter().flat_map(|block| block.operands()).filter(|value| set.contains(value)).count();
+        own_reads == set.iter().map(|value| reads[value.index()] as usize).sum::<usize>()
     }
 
     /// Those that every trip runs.

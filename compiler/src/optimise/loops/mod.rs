@@ -22,6 +22,7 @@ pub use motion::Motion;
 pub use schedule::{Manner, Schedule, VECTOR_BYTES, Work};
 
 use super::Setting;
+use crate::ir::Block;
 
 /// A fast form takes about as long to compile as it saves in this many trips.
 const FEWEST_TRIPS_IN_ALL: u64 = 50_000;
@@ -50,5 +51,8 @@ pub fn plan(setting: &Setting<'_>, predecessors: &[u32], known: &[Option<Bits>])
         let schedule = schedule::choose(&body, &guards, setting.machine)?;
         Some(Plan { cycle, body, bound, guards, schedule })
     };
-    cycle::find(setting.unit, predecessors).filter(is_busy).filter_map(plan).collect()
+    let mut reads = vec![0; setting.unit.values.len()];
+    setting.unit.blocks.iter().flat_map(Block::operands).for_each(|value| reads[value.index()] += 1);
+    let cycles = cycle::find(setting.unit, predecessors).filter(is_busy);
+    cycles.filter(|cycle| cycle.keeps_its_values(setting.unit, &reads)).filter_map(plan).collect()
 }
