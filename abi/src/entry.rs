@@ -57,6 +57,14 @@ pub enum Entry {
     Offer,
     /// `(position, text, item, count of dummies)`: likewise for what the entry that was called takes and gives.
     Expect,
+
+    /// `(kind, label, item, reference)`: a [`crate::Traced`] statement, its label or 0, and its result. The item is
+    /// [`crate::Item::ANY`] if there is none.
+    Trace,
+    /// `(area, unit, reference, size)`: storage whose present values come back whenever that overlay unit does.
+    Overlaid,
+    /// `(area, unit)`: brings that overlay unit into its area, unless it is there.
+    Reside,
 }
 
 /// An error that generated code finds for itself. Each says what its text and value are.

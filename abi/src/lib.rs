@@ -5,10 +5,12 @@ pub mod format;
 mod image;
 pub mod memory;
 pub mod services;
+mod trace;
 mod transfer;
 
 pub use entry::{Entry, Failure};
 pub use image::{
     CodeRange, Image, Initial, Namelist, NamelistMember, Overlay, ProgramFile, Relocation, Segment, Site, Target,
 };
+pub use trace::Traced;
 pub use transfer::{Catches, DirectForm, Item, Specifier, StandardUnit, Statement};

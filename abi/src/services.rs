@@ -25,6 +25,14 @@ pub enum Service {
     Overfl,
     Dvchk,
 
+    Swon,
+    Swoff,
+    Allot,
+    Diseng,
+    Runout,
+    #[strum(to_string = "RLEASE", serialize = "RELEASE")]
+    Rlease,
+
     Errset,
     Errsav,
     Errstr,
@@ -66,10 +74,12 @@ pub fn find(system: System, name: &str) -> Option<Service> {
     let is_fortran_iv = matches!(service, Exit | Dump | Pdump | Slite | Slitet | Overfl | Dvchk);
     let is_error_handling = matches!(service, Errset | Errsav | Errstr | Errtra);
     let is_overlay = matches!(service, Link | Load);
+    let is_executives = matches!(service, Swon | Swoff | Allot | Diseng | Runout | Rlease);
     let offered = match system {
         System::Model44 => is_fortran_iv || is_error_handling || is_overlay,
         System::Os360 => is_fortran_iv || is_error_handling,
-        System::Native => !is_overlay,
+        System::Icl1900 => is_executives || matches!(service, Exit | Slite | Slitet | Sswtch | Overfl | Dvchk),
+        System::Native => !is_overlay && !is_executives,
     };
     offered.then_some(service)
 }

@@ -1,9 +1,11 @@
 //! Cards as they came, places in them, and diagnostics that point at those places.
 
 mod card;
+mod description;
 mod diagnostic;
 mod format;
 
 pub use card::{Card, Place, printable};
+pub use description::{Description, Medium, OtherUnits, Peripheral, Trigger};
 pub use diagnostic::{Diagnostic, Severity};
 pub use format::{Blocking, Day, RecordFormat};

@@ -5,12 +5,13 @@ use deckhand_machines::System;
 use crate::finding::{Finding, Problem};
 use crate::habits::Habits;
 use crate::link::{Layout, Libraries, LinkRequest, Plan};
-use crate::{Compilation, ListingOptions, ibm360, native};
+use crate::{Compilation, ListingOptions, ibm360, icl1900, native};
 
 pub fn toolchain(system: System) -> &'static Toolchain {
     match system {
         System::Model44 => &ibm360::MODEL_44,
         System::Os360 => &ibm360::OS_360,
+        System::Icl1900 => &icl1900::ICL_1900,
         System::Native => &native::NATIVE,
     }
 }

@@ -13,25 +13,48 @@ use crate::source::Includer;
 use crate::{CompileOptions, CompiledUnit, Module, parallel};
 
 /// The first byte of the form. Whatever changes the types below needs a new one, and a way to read the old.
-const VERSION: u8 = 1;
+const VERSION: u8 = 2;
 
 #[derive(Serialize, Deserialize)]
-struct Stored {
+struct Stored<More = LaterOptions> {
     machine: String,
-    units: Vec<StoredUnit>,
+    units: Vec<StoredUnit<More>>,
     /// Those of a phase.
     links: Option<Links>,
 }
 
 #[derive(PartialEq, Eq, Hash, Serialize, Deserialize)]
-struct StoredUnit {
+struct StoredUnit<More = LaterOptions> {
     width: u32,
     bcd: bool,
     one_trip: bool,
     check: bool,
     fortran_77: bool,
+    more: More,
     /// Runs of cards from one file, each card with its line. Included text stands in place of its INCLUDE statement.
     files: Vec<(String, Vec<(u32, String)>)>,
+}
+
+/// What version 1 lacks.
+#[derive(Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+struct LaterOptions {
+    trace: bool,
+    overlay_unit: Option<(u8, u16)>,
+}
+
+impl Stored<()> {
+    fn upgraded(self) -> Stored {
+        let upgrade = |StoredUnit { width, bcd, one_trip, check, fortran_77, more: (), files }| StoredUnit {
+            width,
+            bcd,
+            one_trip,
+            check,
+            fortran_77,
+            more: LaterOptions::default(),
+            files,
+        };
+        Stored { machine: self.machine, units: self.units.into_iter().map(upgrade).collect(), links: self.links }
+    }
 }
 
 impl StoredUnit {
@@ -50,6 +73,7 @@ impl StoredUnit {
             one_trip: options.one_trip,
             check: options.check,
             fortran_77: options.fortran_77,
+            more: LaterOptions { trace: options.trace, overlay_unit: options.overlay_unit },
             files: cards.chunk_by(|one, next| one.file() == next.file()).map(run).collect(),
         }
     }
@@ -61,6 +85,7 @@ impl StoredUnit {
         let mut options = CompileOptions::new(system);
         (options.form.width, options.form.bcd) = (self.width.min(WIDEST), self.bcd);
         (options.one_trip, options.check, options.fortran_77) = (self.one_trip, self.check, self.fortran_77);
+        (options.trace, options.overlay_unit) = (self.more.trace, self.more.overlay_unit);
         let mut cards = Vec::new();
         for (file, lines) in &self.files {
             let file: Arc<str> = file.as_str().into();
@@ -123,6 +148,7 @@ impl DeckReader {
         };
         let stored: Option<Stored> = match bytes.split_first() {
             Some((&VERSION, rest)) => postcard::from_bytes(rest).ok(),
+            Some((1, rest)) => postcard::from_bytes(rest).ok().map(Stored::upgraded),
             _ => None,
         };
         let stored = stored.ok_or_else(|| {

@@ -34,6 +34,14 @@ pub struct Habits {
     pub expands_complex: bool,
     /// Statements are known by the number of their card in the unit.
     pub numbers_cards: bool,
+    /// `A,B=1` assigns to both.
+    pub lists_targets: bool,
+    /// In an arithmetic IF and a computed GO TO, label 0 is the next statement.
+    pub has_label_zero: bool,
+    /// Only so many significant digits of a single-precision constant count.
+    pub constant_digits: Option<usize>,
+    /// EXP10, ALOG2, COT and the rest of the inverse and hyperbolic functions.
+    pub has_rare_functions: bool,
     /// Library functions that a routine of the program's own replaces only if it is EXTERNAL or of another type.
     pub reserved_functions: &'static [&'static str],
     /// Constructs that others doubt, and that are a part of this language.
@@ -58,6 +66,10 @@ impl Habits {
         doubts_loop_ends: false,
         expands_complex: false,
         numbers_cards: false,
+        lists_targets: false,
+        has_label_zero: false,
+        constant_digits: None,
+        has_rare_functions: false,
         reserved_functions: &[],
         natural: &[],
         rounds: [false; 4],

@@ -11,6 +11,7 @@ mod durable;
 mod finding;
 mod habits;
 mod ibm360;
+mod icl1900;
 mod ir;
 mod link;
 mod native;
@@ -51,13 +52,26 @@ pub struct CompileOptions {
     pub one_trip: bool,
     /// Check subscripts, values and arguments as the program runs.
     pub check: bool,
+    /// Each statement is noted as it runs, and subscripts are checked.
+    pub trace: bool,
+    /// The area and unit of an overlay that loads itself.
+    pub overlay_unit: Option<(u8, u16)>,
     /// Something follows the source, so a missing END was lost or never punched. Otherwise the file was cut off.
     pub is_complete: bool,
 }
 
 impl CompileOptions {
     pub fn new(system: System) -> Self {
-        Self { system, form: Form::default(), fortran_77: false, one_trip: false, check: false, is_complete: true }
+        Self {
+            system,
+            form: Form::default(),
+            fortran_77: false,
+            one_trip: false,
+            check: false,
+            trace: false,
+            overlay_unit: None,
+            is_complete: true,
+        }
     }
 
     fn dialect(self) -> dialect::Dialect {

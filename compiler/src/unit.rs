@@ -75,7 +75,14 @@ pub fn compile_unit(source: UnitSource, options: CompileOptions, own_routines: &
     if options.one_trip && dialect.loops == LoopRule::Counted {
         dialect.loops = LoopRule::CountedAtLeastOnce;
     }
-    let context = check::Context { machine: options.system.machine(), dialect, own_routines, checks: options.check };
+    let context = check::Context {
+        machine: options.system.machine(),
+        dialect,
+        own_routines,
+        checks: options.check,
+        traces: options.trace,
+        overlay_unit: options.overlay_unit,
+    };
     let check::Checked { unit, assumed_library } = check::check(&statements, context, &mut findings);
     let mut findings = findings.into_sorted();
     if is_cut_off {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use deckhand_cards::{Card, Diagnostic, Place};
+use deckhand_cards::{Card, Description, Diagnostic, Place};
 
 use crate::data::{Attached, DataAction, Refusal, Site, Unit};
 
@@ -101,6 +101,10 @@ pub struct CompileOptions {
     pub decks: Vec<Unit>,
     /// The step calls the system's FORTRAN 77 compiler, where it has an older one too.
     pub fortran_77: bool,
+    /// Each statement is noted as it runs, and subscripts are checked.
+    pub trace: bool,
+    /// The area and unit of an overlay that loads itself.
+    pub overlay_unit: Option<(u8, u16)>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -128,6 +132,7 @@ pub struct RunOptions {
     /// The deck's own limits on processor time and on lines.
     pub time: Option<Duration>,
     pub lines: Option<u64>,
+    pub description: Description,
 }
 
 /// What a program reads as its cards.

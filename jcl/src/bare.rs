@@ -10,6 +10,9 @@ use crate::{Action, CompileOptions, Cursor, Data, Job, LinkOptions, Outcome, Run
 impl Job {
     /// `cards` may come from several files, which then make one program.
     pub fn bare(name: &str, system: System, cards: Vec<Card>) -> Job {
+        if let Some(job) = crate::recognise::UNFRAMERS.iter().find_map(|unframe| unframe(name, system, &cards)) {
+            return job;
+        }
         let step = |name: &str| Step { name: name.into(), place: None };
         let actions = [
             Action::Compile {

@@ -23,12 +23,24 @@ static LANGUAGES: [(&str, Sign, Option<Language>); 7] = [
     ),
     ("CDC NOS job control", cdc6600::sign, None),
     ("IBM 1401 FORTRAN with a PARAM card", ibm1401::sign, None),
-    ("ICL 1900 FORTRAN with a program description", icl1900::sign, None),
+    (
+        "the compiling system of ICL 1900 FORTRAN",
+        icl1900::sign,
+        Some(Language { system: System::Icl1900, split: icl1900::jobs, goes_on_in: icl1900::goes_on_in }),
+    ),
     ("Tandem TACL", nonstop::sign, None),
 ];
 
 /// Marks that a machine leaves on bare source: its name, what the mark is, and how to find it.
-static MARKS: [(&str, &str, Sign); 1] = [("ibm360", "a Z hexadecimal constant", ibm360::hexadecimal_constant)];
+static MARKS: [(&str, &str, Sign); 2] = [
+    ("icl1900", "the word MASTER", icl1900::master),
+    ("ibm360", "a Z hexadecimal constant", ibm360::hexadecimal_constant),
+];
+
+/// Makes a job of a name, a system and bare source, if the source has a frame that no compiler reads.
+type Unframer = fn(&str, System, &[Card]) -> Option<Job>;
+
+pub(crate) static UNFRAMERS: [Unframer; 1] = [icl1900::bare];
 
 /// A control language that can be run.
 #[derive(Debug)]

@@ -25,7 +25,7 @@ pub(crate) fn statements(cards: &[Card]) -> impl Iterator<Item = (&Card, String)
 }
 
 /// Whether a card continues a statement, and its share of the text. `None` for a comment.
-fn statement_field(card: &Card) -> Option<(bool, &str)> {
+pub(crate) fn statement_field(card: &Card) -> Option<(bool, &str)> {
     if card.is_blank() || card.text().starts_with(['C', 'c', '*']) || card.columns(1, 5).contains('!') {
         return None;
     }

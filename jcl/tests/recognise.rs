@@ -31,11 +31,18 @@ fn os_360_decks() {
 }
 
 #[test]
+fn icl_1900_decks_and_source() {
+    check("      LIST (LP)|      PROGRAM (AB)|      END|      MASTER AB|      END|      FINISH", "Icl1900: line 1");
+    check("C NOTES|      PROGRAM (ABCD)|      END|      MASTER AB|      END", "Icl1900: line 2");
+    check("      FUNCTION F(X)|      END|      MASTER A B|      END", "icl1900: the statement at line 3");
+    check("      MASTER=1|      END", "plain");
+}
+
+#[test]
 fn other_languages_are_refused_by_name() {
     check("// JOB A|// OPTION LINK|// EXEC FFORTRAN|/&", "DOS/360");
     check("CIRCLE,T10.|COPYBR(INPUT,A)|FTN(L=0)|LGO.", "NOS");
     check("PARAMI9I0508|      END", "1401");
-    check("      LIST (LP)|      PROGRAM (AB)|      END|      MASTER AB|      END|      FINISH", "ICL");
     check("== BUILD|FORTRAN /IN SRC/ OBJ", "TACL");
 }
 

@@ -41,6 +41,13 @@ impl CharacterCode {
         table
     }
 
+    /// Reads one more character as that code.
+    pub(crate) const fn with_alias(mut self, character: u8, code: u8) -> Self {
+        self.codes[character as usize] = code;
+        self.is_known[character as usize] = true;
+        self
+    }
+
     /// The machine's code for a character, if it has one.
     #[inline]
     pub fn encode(&self, character: char) -> Option<u8> {

@@ -8,6 +8,7 @@ mod decimal;
 mod double_double;
 mod fault;
 pub mod ibm360;
+pub mod icl1900;
 mod layout;
 mod method;
 pub mod native;
@@ -26,12 +27,12 @@ pub use characters::CharacterCode;
 pub use decimal::{Class, Digits, OutOfRange, Rounding};
 pub use fault::{Fault, Faults, Problem};
 pub use layout::{Bits, ByteOrder, Layout, Representation, Type};
-pub use method::{Method, PureRoutine, QuickRoutine, Reporter};
+pub use method::{BitField, Method, PureRoutine, QuickRoutine, Reporter};
 pub use operation::{Operation, Operator, Relation};
 pub use packing::Packing;
 
 /// Every machine, in the order that help texts list them.
-pub static MACHINES: [&dyn Machine; 2] = [&ibm360::Ibm360, &native::Native];
+pub static MACHINES: [&dyn Machine; 3] = [&ibm360::Ibm360, &icl1900::Icl1900, &native::Native];
 
 /// The machine that the command line calls `name`.
 pub fn find(name: &str) -> Option<&'static dyn Machine> {
@@ -45,6 +46,8 @@ pub enum System {
     Model44,
     /// OS/360 with FORTRAN G and extended error handling.
     Os360,
+    /// The compiling system of 1900 FORTRAN, under Executive.
+    Icl1900,
     #[default]
     Native,
 }
@@ -54,6 +57,7 @@ impl System {
     pub fn obeys_carriage_control(self) -> bool {
         match self {
             System::Model44 | System::Os360 => true,
+            System::Icl1900 => true,
             System::Native => false,
         }
     }
@@ -61,6 +65,7 @@ impl System {
     pub fn machine(self) -> &'static dyn Machine {
         match self {
             System::Model44 | System::Os360 => &ibm360::Ibm360,
+            System::Icl1900 => &icl1900::Icl1900,
             System::Native => &native::Native,
         }
     }

@@ -11,6 +11,13 @@ pub type QuickRoutine = extern "C" fn(u64, u64, u32, &Reporter<'_>) -> u64;
 /// Takes a fault and the number of the statement that caused it. A struct, so that one register can point to it.
 pub struct Reporter<'a>(pub &'a dyn Fn(Fault, u32));
 
+/// Where a two's complement number lies in a 64-bit register.
+#[derive(Clone, Copy, Debug)]
+pub struct BitField {
+    pub lowest: u8,
+    pub bits: u8,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub enum Method {
     /// The host's own two's complement or IEEE instructions give the same bits. The code generator knows them for
@@ -18,6 +25,9 @@ pub enum Method {
     /// `SquareRoot`. Integers wrap; a real becomes an integer as under Rust's `as`, to 64 bits for a 64-bit result
     /// and otherwise to 32; a logical is true if any bit is set. An integer divisor of 0 goes to the plain routine.
     Host,
+    /// As `Host`, on integers of at most 31 bits that lie in a field. The other bits are ignored in an operand and are
+    /// zero in a result. A result that does not fit wraps, and the plain routine raises its fault.
+    Field(BitField),
     /// `(operand & keep) ^ flip`.
     Mask {
         keep: u64,

@@ -71,6 +71,15 @@ pub enum Operator {
     /// ATANH, likewise only where a dialect has it.
     HyperbolicArctangent,
 
+    // On reals, only where a dialect has them.
+    Exponential10,
+    Logarithm2,
+    Arccotangent,
+    HyperbolicCotangent,
+    HyperbolicArcsine,
+    HyperbolicArccosine,
+    HyperbolicArccotangent,
+
     // On reals.
     /// AINT.
     Truncate,

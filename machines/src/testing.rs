@@ -48,6 +48,34 @@ impl Random {
         (sign | (first as u64 & 0x7F) << 56 | rest & u64::MAX >> 8) >> (64 - 8 * bytes)
     }
 
+    /// Where units are words, they are mostly numbers of middling size, and now and then any bits at all.
+    pub(crate) fn operands_for(&mut self, machine: &dyn Machine, operation: Operation) -> [Bits; 4] {
+        let layout = machine.layout();
+        if !layout.is_word_addressed() {
+            return self.operands(operation);
+        }
+        let number = |random: &mut Self, reach: i32| {
+            let (count, is_negative) = (random.within(1..=16), random.word() & 1 == 0);
+            let (digits, exponent) = (random.digits(count), random.within(-reach..=reach) - count);
+            machine.real_from_decimal(operation.on, is_negative, &digits, exponent).unwrap_or(0)
+        };
+        let mut operands = [(); 4].map(|()| match (operation.on, self.within(0..=15)) {
+            (_, 0) => 0,
+            (Type::Real(_), 1) => number(self, 80),
+            (Type::Real(_), 2..=5) => number(self, 8),
+            (Type::Real(_), 6..=8) => {
+                let whole = machine.integer_bits(Type::Count, self.within(-17..=17).into()).unwrap();
+                result(machine, Convert(operation.on).on(Type::Count), &[whole])
+            }
+            (Type::Real(_), 9..=13) => number(self, 1),
+            _ => (self.edgy(8).rotate_left(self.within(0..=40) as u32) >> (64 - layout.unit_bits)).into(),
+        });
+        if self.within(0..=7) == 0 {
+            operands[1] = operands[0] ^ Bits::from(self.word() >> self.within(34..=63));
+        }
+        operands
+    }
+
     /// Four operands, which is enough for any operation.
     pub(crate) fn operands(&mut self, operation: Operation) -> [Bits; 4] {
         let bytes = operation.on.size().unwrap_or(if operation.on == Type::Count { 8 } else { 4 });
@@ -146,7 +174,7 @@ pub(crate) fn call(method: Method, a: Bits, b: Bits) -> Option<(Bits, Vec<Fault>
         Method::Quick(routine) | Method::Squaring(routine) => {
             routine(a as u64, b as u64, STATEMENT, &Reporter(&listener))
         }
-        Method::Host | Method::Plain => return None,
+        Method::Host | Method::Field(_) | Method::Plain => return None,
     };
     Some((result.into(), faults.into_inner()))
 }

@@ -45,6 +45,9 @@ impl Checks {
 
 impl Executor {
     pub fn fail_check(&mut self, failure: Failure, name: &str) -> ! {
+        if let Some(line) = self.monitor.subscript_error().filter(|_| failure == Failure::Subscript) {
+            self.monitor_line(line);
+        }
         let element = |subscripts: &[i64]| match subscripts {
             [] => name.to_owned(),
             _ => format!("{name}({})", subscripts.iter().map(i64::to_string).collect::<Vec<_>>().join(",")),

@@ -3,18 +3,21 @@
 use std::ops::RangeInclusive;
 
 use deckhand_abi::Image;
+use deckhand_cards::Medium;
 use deckhand_machines::{Fault, System};
 
 use crate::channel::Farewell;
 use crate::editing::Field;
 use crate::error::Cause;
 use crate::process::Memory;
-use crate::{ibm360, native};
+use crate::trace::{Line, Shown};
+use crate::{ibm360, icl1900, native};
 
 pub fn of(system: System) -> &'static Conventions {
     match system {
         System::Model44 => &ibm360::MODEL_44,
         System::Os360 => &ibm360::OS_360,
+        System::Icl1900 => &icl1900::ICL_1900,
         System::Native => &native::NATIVE,
     }
 }
@@ -25,6 +28,9 @@ pub struct Conventions {
     pub units: UnitRules,
     /// Real arithmetic raises no faults, and OVERFL and DVCHK look at the host processor's flags.
     pub uses_host_flags: bool,
+    /// OVERFL and DVCHK test one indicator, which any fault sets and which each routine has for itself.
+    pub overflow_per_routine: bool,
+    pub sense_lights: i64,
     /// The code of a step that an error or a limit ends.
     pub failure_code: i32,
     pub monitor: fn() -> Box<dyn Monitor>,
@@ -36,6 +42,8 @@ pub struct FieldRules {
     pub exponent_plus: u8,
     /// An exponent's letter is D for double precision and otherwise E, whatever the format says.
     pub letter_follows_datum: bool,
+    /// The exponent's letter where it would be D.
+    pub double_letter: u8,
     /// An exact zero is `0.0` and then blanks.
     pub bare_zero: bool,
     /// A negative number that rounds to zero keeps its sign.
@@ -52,6 +60,14 @@ pub struct FieldRules {
     pub comma_ends_field: bool,
     /// An input integer that is too large becomes the largest, rather than an error.
     pub integers_saturate: bool,
+    /// Blanks in an input exponent are never zeros.
+    pub exponent_ignores_blanks: bool,
+    /// The zero before the point does not give way in a number that has an exponent.
+    pub exponent_form_keeps_zero: bool,
+    /// A number that is too wide is written whole, after one asterisk.
+    pub narrow_fields_grow: bool,
+    /// A numeric field of width 0 reads up to the next blank, and cannot be written.
+    pub zero_width_reads_freely: bool,
 }
 
 /// The shapes of list-directed and NAMELIST output.
@@ -100,6 +116,39 @@ pub trait Monitor {
     fn exit(&self, status: i32) -> Farewell;
 
     fn pause(&self, text: &str) -> String;
+
+    /// Gives the name that the deck has for the program.
+    fn introduce(&mut self, _program: &str) {}
+
+    /// The console's message for a program that has failed.
+    fn halt(&self, _reason: &str) -> Option<String> {
+        None
+    }
+
+    /// The line of trace output for a subscript that is out of bounds.
+    fn subscript_error(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// The line of trace output for a statement, which is so many from the one of interest.
+    fn traced(&self, _number: i32, _line: &Line, _result: Shown<'_>) -> String {
+        String::new()
+    }
+
+    /// For a formatted record of a unit that the deck describes.
+    fn longest_record(&self, _medium: Medium) -> Option<usize> {
+        None
+    }
+
+    /// The record that END FILE writes in place of a mark.
+    fn end_of_file(&self, _medium: Medium) -> Option<&'static str> {
+        None
+    }
+
+    /// The records that RUNOUT writes.
+    fn runout(&self, _medium: Medium) -> &'static [&'static str] {
+        &[]
+    }
 
     /// What is printed when the program asks for an overlay that there is not.
     fn missing_overlay(&self, _name: &str) -> Vec<String> {

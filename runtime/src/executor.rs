@@ -13,15 +13,21 @@ use crate::conventions::{self, Conventions, Monitor, Scene, Verdict};
 use crate::editing::Editor;
 use crate::error::{self, Error, Halt, Kind, Problem};
 use crate::host::{Setup, Severity};
+use crate::indicators::Indicators;
 use crate::log::{Log, Remark, Topic};
 use crate::output::Output;
 use crate::process::{self, Memory};
+use crate::residence::Residence;
 use crate::services::Services;
+use crate::trace::Trace;
 use crate::transfer::{Formats, Transfers};
 use crate::units::Units;
 
 /// The status of a statement that meets the end of its file.
 const END_STATUS: i64 = -1;
+
+/// Why a program ends that has reached outside its storage.
+pub const WILD_ADDRESS: &str = "wild address";
 
 pub struct Executor {
     pub image: &'static Image,
@@ -42,13 +48,17 @@ pub struct Executor {
     /// The concatenation under way.
     pub concatenation: Vec<u8>,
     pub checks: Checks,
+    pub indicators: Indicators,
+    pub residence: Residence,
+    pub trace: Trace,
     log: Log,
 }
 
 impl Executor {
     pub fn new(image: &'static Image, setup: &'static Setup, memory: Memory, channel: ProgramEnd) -> Self {
         let conventions = conventions::of(image.system);
-        let machine = image.machine;
+        let (machine, mut monitor) = (image.machine, (conventions.monitor)());
+        monitor.introduce(&setup.description.name);
         Self {
             image,
             setup,
@@ -56,7 +66,7 @@ impl Executor {
             machine,
             layout: machine.layout(),
             characters: machine.characters(),
-            monitor: (conventions.monitor)(),
+            monitor,
             memory,
             site: None,
             output: Output::new(channel),
@@ -66,6 +76,9 @@ impl Executor {
             services: Services::new(),
             concatenation: Vec::new(),
             checks: Checks::default(),
+            indicators: Indicators::default(),
+            residence: Residence::default(),
+            trace: Trace::new(&setup.description.triggers),
             log: Log::default(),
         }
     }
@@ -164,7 +177,11 @@ impl Executor {
     }
 
     pub fn fault(&mut self, fault: Fault) {
-        self.services.indicate(fault);
+        if self.conventions.overflow_per_routine {
+            self.set_overflow()
+        } else {
+            self.services.indicate(fault)
+        }
         let system = self.image.system;
         let describe = || {
             let mut editor = Editor::new(system);
@@ -278,7 +295,7 @@ impl Executor {
         let Range { start, end } = self.image.arena.bytes;
         let message = format!("the program reached {place}, outside its storage ({} to {})", start / unit, end / unit);
         let help = "a subscript is probably out of range, or an argument is of the wrong kind; `--check` finds which";
-        self.abort(Problem::new(message).with_help(help), "wild address")
+        self.abort(Problem::new(message).with_help(help), WILD_ADDRESS)
     }
 
     pub fn too_deep(&mut self) -> ! {
@@ -316,6 +333,10 @@ impl Executor {
 
     fn end_badly(&mut self, problem: Problem, farewell: Farewell) -> ! {
         self.report(problem, Severity::Error);
+        if let Some(message) = self.monitor.halt(&farewell.reason) {
+            self.output.post(&Request::Console(&message));
+        }
+        self.list_last_statements();
         self.dump_after_failure();
         self.end(farewell)
     }

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io;
 use std::time::Duration;
 
+use deckhand_cards::Description;
 use deckhand_devices::data_set::Shape;
 use serde::{Deserialize, Serialize};
 
@@ -26,6 +27,7 @@ pub struct Setup {
     pub interactive: bool,
     /// Whether storage is printed if the program fails.
     pub dump: bool,
+    pub description: Description,
 }
 
 impl Default for Setup {
@@ -40,6 +42,7 @@ impl Default for Setup {
             clock: Clock::default(),
             interactive: false,
             dump: false,
+            description: Description::default(),
         }
     }
 }

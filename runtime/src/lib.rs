@@ -15,13 +15,17 @@ mod error;
 mod executor;
 mod host;
 mod ibm360;
+mod icl1900;
+mod indicators;
 mod log;
 mod native;
 mod output;
 mod process;
 mod program;
+mod residence;
 mod services;
 mod text;
+mod trace;
 mod transfer;
 mod units;
 

@@ -22,6 +22,11 @@ pub static NATIVE: Conventions = Conventions {
         blanks_are_zeros: false,
         comma_ends_field: true,
         integers_saturate: false,
+        double_letter: b'D',
+        exponent_ignores_blanks: false,
+        exponent_form_keeps_zero: false,
+        narrow_fields_grow: false,
+        zero_width_reads_freely: false,
     },
     lists: ListRules {
         real: listed_real,
@@ -41,6 +46,8 @@ pub static NATIVE: Conventions = Conventions {
         strict_positioning: false,
     },
     uses_host_flags: true,
+    overflow_per_routine: false,
+    sense_lights: 4,
     failure_code: 2,
     monitor: || Box::new(Native),
 };

@@ -14,11 +14,13 @@ pub struct Output {
     channel: ProgramEnd,
     /// Records sent to the printer, the punch and the console.
     lines: u64,
+    /// The program has failed, and the limit on lines does not hold back its last words.
+    pub is_unlimited: bool,
 }
 
 impl Output {
     pub fn new(channel: ProgramEnd) -> Self {
-        Self { channel, lines: 0 }
+        Self { channel, lines: 0, is_unlimited: false }
     }
 
     pub fn post(&mut self, request: &Request<'_>) {
@@ -50,7 +52,7 @@ impl Executor {
     }
 
     pub fn count_line(&mut self) {
-        if let Some(limit) = self.setup.lines.filter(|&limit| self.output.lines >= limit) {
+        if let Some(limit) = self.setup.lines.filter(|&limit| self.output.lines >= limit && !self.output.is_unlimited) {
             let problem = Problem::new(format!("the program reached its limit of {limit} lines of output"))
                 .with_help("if it is not in an endless loop, allow more with `--lines`");
             self.abort(problem, "line limit");

@@ -104,6 +104,11 @@ fn ibm360() {
 }
 
 #[test]
+fn icl1900() {
+    run_folder("icl1900");
+}
+
+#[test]
 fn native() {
     run_folder("native");
 }

@@ -47,3 +47,14 @@ fn a_tenth_is_cut_on_one_machine_and_rounded_on_the_other() {
     assert!(run_example("tenths.f", &["--machine", "ibm360"]).printout.contains("40199999"));
     assert!(run_example("tenths.f", &[]).printout.contains("3DCCCCCD"));
 }
+
+/// At 90 degrees the period is gamma(1/4)**2 / sqrt(pi) * sqrt(length / gravity).
+#[test]
+fn the_pendulum_has_its_period_at_a_right_angle() {
+    let ran = run_example("pendulum.deck", &[]);
+    assert_eq!(ran.status, Some(0));
+    let row = ran.printout.lines().find_map(|line| line.strip_prefix("   90.0")).unwrap();
+    let printed: f64 = row.replace("E ", "E+").trim().parse().unwrap();
+    let period = 3.625_609_908_221_908_f64.powi(2) / (std::f64::consts::PI * 9.80665).sqrt();
+    assert!((printed / period - 1.0).abs() < 1e-9, "{row}");
+}

@@ -102,7 +102,9 @@ impl<'a> Checker<'a> {
             .map(|of| of.map(DataType::item))
             .collect();
         let arguments = arguments.iter().map(|offer| offer.reference).collect();
-        Ok(self.ir.define(Type::Index, |result| Instruction::Call { result, callee, arguments, items }))
+        let alternate = self.ir.define(Type::Index, |result| Instruction::Call { result, callee, arguments, items });
+        self.stay_resident();
+        Ok(alternate)
     }
 
     fn external(&mut self, name: &'a Name, is_intrinsic: bool) -> ExternalId {

@@ -53,9 +53,19 @@ impl<'a> Checker<'a> {
                 })
             }
             ExpressionKind::Real { digits, exponent, precision } => {
+                let zeros = digits.iter().take_while(|&&digit| digit == 0).count();
+                let counted =
+                    self.context.dialect.habits.constant_digits.filter(|_| matches!(precision, Precision::Single));
+                let (digits, dropped) =
+                    digits.split_at(counted.map_or(digits.len(), |counted| digits.len().min(zeros + counted)));
                 let convert = |size| {
                     machine
-                        .real_from_decimal(Type::Real(size), negative, digits, *exponent)
+                        .real_from_decimal(
+                            Type::Real(size),
+                            negative,
+                            digits,
+                            exponent.saturating_add(dropped.len() as i32),
+                        )
                         .map(|bits| (Type::Real(size), bits))
                 };
                 let size = match precision {

@@ -1,6 +1,6 @@
 //! Assignment, jumps, IF in all its forms, STOP and PAUSE.
 
-use deckhand_abi::{Entry, Failure};
+use deckhand_abi::{Entry, Failure, Traced};
 use deckhand_machines::{Relation, Type};
 
 use super::Checker;
@@ -31,6 +31,7 @@ pub enum Open<'a> {
 
 impl<'a> Checker<'a> {
     pub fn action(&mut self, action: &'a Action, span: Span) -> Result<()> {
+        self.trace_action(action);
         match action {
             Action::Assignment(target, value) => self.assignment(target, value)?,
             Action::MultipleAssignment(targets, value) => self.multiple_assignment(targets, value)?,
@@ -45,8 +46,10 @@ impl<'a> Checker<'a> {
                 self.ir.jump(target);
             }
             Action::ComputedGoTo(labels, index) => {
-                let cases = (1..).zip(labels.iter().map(|&label| self.target(label))).collect();
-                let (value, otherwise) = (self.integer(index, Type::Index)?, self.ir.new_block());
+                let otherwise = self.ir.new_block();
+                let cases = (1..).zip(labels.iter().map(|&label| self.target_or(label, otherwise))).collect();
+                let value = self.integer(index, Type::Index)?;
+                self.trace_count(Traced::ComputedGoTo, value);
                 self.ir.terminate(Terminator::Switch { value, cases, otherwise });
                 self.ir.start(otherwise);
                 if self.context.dialect.habits.go_to_is_checked {
@@ -55,9 +58,12 @@ impl<'a> Checker<'a> {
             }
             Action::AssignedGoTo(variable, labels) => self.assigned_go_to(variable, labels)?,
             Action::ArithmeticIf(value, labels) => {
-                let targets = labels.map(|label| self.target(label));
+                let next = self.ir.new_block();
+                let targets = labels.map(|label| self.target_or(label, next));
                 let value = self.number_value(value)?;
+                self.trace_value(Traced::ArithmeticIf, value);
                 self.branch_on_sign(value, targets);
+                self.ir.start(next);
             }
             Action::TwoWayIf(value, labels) => {
                 let [then, otherwise] = labels.map(|label| self.target(label));
@@ -128,7 +134,9 @@ impl<'a> Checker<'a> {
             self.place(target)
         };
         let (place, operand) = self.both(place, operand)?;
-        self.assign(&place, operand, value.span)
+        self.assign(&place, operand, value.span)?;
+        self.trace_assignment(&place);
+        Ok(())
     }
 
     /// A scalar variable.
@@ -222,6 +230,7 @@ impl<'a> Checker<'a> {
     pub fn unless_jump(&mut self, condition: &'a Expression, otherwise: BlockId) {
         let condition = self.condition(condition);
         if let Some(condition) = self.findings.recover(condition) {
+            self.trace_value(Traced::LogicalIf, condition);
             let then = self.ir.new_block();
             self.ir.branch(condition, then, otherwise);
             self.ir.start(then);
@@ -271,7 +280,7 @@ impl<'a> Checker<'a> {
         }
         match construct {
             Construct::Do(label, control) => {
-                let open = self.open_loop(*label, control, span);
+                let open = self.open_loop(*label, control, span, true);
                 self.constructs.push(Open::Loop(open));
             }
             Construct::While(label, condition) => {

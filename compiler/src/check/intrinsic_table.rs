@@ -163,13 +163,33 @@ pub fn find_masking(name: &str) -> Option<&'static Intrinsic> {
     TABLE.iter().find(|intrinsic| intrinsic.name == name)
 }
 
+/// Functions that only some libraries have, and whose names are anyone's elsewhere.
+pub fn find_rare(name: &str) -> Option<&'static Intrinsic> {
+    const fn row(name: &'static str, operator: Operator) -> Intrinsic {
+        let function = Function::Mathematical(operator, None);
+        Intrinsic { name, function, takes: Kind::Real, is_generic: false, gives: None, origin: Origin::Vendor }
+    }
+    static TABLE: [Intrinsic; 9] = [
+        row("EXP10", Operator::Exponential10),
+        row("ALOG2", Operator::Logarithm2),
+        row("COT", Operator::Cotangent),
+        row("COTH", Operator::HyperbolicCotangent),
+        row("ACOT", Operator::Arccotangent),
+        row("ASINH", Operator::HyperbolicArcsine),
+        row("ACOSH", Operator::HyperbolicArccosine),
+        row("ATANH", Operator::HyperbolicArctangent),
+        row("ACOTH", Operator::HyperbolicArccotangent),
+    ];
+    TABLE.iter().find(|intrinsic| intrinsic.name == name)
+}
+
 pub fn is_library_function(name: &str) -> bool {
     find(name).is_some()
 }
 
 /// The cards of a FUNCTION named W that does what this library function does, for passing as an argument.
 pub fn wrapper_source(name: &str, layout: &Layout) -> Option<String> {
-    let intrinsic = find(name)?;
+    let intrinsic = find(name).or(find_rare(name))?;
     let function = intrinsic.function;
     let takes = intrinsic.takes.data_type(layout);
     let gives = match (intrinsic.gives, function, takes) {

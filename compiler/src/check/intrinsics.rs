@@ -13,11 +13,16 @@ use crate::syntax::{Expression, ExpressionKind, Name, Reference};
 
 impl<'a> Checker<'a> {
     pub fn declare_intrinsic(&mut self, name: &'a Name) -> Result<()> {
-        match intrinsic_table::find(&name.text) {
+        match self.find_in_library(name) {
             Some(intrinsic) => self.classify(name, Class::Intrinsic(intrinsic)),
             // Another compiler's: the linkage editor may know it.
             None => self.classify(name, Class::DeclaredExternal),
         }
+    }
+
+    fn find_in_library(&self, name: &Name) -> Option<&'static Intrinsic> {
+        let rare = || intrinsic_table::find_rare(&name.text).filter(|_| self.context.dialect.habits.has_rare_functions);
+        intrinsic_table::find(&name.text).or_else(rare)
     }
 
     /// The library function that the symbol stands for, when called with these arguments or else passed on.
@@ -34,7 +39,7 @@ impl<'a> Checker<'a> {
         let habits = self.context.dialect.habits;
         let masking = intrinsic_table::find_masking(&name.text).filter(|_| habits.masks && !is_external);
         let intrinsic =
-            masking.or(intrinsic_table::find(&name.text)).filter(|found| has_quadruple || !found.is_quadruple())?;
+            masking.or(self.find_in_library(name)).filter(|found| has_quadruple || !found.is_quadruple())?;
         let function = intrinsic.function;
         let is_fortran_77 = self.ir.unit.is_fortran_77;
         let gives = intrinsic.gives.unwrap_or(intrinsic.takes).data_type(self.layout);

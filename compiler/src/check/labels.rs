@@ -148,6 +148,11 @@ impl<'a> Checker<'a> {
         self.findings.recover(target).unwrap_or_else(|| self.ir.new_block())
     }
 
+    /// As [`Checker::target`], but label 0 goes to `next`.
+    pub fn target_or(&mut self, label: Label, next: BlockId) -> BlockId {
+        if label.number == 0 { next } else { self.target(label) }
+    }
+
     /// Where loops share their last statement, a jump to it means the innermost loop that the jump is in.
     fn loop_to_continue(&self, label: Label) -> Option<BlockId> {
         self.constructs.iter().rev().find_map(|open| match open {

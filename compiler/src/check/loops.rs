@@ -2,7 +2,7 @@
 //!
 //! A loop's state lies in variables, not values, so that a program can jump out of it and back in.
 
-use deckhand_abi::{Entry, Failure};
+use deckhand_abi::{Entry, Failure, Traced};
 use deckhand_machines::{Operator, Relation, Type};
 
 use super::Checker;
@@ -24,6 +24,7 @@ pub struct Loop<'a> {
     top: BlockId,
     span: Span,
     site: SiteId,
+    is_traced: bool,
     /// `None` for DO WHILE.
     stepping: Option<Stepping<'a>>,
 }
@@ -52,14 +53,24 @@ enum Held<'a> {
 }
 
 impl<'a> Checker<'a> {
-    /// Its errors are reported here, so that the loop is open whatever they are.
-    pub fn open_loop(&mut self, label: Option<Label>, control: &'a LoopControl, span: Span) -> Loop<'a> {
+    /// Its errors are reported here, so that the loop is open whatever they are. An implied DO is no statement.
+    pub fn open_loop(
+        &mut self,
+        label: Option<Label>,
+        control: &'a LoopControl,
+        span: Span,
+        is_statement: bool,
+    ) -> Loop<'a> {
         let (next, exit) = (self.ir.new_block(), self.ir.new_block());
         let stepping = self.begin_stepping(control, exit);
         let stepping = self.findings.recover(stepping);
+        let is_traced = is_statement && self.context.traces && stepping.is_some();
+        if is_traced {
+            self.trace_variable(Traced::Do, &control.variable);
+        }
         let top = self.ir.start_new();
         self.ir.unit[top].trips = stepping.as_ref().and_then(|stepping| stepping.trips);
-        Loop { label, next, exit, top, span, site: self.ir.site(), stepping }
+        Loop { label, next, exit, top, span, site: self.ir.site(), is_traced, stepping }
     }
 
     pub fn open_while(&mut self, label: Option<Label>, condition: Option<&'a Expression>, span: Span) -> Loop<'a> {
@@ -67,7 +78,7 @@ impl<'a> Checker<'a> {
         if let Some(condition) = condition {
             self.unless_jump(condition, exit);
         }
-        Loop { label, next, exit, top, span, site: self.ir.site(), stepping: None }
+        Loop { label, next, exit, top, span, site: self.ir.site(), is_traced: false, stepping: None }
     }
 
     fn begin_stepping(&mut self, control: &'a LoopControl, exit: BlockId) -> Result<Stepping<'a>> {
@@ -183,7 +194,10 @@ impl<'a> Checker<'a> {
     pub fn close_loop(&mut self, open: Loop<'a>) {
         let site = self.ir.site();
         self.ir.enter_statement(open.site);
-        self.ir.start(open.next);
+        match open.label.filter(|_| open.is_traced) {
+            Some(label) => self.trace_jumps_to_end(label, open.next),
+            None => self.ir.start(open.next),
+        }
         match &open.stepping {
             None => self.ir.jump(open.top),
             Some(stepping) => {
@@ -211,6 +225,9 @@ impl<'a> Checker<'a> {
             }
             Test::Limit(limit) => {
                 let limit = self.held(limit, stepping.of)?;
+                if open.is_traced {
+                    self.trace_trip(current, limit);
+                }
                 let is_past = self.is_past(next, limit, step, stepping);
                 self.ir.jump_if(is_past, open.exit);
                 self.assign(&variable, Operand::Scalar(next), name.span)?;

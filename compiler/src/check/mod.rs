@@ -17,10 +17,12 @@ mod labels;
 mod loops;
 mod places;
 mod procedure;
+mod residence;
 mod sections;
 mod storage;
 mod symbols;
 mod text;
+mod tracing;
 mod transfer;
 mod typeless;
 
@@ -43,6 +45,10 @@ pub struct Context<'a> {
     pub dialect: Dialect,
     /// Check subscripts, values and arguments as the program runs.
     pub checks: bool,
+    /// Note each statement as it runs, and check subscripts.
+    pub traces: bool,
+    /// The area and unit of an overlay that loads itself.
+    pub overlay_unit: Option<(u8, u16)>,
     /// Names that the program defines for itself, and that so do not mean the library's function.
     pub own_routines: &'a HashSet<String>,
 }
@@ -75,6 +81,8 @@ struct Checker<'a> {
     externals: HashMap<(&'a str, bool), ir::ExternalId>,
     /// Where a list item passes through on its way in or out.
     transfer_cell: Option<ObjectId>,
+    /// That of the statement under way, until it has been traced.
+    label_to_trace: Option<u32>,
     assumed_library: BTreeSet<String>,
 }
 
@@ -137,6 +145,7 @@ impl<'a> Checker<'a> {
             shared_constants: HashMap::new(),
             externals: HashMap::new(),
             transfer_cell: None,
+            label_to_trace: None,
             assumed_library: BTreeSet::new(),
         }
     }
@@ -219,6 +228,7 @@ impl<'a> Checker<'a> {
             let message = "a statement that has no label and follows a jump is never reached";
             self.findings.add(Finding::note(Problem::MissingLabel, statement.span, message));
         }
+        self.label_to_trace = statement.label.map(|label| label.number);
         let lowered = match &statement.kind {
             _ if self.ir.unit.kind == UnitKind::BlockData => {
                 Err(Finding::error(Problem::MisplacedStatement, statement.span, "BLOCK DATA cannot execute anything")
@@ -287,10 +297,10 @@ fn is_program_card(statement: &Statement) -> bool {
 }
 
 fn always_jumps(action: &Action) -> bool {
-    matches!(
-        action,
-        Action::GoTo(_) | Action::AssignedGoTo(..) | Action::ArithmeticIf(..) | Action::Return(_) | Action::Stop(_)
-    )
+    match action {
+        Action::ArithmeticIf(_, labels) => labels.iter().all(|label| label.number != 0),
+        _ => matches!(action, Action::GoTo(_) | Action::AssignedGoTo(..) | Action::Return(_) | Action::Stop(_)),
+    }
 }
 
 fn is_boundary(construct: &Construct) -> bool {

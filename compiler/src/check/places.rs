@@ -62,8 +62,10 @@ impl<'a> Checker<'a> {
                 self.count_subscripts(reference, subscripts.len(), shape.bounds.len())?;
                 values = self.all(subscripts.iter(), |checker, subscript| checker.integer(subscript, Type::Index))?;
                 place = self.element(place, shape, &values);
-                if self.context.checks {
+                if self.context.checks || self.context.traces {
                     self.check_subscripts(name, &data, shape, &values);
+                }
+                if self.context.checks {
                     self.check_within_actual(name, &data, &place, &values);
                 }
             }

@@ -279,6 +279,7 @@ impl<'a> Checker<'a> {
                 self.put(&own, &contents);
             }
         }
+        self.enter_overlay();
         for name in entry.named_dummies() {
             let adjusted = self.adjust_bounds(name);
             self.findings.recover(adjusted);

@@ -322,7 +322,7 @@ impl<'a> Checker<'a> {
                     self.findings.recover(lowered);
                 }
                 ListItem::Loop(items, control) => {
-                    let open = self.open_loop(None, control, control.variable.span);
+                    let open = self.open_loop(None, control, control.variable.span, false);
                     self.list(items, verb, plan);
                     self.close_loop(open);
                 }

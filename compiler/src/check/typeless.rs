@@ -104,6 +104,7 @@ impl<'a> Checker<'a> {
                 operand = self.fetch(place);
             }
         }
+        self.trace_assignment(&places[0]);
         Ok(())
     }
 

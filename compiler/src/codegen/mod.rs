@@ -5,6 +5,7 @@
 //! whose callers and callees disagree behaves as it did on a machine that checked nothing.
 
 mod emitter;
+mod fields;
 mod loops;
 mod operations;
 mod program;

@@ -29,6 +29,9 @@ impl Emitter<'_> {
         match (method, second) {
             (Method::Host, None) if let Some(value) = self.host_unary(operation, first, result) => value,
             (Method::Host, Some(second)) if let Some(value) = self.host_binary(operation, first, second) => value,
+            (Method::Field(field), _) if let Some(outcome) = self.in_field(field, operation, first, other) => {
+                self.report_unless_fits(outcome, operation, first, other)
+            }
             (Method::Mask { keep, flip }, _) => {
                 let bits = self.bits_as(first, result.as_int());
                 let [keep, flip] = [keep, flip].map(|mask| self.constant(result.as_int(), mask.into()));
@@ -51,7 +54,7 @@ impl Emitter<'_> {
                 let bits = self.call(Symbol::Runtime(Target::Routine(self.program.operations[&operation])), &arguments);
                 self.bits_as(bits, result)
             }
-            (Method::Host | Method::Plain, _) => {
+            (Method::Host | Method::Field(_) | Method::Plain, _) => {
                 self.apply_plain(operation, &Vec::from_iter([first].into_iter().chain(other)))[0]
             }
         }
@@ -71,7 +74,7 @@ impl Emitter<'_> {
     }
 
     /// `None` if the host has no such instruction, as with the next.
-    fn host_unary(&mut self, operation: Operation, operand: Value, result: ir::Type) -> Option<Value> {
+    pub fn host_unary(&mut self, operation: Operation, operand: Value, result: ir::Type) -> Option<Value> {
         let is_float = self.type_of(operand).is_float();
         let is_logical = matches!(operation.on, Type::Logical(_) | Type::Truth);
         Some(match operation.operator {
@@ -112,7 +115,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn host_binary(&mut self, operation: Operation, left: Value, second: Second) -> Option<Value> {
+    pub fn host_binary(&mut self, operation: Operation, left: Value, second: Second) -> Option<Value> {
         let right = second.value;
         let of = self.type_of(left);
         Some(match (operation.operator, of.is_float()) {

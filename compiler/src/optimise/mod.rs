@@ -9,7 +9,7 @@ pub mod powers;
 mod registers;
 
 pub use constants::first_value;
-use deckhand_machines::{Bits, Machine};
+use deckhand_machines::{BitField, Bits, Machine, Method, Operation, Operator, Type};
 pub use frequency::{Frequencies, calls};
 
 use crate::ir::Unit;
@@ -17,6 +17,21 @@ use crate::link::Section;
 
 /// Code that runs no more often than this takes longer to compile well than it would save.
 const MOST_RUNS_OF_RARE_CODE: u64 = 2_000;
+
+/// Where the number lies, for an integer type that does not fill its register.
+pub fn field_of(of: Type, machine: &dyn Machine) -> Option<BitField> {
+    match matches!(of, Type::Integer(_)).then(|| machine.method(Operator::Add.on(of)))? {
+        Method::Field(field) => Some(field),
+        _ => None,
+    }
+}
+
+/// Whether the result of an operation in a field can be too large for it.
+pub fn can_overflow(operation: Operation) -> bool {
+    use Operator::{And, ExclusiveOr, Maximum, Minimum, Not, Or};
+    matches!(operation.result_type(), Type::Integer(_))
+        && !matches!(operation.operator, Minimum | Maximum | And | Or | ExclusiveOr | Not)
+}
 
 /// A unit in its place in a program.
 pub struct Setting<'a> {

@@ -28,6 +28,7 @@ impl Parser<'_> {
             () if (result.is_none() || self.rest().contains(&b'(')) && self.eat("FUNCTION") => UnitKind::Function,
             () if result.is_none() && self.eat("SUBROUTINE") => UnitKind::Subroutine,
             () if result.is_none() && self.eat("PROGRAM") => UnitKind::Main,
+            () if result.is_none() && is_first && self.eat("MASTER") => UnitKind::Main,
             () if result.is_none() && self.eat("BLOCKDATA") => UnitKind::BlockData,
             () => {
                 self.index = start;

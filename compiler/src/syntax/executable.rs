@@ -1,6 +1,6 @@
 //! Assignment and control statements.
 
-use super::cursor::{Parser, assigns, outside_parentheses};
+use super::cursor::{Parser, assigns, outside_parentheses, value_of};
 use super::{Action, Argument, Construct, Expression, Label, LoopControl, Name, StatementKind};
 use crate::finding::{Finding, Problem, Result};
 use crate::source::is_name_part;
@@ -8,6 +8,9 @@ use crate::source::is_name_part;
 impl Parser<'_> {
     /// Whether the rest is `name [(...)] [(...)] = ...` with no comma outside parentheses, which would make it a DO.
     pub fn at_assignment(&self) -> bool {
+        if self.at_listed_targets() {
+            return true;
+        }
         let text = &self.squeezed.text;
         let mut index = self.index + self.rest().iter().take_while(|&&byte| is_name_part(byte)).count();
         for _ in 0..2 {
@@ -20,12 +23,38 @@ impl Parser<'_> {
             && !(self.at_keyword_with_list() && outside_parentheses(&text[index..]).any(|(_, byte)| byte == b','))
     }
 
+    /// Whether the rest is `reference, reference ... = ...`, with no later comma outside parentheses.
+    fn at_listed_targets(&self) -> bool {
+        if !self.grammar.habits.lists_targets {
+            return false;
+        }
+        let (text, mut index) = (&self.squeezed.text, self.index);
+        while text.get(index).is_some_and(u8::is_ascii_alphabetic) {
+            let is_first = index == self.index;
+            index += text[index..].iter().take_while(|&&byte| is_name_part(byte)).count();
+            if text.get(index) == Some(&b'(') {
+                index = self.past_group(index).unwrap_or(text.len());
+            }
+            match text.get(index) {
+                Some(b',') => index += 1,
+                Some(b'=') => return !is_first && outside_parentheses(&text[index..]).all(|(_, byte)| byte != b','),
+                _ => break,
+            }
+        }
+        false
+    }
+
     fn at_keyword_with_list(&self) -> bool {
         self.at("DO") || self.at("PARAMETER")
     }
 
-    /// reference = expression
+    /// reference {, reference} = expression
     pub fn assignment(&mut self) -> Result<Action> {
+        if self.at_listed_targets() {
+            let targets = self.list(Self::reference)?;
+            self.expect("=")?;
+            return Ok(Action::MultipleAssignment(targets, self.expression()?));
+        }
         let target = self.reference()?;
         self.expect("=")?;
         self.further_targets(target)
@@ -153,9 +182,8 @@ impl Parser<'_> {
 
     /// label | ( labels ) [,] expression | name [[,] ( labels )]
     fn go_to(&mut self) -> Result<Action> {
-        let labels = |parser: &mut Self| parser.parenthesised(|parser| parser.list(Self::label));
         if self.at("(") {
-            let labels = labels(self)?;
+            let labels = self.parenthesised(|parser| parser.list(Self::label_or_next))?;
             self.optional_comma();
             return Ok(Action::ComputedGoTo(labels, self.expression()?));
         }
@@ -167,7 +195,7 @@ impl Parser<'_> {
             return Ok(Action::AssignedGoTo(name, Vec::new()));
         }
         self.optional_comma();
-        Ok(Action::AssignedGoTo(name, labels(self)?))
+        Ok(Action::AssignedGoTo(name, self.parenthesised(|parser| parser.list(Self::label))?))
     }
 
     /// A comma that FORTRAN IV wanted and FORTRAN 77 does not.
@@ -182,12 +210,14 @@ impl Parser<'_> {
         }
         let condition = self.parenthesised(Self::expression)?;
         if self.at_digit() {
-            let [first, second] = self.two_labels()?;
+            let first = self.label_or_next()?;
+            self.expect(",")?;
+            let second = self.label_or_next()?;
             if self.at_end() {
                 return Ok(Action::TwoWayIf(condition, [first, second]));
             }
             self.expect(",")?;
-            return Ok(Action::ArithmeticIf(condition, [first, second, self.label()?]));
+            return Ok(Action::ArithmeticIf(condition, [first, second, self.label_or_next()?]));
         }
         let action = self.nested(|parser| match parser.at_assignment() {
             true => parser.assignment(),
@@ -206,6 +236,16 @@ impl Parser<'_> {
         } else {
             self.unknown_statement(span)
         }
+    }
+
+    /// A label, or 0 where the dialect has that for the next statement.
+    fn label_or_next(&mut self) -> Result<Label> {
+        let start = self.index;
+        if self.grammar.habits.has_label_zero && self.at_digit() && value_of(self.digits()) == 0 {
+            return Ok(Label { number: 0, span: self.since(start) });
+        }
+        self.index = start;
+        self.label()
     }
 
     fn two_labels(&mut self) -> Result<[Label; 2]> {

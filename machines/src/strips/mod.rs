@@ -164,7 +164,40 @@ pub(crate) fn accumulate<W: Word>(
     has_faulted.get().into()
 }
 
-/// The [`Builds`] of an [`ArrayRoutine`], from the two functions that [`map`] or [`accumulate`] takes.
+/// As [`accumulate`], where most of the work is in aligning a term. That is done for a run of terms at once: `align`
+/// takes the sum that the run begins with, and a term. `absorb` takes that sum, the present one and an aligned term,
+/// and gives `None` for a step that `single` must take, which ends the run.
+#[inline(always)]
+pub(crate) fn accumulate_runs<W: Word>(
+    (results, first, terms, count): (&mut Strip, &Strip, &Strip, usize),
+    (align, absorb): (impl Fn(W, W) -> W, impl Fn(W, W, W) -> Option<W>),
+    single: impl Fn(W, W, &dyn Faults) -> W,
+) -> u64 {
+    const RUN: usize = 32;
+    let (mut sum, mut done, has_faulted) = (W::read(first, 0), 0, Cell::new(false));
+    'runs: while done < count.min(STRIP_LENGTH) {
+        let (start, before) = (done.min(STRIP_LENGTH - RUN), sum);
+        let mut aligned = [W::default(); RUN];
+        for (offset, aligned) in aligned.iter_mut().enumerate() {
+            *aligned = align(before, W::read(terms, start + offset));
+        }
+        let run = done..count.min(start + RUN);
+        done = run.end;
+        for position in run {
+            let Some(next) = absorb(before, sum, aligned[(position - start) % RUN]) else {
+                sum = single(sum, W::read(terms, position), &|_| has_faulted.set(true));
+                sum.write(results, position);
+                done = position + 1;
+                continue 'runs;
+            };
+            sum = next;
+            sum.write(results, position);
+        }
+    }
+    has_faulted.get().into()
+}
+
+/// The [`Builds`] of an [`ArrayRoutine`], from one of the bodies above and what that takes.
 macro_rules! array_routine {
     ($body:ident, $quick:expr, $single:expr) => {{
         use $crate::strips::{Strip, $body};

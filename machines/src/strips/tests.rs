@@ -34,7 +34,7 @@ fn array_routines_agree_with_the_plain_ones() {
             for _ in 0..STRIP_LENGTH / count {
                 let has_faulted = Cell::new(false);
                 let mut element = |position| {
-                    let operands = random.operands(operation);
+                    let operands = random.operands_for(machine, operation);
                     put(&mut first, takes_long, position, operands[0]);
                     put(&mut second, takes_long, position, operands[1]);
                     (operands, machine.apply(operation, &operands[..2], &|_| has_faulted.set(true))[0])
@@ -69,7 +69,7 @@ fn running_sums_agree_with_the_plain_routines() {
             let is_long = is_long(machine, operation.on);
             for _ in 0..20_000 {
                 // The term comes again and again, so that it stays near the sum in size.
-                let (count, operands) = (random.within(1..=20) as usize, random.operands(operation));
+                let (count, operands) = (random.within(1..=20) as usize, random.operands_for(machine, operation));
                 let (mut sum, has_faulted, mut wanted) = (operands[0], Cell::new(false), Vec::new());
                 put(&mut first, is_long, 0, sum);
                 for position in 0..count {

@@ -42,6 +42,7 @@ impl Editor {
             scanner.digits(10, begins_exponent, |digit| digits.push(digit));
             decimals = (digits.len() - whole) as i32;
         }
+        scanner.blanks_are_zeros &= !self.conventions.fields.exponent_ignores_blanks;
         let exponent = scanner.exponent().unwrap_or(-self.modes.scale) - decimals;
         let real = self.machine.real_from_decimal(Type::Real(size), negative, digits, exponent);
         real.unwrap_or_else(|beyond| beyond.substitute())

@@ -159,7 +159,11 @@ impl Editor {
         } else if !self.push_exponent(field, size, if is_zero { 0 } else { self.number.exponent - before }) {
             return self.overflow(field.width);
         }
-        self.fit_real(field.width, decimals);
+        if self.conventions.fields.exponent_form_keeps_zero {
+            self.fit(field.width)
+        } else {
+            self.fit_real(field.width, decimals)
+        }
     }
 
     fn convert(&mut self, size: u8, bits: Bits, rounding: Rounding) {
@@ -219,7 +223,7 @@ impl Editor {
         // A third digit that the format did not ask for takes the letter's place.
         if field.exponent.is_some() || digits == 2 {
             let double = if rules.letter_follows_datum { size > self.layout.real } else { field.code == Code::Double };
-            self.text.push(if double { b'D' } else { b'E' });
+            self.text.push(if double { rules.double_letter } else { b'E' });
         }
         self.text.push(if exponent < 0 { b'-' } else { rules.exponent_plus });
         let digit = |place: usize| 10u32.checked_pow(place as u32).map_or(0, |power| magnitude / power % 10);
@@ -255,6 +259,8 @@ impl Editor {
             self.text.resize(width, b' ');
             self.text.copy_within(..length, width - length);
             self.text[..width - length].fill(b' ');
+        } else if length > width && width > 0 && self.conventions.fields.narrow_fields_grow {
+            self.text.insert(0, b'*');
         } else if length > width && width > 0 {
             self.overflow(width);
         }

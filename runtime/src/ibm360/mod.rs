@@ -17,6 +17,8 @@ pub static MODEL_44: Conventions = Conventions {
     lists: LISTS,
     units: UnitRules { numbers: 0..=15, longest_record: Some(360), strict_positioning: true, ..UNITS },
     uses_host_flags: false,
+    overflow_per_routine: false,
+    sense_lights: 4,
     failure_code: FAILURE_CODE,
     monitor: || Box::new(model44::Model44),
 };
@@ -26,6 +28,8 @@ pub static OS_360: Conventions = Conventions {
     lists: LISTS,
     units: UnitRules { longest_printed: Some(PRINTED_RECORD), ..UNITS },
     uses_host_flags: false,
+    overflow_per_routine: false,
+    sense_lights: 4,
     failure_code: FAILURE_CODE,
     monitor: || Box::<os360::Os360>::default(),
 };
@@ -47,6 +51,11 @@ const FIELDS: FieldRules = FieldRules {
     blanks_are_zeros: true,
     comma_ends_field: false,
     integers_saturate: true,
+    double_letter: b'D',
+    exponent_ignores_blanks: false,
+    exponent_form_keeps_zero: false,
+    narrow_fields_grow: false,
+    zero_width_reads_freely: false,
 };
 
 const LISTS: ListRules = ListRules {

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicPtr, Ordering};
 
 use deckhand_abi::memory::{Bench, Reference};
 use deckhand_abi::services::Service;
-use deckhand_abi::{Catches, Entry, Failure, Image, Item, Specifier, Statement};
+use deckhand_abi::{Catches, Entry, Failure, Image, Item, Specifier, Statement, Traced};
 use deckhand_machines::strips::Strip;
 use deckhand_machines::{Fault, Method, Reporter};
 
@@ -51,6 +51,9 @@ pub(super) fn address(entry: Entry) -> usize {
         Entry::Mention => mention as _,
         Entry::Offer => offer as _,
         Entry::Expect => expect as _,
+        Entry::Trace => trace as _,
+        Entry::Overlaid => overlaid as _,
+        Entry::Reside => reside as _,
         Entry::Stop => stop as _,
         Entry::Pause => pause as _,
         Entry::SkippedLoop => skipped_loop as _,
@@ -64,7 +67,7 @@ pub(super) fn routine(image: &Image, number: u32) -> Option<usize> {
     match image.machine.method(*image.operations.get(number as usize)?) {
         Method::Pure(routine) => Some(routine as usize),
         Method::Quick(routine) | Method::Squaring(routine) => Some(routine as usize),
-        Method::Host | Method::Mask { .. } | Method::Plain => None,
+        Method::Host | Method::Field(_) | Method::Mask { .. } | Method::Plain => None,
     }
 }
 
@@ -189,6 +192,20 @@ extern "C" fn fail(site: u64, failure: u64, text: u64, value: u64) -> u64 {
 
 extern "C" fn trimmed_length(site: u64, text: u64) -> u64 {
     ask(site, |executor| executor.trimmed_length(Reference::from_word(text)) as i64)
+}
+
+extern "C" fn trace(site: u64, kind: u64, label: u64, item: u64, reference: u64) -> u64 {
+    let kind = Traced::from_repr(kind).expect("a kind of statement");
+    let result = (item != Item::ANY).then(|| (Item::from_word(item), reference as u32));
+    act(site, |executor| executor.trace(kind, Some(label as u32).filter(|&label| label != 0), result))
+}
+
+extern "C" fn overlaid(site: u64, area: u64, unit: u64, reference: u64, size: u64) -> u64 {
+    act(site, |executor| executor.note_overlaid(area, unit, reference as u32, size))
+}
+
+extern "C" fn reside(site: u64, area: u64, unit: u64) -> u64 {
+    act(site, |executor| executor.reside(area, unit))
 }
 
 extern "C" fn mention(site: u64, number: u64) -> u64 {

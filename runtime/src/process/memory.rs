@@ -15,6 +15,9 @@ const STACK_BYTES: usize = 256 << 20;
 /// Wider than any frame, so that none can step over it.
 const GUARD_BYTES: usize = 64 << 20;
 
+/// In an entry of the trail, above any site's number.
+const SEEN: u32 = 1 << 31;
+
 /// Host addresses. Nothing here is ever unmapped.
 pub struct Memory {
     arena_base: usize,
@@ -145,7 +148,16 @@ impl Memory {
         // SAFETY: The trail is open for good and page-aligned, and generated code does not run during the borrow.
         let trail = unsafe { std::slice::from_raw_parts(self.trail.start as *const u32, DEEPEST_CALLS) };
         let depth = trail.iter().take_while(|&&entry| entry != 0).count();
-        trail[..depth].iter().rev().map(|entry| entry - 1)
+        trail[..depth].iter().rev().map(|entry| (entry & !SEEN) - 1)
+    }
+
+    /// Marks each call under way. Gives how many of them were marked already, and how many there are.
+    pub fn mark_calls(&mut self) -> (usize, usize) {
+        // SAFETY: The trail is open for good and page-aligned, and generated code does not run during the borrow.
+        let trail = unsafe { std::slice::from_raw_parts_mut(self.trail.start as *mut u32, DEEPEST_CALLS) };
+        let marked = trail.iter().take_while(|&&entry| entry & SEEN != 0).count();
+        let fresh = trail[marked..].iter_mut().take_while(|entry| **entry != 0).map(|entry| *entry |= SEEN).count();
+        (marked, marked + fresh)
     }
 
     pub(super) fn code(&self) -> Range<usize> {

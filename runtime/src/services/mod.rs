@@ -4,6 +4,7 @@ mod arguments;
 mod clock;
 mod dump;
 mod overlays;
+mod peripherals;
 mod random;
 
 use std::collections::BTreeMap;
@@ -22,7 +23,9 @@ use crate::process::{HostFlag, take_host_flag};
 
 /// What the service routines remember between calls.
 pub struct Services {
-    lights: [bool; 4],
+    /// Each that is on, as the bit of its number.
+    lights: u32,
+    switches: u32,
     /// The later of overflow and underflow.
     range_fault: Option<Fault>,
     divide_check: bool,
@@ -49,7 +52,8 @@ struct Call<'a> {
 impl Services {
     pub fn new() -> Self {
         Self {
-            lights: [false; 4],
+            lights: 0,
+            switches: 0,
             range_fault: None,
             divide_check: false,
             seed: 1,
@@ -86,8 +90,8 @@ impl Executor {
             }
             Service::Link | Service::Load => call.load_overlay(),
             Service::Slite | Service::Slitet => call.sense_light(),
-            // No operator has touched the switches.
-            Service::Sswtch => call.set_integer(1, 2),
+            Service::Sswtch | Service::Swon | Service::Swoff => call.sense_switch(),
+            Service::Allot | Service::Diseng | Service::Runout | Service::Rlease => call.peripheral(),
             Service::Overfl | Service::Dvchk => call.test_indicator(),
             Service::Errset | Service::Errsav | Service::Errstr | Service::Errtra => call.error_options(),
             Service::Second | Service::CpuTime | Service::Etime | Service::Dtime | Service::Secnds | Service::Timef => {
@@ -116,14 +120,17 @@ impl Call<'_> {
     /// `SLITE(light)` and `SLITET(light, state)`
     fn sense_light(&mut self) {
         let number = self.integer(0);
-        let lights = &mut self.executor.services.lights;
+        let (lights, last) = (&mut self.executor.services.lights, self.executor.conventions.sense_lights);
         let is_test = self.service == Service::Slitet;
         let was_on = match number {
-            0 if !is_test => return lights.fill(false),
-            1..=4 => std::mem::replace(&mut lights[number as usize - 1], !is_test),
+            0 if !is_test => return *lights = 0,
+            1.. if number <= last => {
+                let next = if is_test { *lights & !(1 << number) } else { *lights | 1 << number };
+                std::mem::replace(lights, next) >> number & 1 == 1
+            }
             _ => {
                 let error =
-                    Error::new(Kind::SenseLight, format!("there is no sense light {number}: they go from 1 to 4"));
+                    Error::new(Kind::SenseLight, format!("there is no sense light {number}: they go from 1 to {last}"));
                 self.executor.abandon(error, Catches::default());
                 false
             }
@@ -133,8 +140,26 @@ impl Call<'_> {
         }
     }
 
+    /// `SSWTCH(switch, state)`, `SWON(switch)` and `SWOFF(switch)`
+    fn sense_switch(&mut self) {
+        let bit = u32::try_from(self.integer(0)).map_or(0, |number| 1_u32.unbounded_shl(number));
+        let switches = &mut self.executor.services.switches;
+        match self.service {
+            Service::Swon => *switches |= bit,
+            Service::Swoff => *switches &= !bit,
+            _ => {
+                let state = if *switches & bit != 0 { 1 } else { 2 };
+                self.set_integer(1, state);
+            }
+        }
+    }
+
     /// `OVERFL(state)` and `DVCHK(state)`
     fn test_indicator(&mut self) {
+        if self.executor.conventions.overflow_per_routine {
+            let state = if self.executor.take_overflow() { 1 } else { 2 };
+            return self.set_integer(0, state);
+        }
         let services = &mut self.executor.services;
         if self.executor.conventions.uses_host_flags {
             let flags = [

@@ -231,6 +231,10 @@ fn write(executor: &mut Executor, stream: &mut Stream, field: Field, datum: &Dat
     match field.code {
         Code::Text => return write_text(executor, stream, field.width, datum),
         Code::Remaining => return Ok(()),
+        _ if field.width == 0 && executor.conventions.fields.zero_width_reads_freely => {
+            let error = stream.error(Kind::BadFormat, format!("the free format {}0 is only for input", field.code));
+            return Err(stream.abandon(executor, error.with_help("give the field a width")));
+        }
         _ => {}
     }
     let bits = match field.code {
@@ -277,7 +281,10 @@ fn read(executor: &mut Executor, stream: &mut Stream, field: Field, datum: &Datu
         }
         Code::Remaining => datum.store(executor, stream.length.saturating_sub(stream.position) as Bits),
         _ => {
-            let start = stream.take_field(executor, field.width)?;
+            let start = match field.width {
+                0 if executor.conventions.fields.zero_width_reads_freely => stream.take_free_field(executor)?,
+                width => stream.take_field(executor, width)?,
+            };
             let bits = read_number(executor, stream, field, datum.item, start)?;
             match field.code {
                 Code::Hexadecimal | Code::Octal | Code::Binary => {

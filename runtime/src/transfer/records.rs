@@ -72,7 +72,8 @@ impl Records {
             Device::File(file) if direction == Direction::Out => file.borrow().longest_record(),
             _ => None,
         };
-        let limit = [printed, stored, rules.longest_record]
+        let described = executor.longest_written(&unit).filter(|_| direction == Direction::Out);
+        let limit = [printed, stored, described, rules.longest_record]
             .into_iter()
             .flatten()
             .min()
@@ -134,7 +135,16 @@ impl Records {
                 codes.truncate(first.length as usize);
                 Ok(())
             }
-            Place::Sequential(unit) => read_sequential(executor, unit, self.formatted, codes, host),
+            Place::Sequential(unit) => {
+                let is_at_leader = self.formatted && executor.is_at_leader(unit);
+                loop {
+                    read_sequential(executor, unit, self.formatted, codes, host)?;
+                    if !is_at_leader || codes.iter().any(|&code| code != executor.characters.blank()) {
+                        return Ok(());
+                    }
+                    executor.poll();
+                }
+            }
             Place::Direct { unit, next, length } => {
                 unit.seek(*next)?;
                 let Device::File(file) = &unit.device else { return Ok(()) };
@@ -192,6 +202,16 @@ impl Records {
                 executor.alter(file, |file| file.write(codes, end))
             }
         }
+    }
+}
+
+impl Executor {
+    /// A formatted record of the run-time's own.
+    pub fn write_line(&mut self, unit: &Unit, text: &str) -> Result<(), Error> {
+        prepare(unit, Direction::Out, true)?;
+        let mut codes = Vec::new();
+        self.encode(text.chars(), &mut codes);
+        write_sequential(self, unit, true, &codes, &mut HostRecord::default(), LineEnd::Ended)
     }
 }
 

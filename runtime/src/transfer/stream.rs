@@ -158,6 +158,23 @@ impl Stream {
         Ok(columns.start)
     }
 
+    /// As `take_field`, for the next number in this record or a later one. It ends with a blank, unless an
+    /// exponent's letter comes just before.
+    pub fn take_free_field(&mut self, executor: &mut Executor) -> Result<usize, Halt> {
+        let [blank, single, double] = b" ED".map(|character| executor.characters.encode_ascii(character));
+        loop {
+            let rest = self.codes.get(self.position..).unwrap_or_default();
+            let Some(blanks) = rest.iter().position(|&code| code != blank) else {
+                self.next_record(executor)?;
+                continue;
+            };
+            let ends = |pair: &[u8]| pair[1] == blank && pair[0] != single && pair[0] != double;
+            let width = rest[blanks..].windows(2).position(ends).map_or(rest.len() - blanks, |last| last + 1);
+            self.position += blanks;
+            return self.take_field(executor, width).inspect(|_| self.position += 1);
+        }
+    }
+
     /// Raises an error for each illegal character in the field that began at `start` and was read as `what`.
     #[cold]
     pub fn raise_illegal(&mut self, executor: &mut Executor, start: usize, kind: Kind, what: &str) -> Result<(), Halt> {

@@ -3,10 +3,11 @@
 mod connect;
 mod data_set;
 mod file;
+mod peripherals;
 mod reader;
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use deckhand_abi::{Specifier, StandardUnit, Statement};
@@ -36,6 +37,8 @@ pub struct Units {
     pub reader: CardReader,
     /// Bytes by which the program's files have grown.
     grown: i128,
+    /// The operator must engage these before their next use.
+    disengaged: BTreeSet<i64>,
 }
 
 #[derive(Clone)]
@@ -99,7 +102,12 @@ impl Executor {
             },
             None => self.unit_number(specifiers)?,
         };
-        let device = match self.connection(number) {
+        self.numbered_unit(number, specifiers, intent)
+    }
+
+    fn numbered_unit(&mut self, number: i64, specifiers: &Specifiers, intent: Intent) -> Result<Unit, Error> {
+        let number = self.first_number(number);
+        let device = match self.other_unit(number, specifiers, intent)?.or_else(|| self.connection(number)) {
             Some(Device::File(file)) => Device::File(self.go_on(file, intent)?),
             Some(Device::Reader)
                 if intent == Intent::Write && self.setup.device_units.contains(&(number, UnitDevice::ReaderPunch)) =>
@@ -109,7 +117,8 @@ impl Executor {
             Some(device) => device,
             None => Device::File(self.connect(OpenRequest { unit: number, target: FileTarget::Unit, intent })?),
         };
-        Ok(Unit { number, device })
+        let unit = Unit { number, device };
+        self.admit(&unit, intent).map(|()| unit)
     }
 
     fn unit_number(&self, specifiers: &Specifiers) -> Result<i64, Error> {
@@ -154,6 +163,9 @@ impl Executor {
     /// REWIND, BACKSPACE or END FILE.
     pub fn position(&mut self, statement: Statement, specifiers: &Specifiers) -> Result<(), Error> {
         let unit = self.unit(specifiers, Intent::Either)?;
+        if statement == Statement::EndFile && self.write_end_of_file(&unit)? {
+            return Ok(());
+        }
         let strict = self.conventions.units.strict_positioning;
         const COMPLAINT: &str = "cannot take REWIND, BACKSPACE or END FILE";
         match (&unit.device, statement) {

@@ -54,6 +54,7 @@ impl Job<'_, '_> {
         let is_bare = step.place.is_none();
         let mut options = CompileOptions { is_complete, fortran_77: asked.fortran_77, ..self.compile_options() };
         options.form.bcd |= asked.bcd;
+        (options.trace, options.overlay_unit) = (asked.trace, asked.overlay_unit);
         let mut compilation = self.compile_cards(name, cards, options);
         if asked.link {
             compilation.check_name_against(&self.modules);
@@ -105,7 +106,8 @@ impl Job<'_, '_> {
     }
 
     fn suggest_other_machine(&self, cards: &[Card], options: CompileOptions) {
-        let mut others = MACHINES.into_iter().filter(|other| other.name() != self.record.machine);
+        // The last is the one that takes the most.
+        let mut others = MACHINES.into_iter().rev().filter(|other| other.name() != self.record.machine);
         if let Some(other) = others.find(|other| {
             !self.compile_cards("", cards, CompileOptions { system: other.bare_system(), ..options }).has_errors()
         }) {

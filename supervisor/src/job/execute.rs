@@ -3,7 +3,7 @@
 use std::io;
 use std::time::Instant;
 
-use deckhand_cards::Diagnostic;
+use deckhand_cards::{Diagnostic, OtherUnits};
 use deckhand_compiler::{self as compiler, Executable};
 use deckhand_devices::printer::Carriage;
 use deckhand_jcl::{Data, Outcome, RunOptions, Step};
@@ -70,7 +70,9 @@ impl Job<'_, '_> {
             Binding::Unit(unit) => Some(*unit),
             Binding::Name(_) => None,
         });
-        let is_work_file = step.place.is_none() && !self.supervisor.station.has_punch;
+        let is_work_file = step.place.is_none()
+            && !self.supervisor.station.has_punch
+            && asked.description.other_units == OtherUnits::Usual;
         let (attached, device_units) = self.data.numbered_units();
         Setup {
             time: options.time.map(|limit| limit.saturating_sub(self.time_used)).into_iter().chain(asked.time).min(),
@@ -81,6 +83,7 @@ impl Job<'_, '_> {
                 .chain(asked.lines)
                 .min(),
             dump: asked.dump,
+            description: asked.description.clone(),
             disk: options.disk,
             bound_units: bound.chain(attached).chain(is_work_file.then_some(PUNCH_UNIT)).collect(),
             device_units,

@@ -24,6 +24,7 @@ impl Fast<'_, '_> {
         let further = self.further_trips(&plan.bound);
         let spare = self.builder().ins().iadd_imm_s(further, 1 - fewest);
         self.require_below(spare, MOST - fewest);
+        self.require_within_fields(further);
 
         let mut sweeps = Vec::new();
         for hull in &plan.guards.hulls {
@@ -67,6 +68,22 @@ impl Fast<'_, '_> {
         self.builder().ins().iadd_imm_s(further, 1)
     }
 
+    /// An integer that steps stays within its field on every trip if it does on the first two and the last. It must
+    /// also begin with nothing beside its field, since that is not kept.
+    fn require_within_fields(&mut self, further: Value) {
+        let body = self.body;
+        for node in body.node_ids().filter(|&node| matches!(body[node].motion, Motion::Stepping(_))) {
+            let Some(field) = self.field(node) else { continue };
+            self.second(node);
+            let (first, number, last) = (self.first(node), self.first_number(node), self.number_after(node, further));
+            let emitter = &mut self.translator.emitter;
+            let (alone, fits) = (emitter.put_in(field, number), emitter.fits(field, last));
+            let is_alone = self.builder().ins().icmp(IntCC::Equal, first, alone);
+            let both = self.builder().ins().band(is_alone, fits);
+            self.require(both);
+        }
+    }
+
     fn require_below(&mut self, value: Value, limit: i64) {
         let is_below = self.builder().ins().icmp_imm_s(IntCC::UnsignedLessThan, value, limit);
         self.require(is_below);
@@ -93,7 +110,7 @@ impl Fast<'_, '_> {
     fn counted(&mut self, count: NodeId, limit: NodeId, is_upward: bool, includes_limit: bool) -> Value {
         let (of, direction) = (self.type_of(count), if is_upward { 1 } else { -1 });
         let is_by_one = self.body[count].motion == Motion::Stepping(Some(direction));
-        let parameters = [self.first(count), self.first(limit), self.step(count)];
+        let parameters = [self.first_number(count), self.first_number(limit), self.step(count)];
         let builder = self.builder();
         let [first, limit, step] =
             parameters.map(|value| if of == I64 { value } else { builder.ins().sextend(I64, value) });

@@ -9,10 +9,11 @@ mod vectors;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder};
 use cranelift_frontend::FunctionBuilder;
-use deckhand_machines::Type;
+use deckhand_machines::{BitField, Method, Type};
 
 use super::operations::Second;
 use super::unit::{ARENA, Translator};
+use crate::optimise::field_of;
 use crate::optimise::loops::{Body, GroupId, Kind, Location, Manner, Motion, NodeId, Plan, SlotId};
 
 struct Fast<'t, 'a> {
@@ -105,6 +106,14 @@ impl<'a> Fast<'_, 'a> {
             Kind::Apply(operation, left, right) => {
                 let left = value(self, left);
                 let right = right.map(|right| Second { value: value(self, right), number: self.number(right) });
+                let emitter = &mut self.translator.emitter;
+                if let Method::Field(field) = emitter.program.machine.method(operation)
+                    && let Some(outcome) = emitter.in_field(field, operation, left, right.map(|right| right.value))
+                {
+                    // Only what is worked out before the loop can overflow.
+                    outcome.fits.into_iter().for_each(|fits| self.require(fits));
+                    return outcome.value;
+                }
                 self.translator.emitter.apply(operation, left, right)
             }
             Kind::Reinterpret(operand) => {
@@ -153,12 +162,27 @@ impl<'a> Fast<'_, 'a> {
         *self.seconds[node.0].insert(value)
     }
 
+    fn field(&self, node: NodeId) -> Option<BitField> {
+        field_of(self.body[node].of, self.translator.emitter.program.machine)
+    }
+
+    /// The number that one of the node's values stands for, on which the host can work.
+    fn number_of(&mut self, node: NodeId, value: clif::Value) -> clif::Value {
+        self.field(node).map_or(value, |field| self.translator.emitter.number_in(field, value))
+    }
+
+    fn first_number(&mut self, node: NodeId) -> clif::Value {
+        let first = self.first(node);
+        self.number_of(node, first)
+    }
+
     fn step(&mut self, node: NodeId) -> clif::Value {
-        let (first, of) = (self.first(node), self.type_of(node));
+        let (first, of) = (self.first_number(node), self.type_of(node));
         match self.body[node].motion {
             Motion::Stepping(Some(step)) => self.translator.emitter.constant(of, step as u128),
             _ => {
                 let second = self.second(node);
+                let second = self.number_of(node, second);
                 self.builder().ins().isub(second, first)
             }
         }
@@ -166,11 +190,15 @@ impl<'a> Fast<'_, 'a> {
 
     /// The value of a node that is fixed or steps, after so many trips.
     fn after(&mut self, node: NodeId, trips: clif::Value) -> clif::Value {
-        let first = self.first(node);
         if self.body[node].motion == Motion::Fixed {
-            return first;
+            return self.first(node);
         }
-        let (step, of) = (self.step(node), self.type_of(node));
+        let number = self.number_after(node, trips);
+        self.field(node).map_or(number, |field| self.translator.emitter.put_in(field, number))
+    }
+
+    fn number_after(&mut self, node: NodeId, trips: clif::Value) -> clif::Value {
+        let (first, step, of) = (self.first_number(node), self.step(node), self.type_of(node));
         let trips = self.translator.emitter.bits_as(trips, of);
         let growth = self.builder().ins().imul(trips, step);
         self.builder().ins().iadd(first, growth)

@@ -126,6 +126,9 @@ impl Fast<'_, '_> {
     }
 
     fn fill(&mut self, node: NodeId, span: Span) {
+        if self.body[node].motion != Motion::Fixed && self.field(node).is_some() {
+            return drop(self.one_by_one(&[node], &[node], span, &[]));
+        }
         let step = if self.body[node].motion == Motion::Fixed { self.word(0) } else { self.step(node) };
         let [start, step] =
             [self.after(node, span.first), step].map(|value| self.translator.emitter.bits_as(value, I64));
@@ -169,8 +172,12 @@ impl Fast<'_, '_> {
         let (position, mut values) = (state[0], vec![None; body.nodes.len()]);
         body.carried().zip(&state[1..]).for_each(|((start, _), &value)| values[start.0] = Some(value));
         for &node in nodes {
-            let value = values[node.0]
-                .unwrap_or_else(|| self.compute(node, |fast, operand| fast.element(operand, span, position, &values)));
+            let value = match (values[node.0], body[node].motion) {
+                (None, Motion::Varying) => {
+                    self.compute(node, |fast, operand| fast.element(operand, span, position, &values))
+                }
+                _ => self.element(node, span, position, &values),
+            };
             values[node.0] = Some(value);
             if kept.contains(&node) {
                 let address = self.element_address(node, position);

@@ -10,7 +10,7 @@ use super::cycle::Stretch;
 use super::linear::Linear;
 use super::{Cycle, Motion, Setting};
 use crate::ir::{Address, Base, BlockId, Instruction, Value, VariableId};
-use crate::optimise::powers;
+use crate::optimise::{can_overflow, powers};
 
 /// A longer trip is left as it is, since pairs of places are compared.
 const MOST_NODES: usize = 400;
@@ -168,7 +168,8 @@ impl Body {
     }
 }
 
-/// The width of an integer type, if the operation on it is the host's own and so wraps.
+/// The width of an integer type, if the operation on it is the host's own and so wraps. One in a field is exact
+/// wherever the fast form runs, and so counts as that of its register.
 pub fn wrapping_bits(operation: Operation, machine: &dyn Machine) -> Option<u8> {
     let bits = |of| match (of, machine.representation(of)) {
         (Type::Integer(_) | Type::Index | Type::Count, Representation::Integer { bits: bits @ (32 | 64) }) => {
@@ -177,7 +178,9 @@ pub fn wrapping_bits(operation: Operation, machine: &dyn Machine) -> Option<u8> 
         _ => None,
     };
     let (from, to) = (bits(operation.on)?, bits(operation.result_type())?);
-    (to <= from && matches!(machine.method(operation), Method::Host)).then_some(to)
+    (to <= from && matches!(machine.method(operation), Method::Host)
+        || matches!(machine.method(operation), Method::Field(_)))
+    .then_some(to)
 }
 
 /// `second` is that operand's number, if it is a constant integer.
@@ -186,6 +189,7 @@ fn can_fault(operation: Operation, second: Option<i128>, machine: &dyn Machine) 
         matches!(operation.operator, Operator::Divide | Operator::Remainder) && !matches!(operation.on, Type::Real(_));
     match machine.method(operation) {
         Method::Host => divides && second.is_none_or(|divisor| divisor == 0 || divisor == -1),
+        Method::Field(_) => can_overflow(operation),
         Method::Mask { .. } | Method::Pure(_) => false,
         _ => true,
     }

@@ -3,6 +3,7 @@
 use deckhand_machines::{Machine, Method, Operator, Relation, Representation, Type};
 
 use super::{Body, Kind, Motion, NodeId};
+use crate::optimise::field_of;
 
 /// The number of trips whose test lets the loop go on.
 pub enum Bound {
@@ -22,7 +23,7 @@ impl Bound {
     /// For how long `test` has the value `wanted`.
     pub fn of(body: &Body, test: NodeId, wanted: bool, machine: &dyn Machine) -> Option<Bound> {
         let Kind::Apply(operation, left, right) = body[test].kind else { return None };
-        if !matches!(machine.method(operation), Method::Host) {
+        if !matches!(machine.method(operation), Method::Host | Method::Field(_)) {
             return None;
         }
         let of = |test| Bound::of(body, test, wanted, machine);
@@ -38,7 +39,9 @@ impl Bound {
             }
             // The distance between two of a program's own 64-bit integers need not fit one.
             (Operator::Compare(relation), on, Some(right))
-                if on == Type::Count || machine.representation(on) == (Representation::Integer { bits: 32 }) =>
+                if on == Type::Count
+                    || field_of(on, machine).is_some()
+                    || machine.representation(on) == (Representation::Integer { bits: 32 }) =>
             {
                 let (is_less, includes_limit) = match relation {
                     Relation::Less => (wanted, !wanted),

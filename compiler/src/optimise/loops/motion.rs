@@ -1,6 +1,6 @@
 //! How each value and address changes from one trip to the next.
 
-use deckhand_machines::{Machine, Operator};
+use deckhand_machines::{Machine, Method, Operator};
 
 use super::body::wrapping_bits;
 use super::{Body, GroupId, Kind, Location, NodeId, SlotId};
@@ -25,6 +25,12 @@ pub fn classify(body: &mut Body, machine: &dyn Machine) -> Option<()> {
         if let Some(step) = step(body, node, machine).filter(|_| body[node].motion != Motion::Fixed) {
             body.nodes[node.0].motion = Motion::Stepping(step);
         }
+    }
+    // The guards see to it that an integer which is fixed or steps stays within its field.
+    for node in &mut body.nodes {
+        let is_in_field =
+            matches!(node.kind, Kind::Apply(operation, ..) if matches!(machine.method(operation), Method::Field(_)));
+        node.can_fault &= node.motion == Motion::Varying || !is_in_field;
     }
     for group in (0..body.groups.len()).map(GroupId) {
         body.groups[group.0].motion = match body[group].index.map(|(index, scale)| (body[index].motion, scale)) {

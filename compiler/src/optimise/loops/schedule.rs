@@ -5,6 +5,7 @@ use deckhand_machines::strips::{MOST_STRIPS, STRIP_LENGTH};
 use deckhand_machines::{Machine, Method, Operation, Operator, Representation, Type};
 
 use super::{Body, Guards, Kind, Motion, NodeId, SlotId};
+use crate::optimise::field_of;
 
 /// The bytes of the host's vector registers that Cranelift uses.
 pub const VECTOR_BYTES: u64 = 16;
@@ -161,7 +162,14 @@ impl Scheduler<'_> {
     fn lanes(&self) -> Option<Schedule> {
         let body = self.body;
         let is_call = |node: NodeId| matches!(body[node].kind, Kind::Apply(operation, ..) if matches!(self.machine.method(operation), Method::Pure(_)));
-        if body.nodes.iter().any(|node| node.can_fault) || self.needed_nodes().any(is_call) {
+        // Lanes step by adding to whole registers.
+        let is_in_field = |of| field_of(of, self.machine).is_some();
+        if body
+            .nodes
+            .iter()
+            .any(|node| node.can_fault || (matches!(node.motion, Motion::Stepping(_)) && is_in_field(node.of)))
+            || self.needed_nodes().any(is_call)
+        {
             return None;
         }
         let size = self.needed_nodes().count() + body.stores().count();

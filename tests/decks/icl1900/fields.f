@@ -1,0 +1,23 @@
+      MASTER FIELDS
+      DIMENSION FORM(2),A(3)
+      DATA FORM(1)/13H(1X,I2,1X,A8)/,NAME/7H£A^_b]$/
+      WRITE (2,1) 100,-1.5,0.0,-0.001
+      WRITE (2,2) -0.000367,-0.000367,123456.7,0.0
+      WRITE (2,FORM) 7,NAME
+      READ (1,3) X,Y,I
+      READ (1,4) N,A,WORD
+      WRITE (2,5) X,Y,I,N,A,WORD
+      WRITE (2,4) N
+    1 FORMAT (1X,I2,F3.1,E11.3,F6.1)
+    2 FORMAT (1X,E11.4,E10.4,G10.6,G11.3)
+    3 FORMAT (E8.0,F4.1,I3)
+    4 FORMAT (I0,E0.0,G0.0,F0.0,A3)
+    5 FORMAT (1X,2F7.1,2I4,3F7.2,1X,A3)
+      END
+      FINISH
+
+1.5E 2  12  3
+   -4   1.25E -1
+
+2E1   7 END
+****
