@@ -39,6 +39,9 @@ pub struct Selection {
     /// Only jobs with this in their names
     #[arg(long, value_name = "TEXT")]
     pub name: Option<String>,
+    /// Only the jobs of the study that this job begins
+    #[arg(long, value_name = "JOB")]
+    pub study: Option<JobId>,
     /// Only the newest N
     #[arg(long, value_name = "N")]
     pub last: Option<usize>,
@@ -104,6 +107,7 @@ impl Selection {
             class: self.class,
             machine: self.machine,
             name: self.name,
+            study: self.study,
             last: self.last,
         })
     }

@@ -166,6 +166,7 @@ impl Choices {
             dump_ir: self.dump_ir,
             effort: if self.no_optimise { Effort::Plain } else { Effort::Optimised },
             clock,
+            shared_code: None,
             site: Site { devices: site.devices, units: site.units },
         }
     }

@@ -11,25 +11,32 @@ mod console;
 mod daemon;
 mod data;
 mod document;
+mod examples;
 mod failure;
 mod findings;
+mod install;
 mod job;
+mod linux;
 mod log;
 mod parcel;
 mod pdf;
 mod progress;
 mod run;
 mod show;
+mod slurm;
 mod socket;
 
 use std::process::ExitCode;
 
 use api::Verb;
 use clap::{Parser, Subcommand};
-use commands::{act, jobs, operator, spool, submit};
+use commands::{act, gather, jobs, operator, spool, submit};
 
 /// What the daemon starts this program with, to carry out one job.
 const JOB_COMMAND: &str = "queued-job";
+
+/// What Slurm starts it with.
+const NODE_COMMAND: &str = "slurm-job";
 
 /// A batch system for old FORTRAN: runs a job as it was punched, and prints what its own machine would have printed.
 #[derive(Parser)]
@@ -76,6 +83,8 @@ enum Command {
     Purge(act::Arguments),
     /// Show a job's printout or log, or fetch its cards and files
     Spool(spool::Arguments),
+    /// Wait for a study's jobs, and print their printouts in order; exit 1 if one failed
+    Gather(gather::Arguments),
     /// Open the operator's full-screen console
     Console,
     /// List what jobs are asking of the operator
@@ -94,8 +103,17 @@ enum Command {
     Backup(data::backup::Arguments),
     /// Make the home what a backup holds
     Restore(data::backup::Arguments),
+    /// List the example decks, or print one
+    Examples(examples::Arguments),
+    /// Print a script with which a shell completes deckhand's commands and options
+    Completions { shell: clap_complete::Shell },
+    /// Write the manual pages, completions and font's licence, laid out as under /usr/share
+    #[command(hide = true)]
+    SharedFiles { folder: std::path::PathBuf },
     #[command(name = JOB_COMMAND, hide = true)]
     Job,
+    #[command(name = NODE_COMMAND, hide = true)]
+    Node(slurm::node::Arguments),
 }
 
 /// How a command ended.
@@ -132,7 +150,12 @@ fn main() -> ExitCode {
         Command::Tape(command) => data::tapes::run(command),
         Command::Backup(arguments) => data::backup::back_up(arguments),
         Command::Restore(arguments) => data::backup::restore(arguments),
+        Command::Gather(arguments) => gather::gather(arguments),
+        Command::Examples(arguments) => examples::examples(arguments),
+        Command::Completions { shell } => install::completions(shell),
+        Command::SharedFiles { folder } => install::shared_files(&folder),
         Command::Job => job::run(),
+        Command::Node(arguments) => slurm::node::run(arguments),
     };
     let status = status.unwrap_or_else(|failure| {
         tracing::error!("{failure}");

@@ -17,6 +17,9 @@ pub const FORMAT: u32 = 1;
 /// The one path outside its folder that a job's unit may stand for.
 pub const NOWHERE: &str = "/dev/null";
 
+/// In the folder of a study's job.
+const CASE_FILE: &str = "study-case";
+
 const LARGEST_MANIFEST: u64 = 16 << 20;
 
 #[derive(Default, Serialize, Deserialize)]
@@ -32,6 +35,8 @@ pub struct Manifest {
     /// For each including file, which of the included parts each name leads to.
     pub includes: BTreeMap<String, BTreeMap<String, usize>>,
     pub parts: Vec<Part>,
+    /// The unit or name that a study's cases stand for, if they are not standard input.
+    pub case_unit: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -50,6 +55,8 @@ pub enum Role {
     Included,
     /// The standard input of bare source.
     Data,
+    /// The data of one job of a study.
+    Case,
     /// A file in the job's folder, as the next is a folder in it.
     File,
     Folder,
@@ -60,6 +67,8 @@ pub struct Parcel {
     file: File,
     /// Where the first part begins.
     start: u64,
+    /// Which job of a study it is read for.
+    case: usize,
 }
 
 impl Manifest {
@@ -105,7 +114,24 @@ impl Parcel {
         let start = BufReader::new((&file).take(LARGEST_MANIFEST)).read_until(b'\n', &mut line)? as u64;
         let manifest: Manifest = serde_json::from_slice(&line).map_err(|error| invalid(error.to_string()))?;
         manifest.check(file.metadata()?.len() - start).map_err(invalid)?;
-        Ok(Self { manifest, file, start })
+        Ok(Self { manifest, file, start, case: 0 })
+    }
+
+    pub fn for_job(self, position: usize) -> Self {
+        Self { case: position, ..self }
+    }
+
+    /// The name of each job's data, in a study.
+    pub fn cases(&self) -> impl Iterator<Item = &str> {
+        self.manifest.parts.iter().filter(|part| part.role == Role::Case).map(|part| part.name.as_str())
+    }
+
+    pub fn is_study(&self) -> bool {
+        self.cases().next().is_some()
+    }
+
+    fn own_case(&self) -> Option<io::Result<(&str, io::Take<File>)>> {
+        self.parts(Role::Case).nth(self.case)
     }
 
     /// The parts of one role, each with its bytes. They share a position, so each must be read before the next.
@@ -129,7 +155,8 @@ impl Parcel {
     /// Copies the job's files into its folder.
     pub fn lay_out(&self, folder: &Path) -> io::Result<()> {
         self.parts(Role::Folder).try_for_each(|part| fs::create_dir_all(folder.join(part?.0)))?;
-        for part in self.parts(Role::File) {
+        let case = self.manifest.case_unit.iter().flat_map(|_| self.own_case()).map(|case| Ok((CASE_FILE, case?.1)));
+        for part in self.parts(Role::File).chain(case) {
             let (name, mut bytes) = part?;
             let mut file = File::create(folder.join(name))?;
             io::copy(&mut bytes, &mut file)?;
@@ -141,8 +168,9 @@ impl Parcel {
     pub fn surroundings(&self, folder: &Path) -> Result<Surroundings, Failure> {
         let (manifest, libraries) = (&self.manifest, self.saved(Role::Library)?);
         let inside = |path: &String| if folder == Path::new(".") { path.into() } else { folder.join(path) };
+        let case = manifest.case_unit.iter().map(|unit| (unit.clone(), inside(&CASE_FILE.to_owned())));
         Ok(Surroundings {
-            units: manifest.units.iter().map(|(unit, path)| (unit.clone(), inside(path))).collect(),
+            units: manifest.units.iter().map(|(unit, path)| (unit.clone(), inside(path))).chain(case).collect(),
             folder: folder.to_owned(),
             includes: Includes::Carried(Carried {
                 files: self.saved(Role::Included)?,
@@ -155,7 +183,8 @@ impl Parcel {
 
     /// The standard input of bare source. No other part may be read until this has been.
     pub fn data(&self) -> io::Result<Box<dyn Read>> {
-        Ok(match self.parts(Role::Data).next().transpose()? {
+        let is_case = self.is_study() && self.manifest.case_unit.is_none();
+        Ok(match if is_case { self.own_case() } else { self.parts(Role::Data).next() }.transpose()? {
             Some((_, bytes)) => Box::new(bytes),
             None => Box::new(io::empty()),
         })

@@ -2,9 +2,7 @@
 
 use std::fs::File;
 use std::io;
-use std::os::fd::AsRawFd;
 use std::os::unix::net::SocketAddr;
-use std::path::Path;
 
 use deckhand_spool::Home;
 
@@ -15,6 +13,5 @@ pub fn at_address<T>(home: &Home, action: impl Fn(&SocketAddr) -> io::Result<T>)
         return action(&address);
     }
     let folder = File::open(home.path())?;
-    let short = Path::new("/proc/self/fd").join(folder.as_raw_fd().to_string());
-    action(&SocketAddr::from_pathname(short.join(path.file_name().unwrap_or_default()))?)
+    action(&SocketAddr::from_pathname(crate::linux::path_of(&folder).join(path.file_name().unwrap_or_default()))?)
 }

@@ -17,7 +17,7 @@ use toml::de::DeTable;
 
 pub use home::home;
 pub use period::Period;
-pub use queue::{Class, QueueSettings};
+pub use queue::{Class, Engine, QueueSettings};
 pub use site::Assignments;
 pub use size::{Size, SizeError};
 

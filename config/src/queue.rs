@@ -11,6 +11,9 @@ use crate::{Period, Settings, Size};
 /// The class of a site that names none.
 const USUAL_CLASS: &str = "A";
 
+/// Jobs that Slurm has at once, pending or running.
+const USUAL_SLURM_SLOTS: usize = 1000;
+
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a table of the queue's settings")]
 pub struct QueueSettings {
@@ -54,18 +57,35 @@ pub struct Class {
     pub lines: u64,
     pub memory: Option<Size>,
     pub disk: Option<Size>,
+    pub engine: Engine,
+    /// More options for `sbatch`.
+    pub sbatch: Vec<String>,
+}
+
+/// What runs a class's jobs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Engine {
+    #[default]
+    Local,
+    Slurm,
 }
 
 impl Default for Class {
     fn default() -> Self {
-        Self { slots: None, priority: 0, time: Period::seconds(3600), lines: 20_000_000, memory: None, disk: None }
+        let (slots, memory, disk, engine, sbatch) = Default::default();
+        Self { slots, priority: 0, time: Period::seconds(3600), lines: 20_000_000, memory, disk, engine, sbatch }
     }
 }
 
 impl Class {
-    /// One for each processor, unless the settings say otherwise.
+    /// Unless the settings say otherwise, a local class has one for each processor.
     pub fn slots(&self) -> usize {
-        self.slots.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from)
+        match (self.slots, self.engine) {
+            (Some(slots), _) => slots.get(),
+            (None, Engine::Local) => std::thread::available_parallelism().map_or(1, usize::from),
+            (None, Engine::Slurm) => USUAL_SLURM_SLOTS,
+        }
     }
 }
 

@@ -14,7 +14,7 @@ use std::io::{self, Write};
 pub use banner::Banner;
 use file::{File, Object, references, text_string};
 use font::Font;
-pub use font::typeface;
+pub use font::{typeface, typeface_licence};
 pub use form::Paper;
 use form::{COLUMNS, LINES};
 use outline::Outline;

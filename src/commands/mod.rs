@@ -2,6 +2,7 @@
 
 pub mod act;
 mod follow;
+pub mod gather;
 pub mod jobs;
 pub mod operator;
 pub mod pack;

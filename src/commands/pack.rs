@@ -1,7 +1,7 @@
 //! Gathers all that a submitted job takes with it.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
@@ -29,6 +29,16 @@ pub struct Pack {
     placed: BTreeMap<PathBuf, String>,
 }
 
+#[derive(clap::Args)]
+pub struct Study {
+    /// Make a study: a job for each of these files, with that as its standard input. The program is compiled once
+    #[arg(long, value_name = "DATA", num_args = 1.., help_heading = "Queueing")]
+    each: Vec<PathBuf>,
+    /// Make each of them this unit or file name instead, as --unit would
+    #[arg(long = "as", value_name = "N", requires = "each", help_heading = "Queueing")]
+    unit: Option<String>,
+}
+
 enum Content {
     Bytes(Vec<u8>),
     Path(PathBuf),
@@ -36,7 +46,7 @@ enum Content {
 }
 
 impl Pack {
-    pub fn new(paths: &Paths, choices: Choices, home: &Home) -> Result<Self, Failure> {
+    pub fn new(paths: &Paths, choices: Choices, home: &Home, study: Option<&Study>) -> Result<Self, Failure> {
         let read_all = |paths: &[PathBuf]| -> Result<Vec<SavedFile>, Failure> {
             paths.iter().try_fold(Vec::new(), |mut files, path| {
                 files.extend(read_saved(path)?);
@@ -47,6 +57,12 @@ impl Pack {
         // A file that holds no cards goes along all the same, and its job says what is wrong with it.
         let mut inputs: Vec<Input> = cards.iter().filter_map(|file| file.input().ok()).collect();
         let has_bare_source = inputs.iter().any(Input::is_bare_source);
+        if study.is_some() && !inputs.iter().all(Input::is_bare_source) {
+            let failure = Failure::new("--each needs bare source, and a deck brings its own data");
+            return Err(
+                failure.help("give it the FORTRAN without the control cards, and name the machine with --machine")
+            );
+        }
         inputs.extend(libraries.iter().filter_map(|file| file.input().ok()));
         let Carried { files: included, names } = Carried::gather(&inputs, &paths.include_folders, choices.form());
         inputs.extend(included.iter().filter_map(|file| file.input().ok()));
@@ -69,8 +85,14 @@ impl Pack {
             let name = selection.map_or(name.clone(), |selection| format!("{name}#{selection}"));
             pack.manifest.units.push((unit.clone(), name));
         }
+        for path in study.iter().flat_map(|study| &study.each) {
+            let metadata = path.metadata().and_then(ordinary).map_err(Failure::on("take along", path))?;
+            pack.add(Role::Case, path.to_string_lossy().into_owned(), metadata.len(), Content::Path(path.clone()));
+        }
+        pack.manifest.case_unit = study.and_then(|study| study.unit.clone());
         // Taking it needlessly would wait on a pipe that no one closes, or use up the input of a shell's loop.
-        let has_other_input = paths.units.iter().any(|(unit, _)| unit == INPUT_UNIT);
+        let has_other_input =
+            paths.units.iter().any(|(unit, _)| unit == INPUT_UNIT) || study.is_some_and(|study| study.unit.is_none());
         if has_bare_source && !has_other_input && inputs.iter().flat_map(|input| &input.cards).any(may_read) {
             pack.add_standard_input().map_err(Failure::on("read", Path::new("standard input")))?;
         }
@@ -161,11 +183,8 @@ impl Pack {
         while taken.contains(&name) {
             name.insert(0, '_');
         }
-        match path.metadata() {
-            Ok(metadata) if metadata.is_file() => {
-                self.add(Role::File, name.clone(), metadata.len(), Content::Path(path.into()))
-            }
-            Ok(_) => return Err(io::Error::other("it is no ordinary file")),
+        match path.metadata().and_then(ordinary) {
+            Ok(metadata) => self.add(Role::File, name.clone(), metadata.len(), Content::Path(path.into())),
             Err(error) if error.kind() == io::ErrorKind::NotFound => {}
             Err(error) => return Err(error),
         }
@@ -185,6 +204,10 @@ impl Content {
         let is_whole = io::copy(&mut file.take(part.bytes), output)? == part.bytes;
         if is_whole { Ok(()) } else { Err(problem("it shrank while it was read".to_owned())) }
     }
+}
+
+fn ordinary(metadata: Metadata) -> io::Result<Metadata> {
+    if metadata.is_file() { Ok(metadata) } else { Err(io::Error::other("it is no ordinary file")) }
 }
 
 /// Errs on the side of yes, but for comments.

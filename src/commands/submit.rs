@@ -7,7 +7,7 @@ use clap::Args;
 use deckhand_spool::queue::{Job, JobFolder, JobId, Listing, Verdict};
 
 use super::follow::{Tail, follow};
-use super::pack::Pack;
+use super::pack::{Pack, Study};
 use crate::Status;
 use crate::api::{self, Terms};
 use crate::choices::{Choices, Paths};
@@ -40,13 +40,15 @@ pub struct Arguments {
     /// Start only when these jobs are done, however they ended
     #[arg(long, value_name = "JOB", value_delimiter = ',', help_heading = "Queueing")]
     after: Vec<JobId>,
+    #[command(flatten)]
+    study: Option<Study>,
 }
 
 pub fn submit(arguments: Arguments) -> Result<Status, Failure> {
-    let Arguments { paths, choices, pdf, wait, hold, class, priority, after } = arguments;
+    let Arguments { paths, choices, pdf, wait, hold, class, priority, after, study } = arguments;
     paths.check()?;
     let client = Client::new();
-    let pack = Pack::new(&paths, choices, &client.home)?;
+    let pack = Pack::new(&paths, choices, &client.home, study.as_ref())?;
     let punch = paths.punch.as_ref().filter(|_| wait);
     let punch = punch.map(|path| File::create(path).map_err(Failure::on("punch into", path))).transpose()?;
     let document = pdf.pdf.as_ref().map(|path| pdf::create(path, pdf.paper)).transpose()?;

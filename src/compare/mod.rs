@@ -85,7 +85,7 @@ pub fn compare(arguments: Arguments) -> Result<Status, Failure> {
             .help("name two, as in --machines ibm360,native, or give an old printout with --against FILE"));
     }
     let old = against.as_deref().map(|path| read_printout(path).map(|text| (path, text))).transpose()?;
-    let parcel = Pack::new(&paths, choices, &crate::catalog::home())?.into_parcel()?;
+    let parcel = Pack::new(&paths, choices, &crate::catalog::home(), None)?.into_parcel()?;
     log::warn_of_missing_confinement();
     let trials = trial::run_all(&parcel, &chosen)?;
 

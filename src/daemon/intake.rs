@@ -62,10 +62,12 @@ pub async fn enqueue(handle: Handle, terms: Terms, content: Content, upload: Upl
             file =
                 wrap(&site.home, file, terms.name.unwrap_or_else(|| "deck".to_owned()), choices.unwrap_or_default())?;
         }
-        let mut jobs = scan(&Parcel::open(file.path())?, &pattern)?;
+        let parcel = Parcel::open(file.path())?;
+        let mut jobs = scan(&parcel, &pattern)?;
         let ids = site.take_numbers(jobs.len());
-        for (job, id) in jobs.iter_mut().zip(ids) {
-            (job.id, job.follows) = (id, (job.position > 0).then(|| id - 1));
+        for (job, id) in jobs.iter_mut().zip(ids.clone()) {
+            job.study = parcel.is_study().then_some(ids.start);
+            (job.id, job.follows) = (id, (job.position > 0 && job.study.is_none()).then(|| id - 1));
             job.after.extend(job.follows);
         }
         let is_small = jobs.len() == 1 && file.stream_position()? <= LARGEST_STORED_INPUT as u64;
@@ -207,15 +209,19 @@ fn wrap(
 
 fn scan(parcel: &Parcel, pattern: &Job) -> io::Result<Vec<Job>> {
     let found = parcel.jobs(|input| input)?;
-    if found.len() > MOST_JOBS {
-        let message = format!("the submission holds {} jobs, and the limit is {MOST_JOBS}", found.len());
+    let cases: Vec<&str> = parcel.cases().collect();
+    let count = if parcel.is_study() { cases.len() } else { found.len() };
+    if count > MOST_JOBS {
+        let message = format!("the submission holds {count} jobs, and the limit is {MOST_JOBS}");
         return Err(io::Error::new(io::ErrorKind::InvalidData, message));
     }
-    let jobs = found.iter().enumerate().map(|(position, found)| {
+    let programs = found.iter().take(if parcel.is_study() { 1 } else { count }).cycle().take(count);
+    let jobs = programs.enumerate().map(|(position, found)| {
         let (name, machine) = match found {
             Ok(batch) => (batch.name(), Some(batch.machine().to_owned())),
             Err(unfit) => (unfit.name.as_str(), None),
         };
+        let name = cases.get(position).unwrap_or(&name);
         Job { name: tame(name, LONGEST_NAME), machine, position, ..pattern.clone() }
     });
     Ok(jobs.collect())

@@ -1,5 +1,4 @@
 //! Gives memory back to the system after a burst of work. The allocator would keep it for as long as the daemon lives.
-#![allow(unsafe_code)]
 
 use std::time::Duration;
 
@@ -18,10 +17,6 @@ pub async fn give_back() {
         WORK.notified().await;
         tokio::time::sleep(DELAY).await;
         deckhand_spool::Store::collect_garbage();
-        #[cfg(target_env = "gnu")]
-        // SAFETY: The call has no preconditions.
-        unsafe {
-            libc::malloc_trim(0);
-        }
+        crate::linux::give_back_free_memory();
     }
 }

@@ -3,6 +3,7 @@
 //! The main thread serves clients and jobs' processes. The [`dispatcher`] has the queue, on a thread of its own.
 
 mod address;
+mod cluster;
 mod dispatcher;
 mod download;
 mod handle;
@@ -135,7 +136,8 @@ async fn run(
     });
     let (errands, errand_receiver) = mpsc::channel(WAITING_ERRANDS);
     let (launches, mut launch_receiver) = mpsc::unbounded_channel();
-    let dispatcher = Dispatcher::new(queue, site.clone(), operator, launches)?;
+    let (slurm_tasks, slurm_receiver) = mpsc::unbounded_channel();
+    let dispatcher = Dispatcher::new(queue, site.clone(), operator, launches, slurm_tasks)?;
     let thread = std::thread::Builder::new().name("dispatcher".into()).spawn(|| dispatcher.serve(errand_receiver))?;
 
     let handle = Handle { site, errands };
@@ -151,6 +153,7 @@ async fn run(
         tracing::info!("the reader is at {}, and runs the decks of anyone who can connect", reader.local_addr()?);
         tokio::spawn(reader::serve(reader, handle.clone()));
     }
+    tokio::spawn(cluster::serve(handle.clone(), slurm_receiver));
     tokio::spawn(memory::give_back());
     tokio::spawn(expire(handle.clone()));
     tokio::spawn(stop_on(signals, handle.clone()));

@@ -2,8 +2,7 @@
 
 use std::io;
 use std::os::fd::OwnedFd;
-use std::os::unix::process::ExitStatusExt;
-use std::process::{ExitStatus, Stdio};
+use std::process::Stdio;
 use std::time::Duration;
 
 use deckhand_spool::queue::{JobFolder, JobId};
@@ -19,9 +18,6 @@ use tokio::time::Instant;
 use super::handle::{Handle, blocking};
 use crate::job::protocol::{self, FromJob, Orders, ToJob};
 
-/// Leads to the daemon's own program, even after an upgrade has replaced the file.
-const OWN_PROGRAM: &str = "/proc/self/exe";
-
 /// The longest that a process waits for another job.
 const IDLE_TIME: Duration = Duration::from_millis(500);
 
@@ -36,6 +32,8 @@ pub enum Signal {
     Kill,
     /// The job is done, and its process has only to tidy up.
     LetGo,
+    /// The daemon is stopping, and a job in Slurm goes on without it.
+    Leave,
 }
 
 struct Worker {
@@ -60,7 +58,7 @@ pub async fn run(handle: Handle, mut launch: Launch) {
             if let Some(group) = worker.child.id().and_then(|id| Pid::from_raw(id as i32)) {
                 let _ = process::kill_process_group(group, process::Signal::KILL);
             }
-            describe(worker.child.wait().await)
+            crate::job::describe_end(worker.child.wait().await)
         }
         Err(error) => format!("its process could not be started: {}", in_words(&error)),
     };
@@ -78,7 +76,7 @@ async fn engage() -> io::Result<Worker> {
     let (own_end, job_end) = std::os::unix::net::UnixStream::pair()?;
     own_end.set_nonblocking(true)?;
     let (reader, writer) = UnixStream::from_std(own_end)?.into_split();
-    let mut command = Command::new(OWN_PROGRAM);
+    let mut command = Command::new(crate::linux::OWN_PROGRAM);
     command.arg0("deckhand").arg(crate::JOB_COMMAND).process_group(0);
     command.stdin(OwnedFd::from(job_end)).stdout(Stdio::null());
     Ok(Worker { child: command.spawn()?, lines: BufReader::new(reader).lines(), writer })
@@ -104,7 +102,7 @@ async fn converse(handle: &Handle, id: JobId, launch: &mut Launch, worker: &mut 
             signal = launch.signals.recv() => match signal {
                 Some(Signal::Tell(message)) => writer.write_all(&protocol::line(&message)?).await?,
                 Some(Signal::LetGo) => return Ok(true),
-                Some(Signal::Kill) | None => return Ok(false),
+                Some(Signal::Kill | Signal::Leave) | None => return Ok(false),
             },
             line = lines.next_line() => match line?.as_deref().map(serde_json::from_str).transpose()? {
                 Some(FromJob::Wrote) => handle.site.note_activity(),
@@ -114,12 +112,5 @@ async fn converse(handle: &Handle, id: JobId, launch: &mut Launch, worker: &mut 
                 None => return Ok(false),
             },
         }
-    }
-}
-
-fn describe(status: io::Result<ExitStatus>) -> String {
-    match status.ok().and_then(|status| status.signal()) {
-        Some(signal) => format!("its process was killed by signal {signal}"),
-        None => "its process ended without saying why".to_owned(),
     }
 }

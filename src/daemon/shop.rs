@@ -17,10 +17,8 @@ use super::refusal::Refusal;
 use super::routes::Reply;
 use crate::catalog::catalog;
 use crate::data::{sets, tapes};
+use crate::examples;
 use crate::failure::Failure;
-
-/// Each file of examples/, by name.
-static EXAMPLES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));
 
 pub fn router() -> Router<Handle> {
     Router::new()
@@ -34,12 +32,7 @@ pub fn router() -> Router<Handle> {
 }
 
 async fn site(State(handle): State<Handle>) -> Reply<Value> {
-    let describe = |&(name, bytes): &(&str, &[u8])| {
-        let input = SavedFile { name: name.to_owned(), bytes: bytes.to_vec() }.input().ok()?;
-        let batch = Batch::all(vec![input], None, Clock::default()).into_iter().next()?.ok()?;
-        Some(json!({ "name": name, "machine": batch.machine() }))
-    };
-    let examples: Vec<Value> = blocking(move || Ok(EXAMPLES.iter().filter_map(describe).collect())).await?;
+    let examples = blocking(|| Ok(examples::list())).await?;
     let settings = &handle.site.settings;
     Ok(Json(json!({
         "version": env!("CARGO_PKG_VERSION"), "machines": MACHINES.map(Machine::name), "examples": examples,
@@ -48,8 +41,7 @@ async fn site(State(handle): State<Handle>) -> Reply<Value> {
 }
 
 async fn example(Path(name): Path<String>) -> Result<impl IntoResponse, Refusal> {
-    let found =
-        EXAMPLES.iter().find(|(own, _)| *own == name).map(|(_, bytes)| ([(header::CONTENT_TYPE, TEXT)], *bytes));
+    let found = examples::find(&name).map(|bytes| ([(header::CONTENT_TYPE, TEXT)], bytes));
     found.ok_or_else(|| Refusal::new(StatusCode::NOT_FOUND, "there is no such example"))
 }
 

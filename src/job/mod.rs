@@ -6,7 +6,9 @@ pub mod protocol;
 
 use std::fs;
 use std::io::{self, ErrorKind, Write};
-use std::path::Path;
+use std::os::unix::process::ExitStatusExt;
+use std::path::{Path, PathBuf};
+use std::process::ExitStatus;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -17,7 +19,7 @@ use deckhand_spool::queue::{JobFolder, Listing};
 use deckhand_supervisor::{Input, JobRecord, Options, Station, Supervisor, in_words};
 use line::{Line, ListingWriter};
 use protocol::{FromJob, Orders};
-use rustix::process::{self, Signal};
+use rustix::process;
 
 use crate::failure::Failure;
 use crate::parcel::Parcel;
@@ -56,9 +58,7 @@ impl Write for Log {
 
 /// Carries out jobs until the daemon has no more for it.
 pub fn run() -> Result<Status, Failure> {
-    process::set_parent_process_death_signal(Some(Signal::KILL)).map_err(io::Error::from)?;
-    // Otherwise `top` would show the name of the link by which it was started.
-    let _ = rustix::thread::set_name(c"deckhand");
+    crate::linux::live_under_parent()?;
     let _ = process::nice(NICENESS);
     log::to(Log);
     std::panic::set_hook(Box::new(|panic| drop(writeln!(Log, "error: a fault in deckhand: {panic}"))));
@@ -89,11 +89,23 @@ pub fn run() -> Result<Status, Failure> {
     Ok(Status::Well)
 }
 
+/// For a job's process that has gone before its job was done.
+pub fn describe_end(status: io::Result<ExitStatus>) -> String {
+    match status.ok().and_then(|status| status.signal()) {
+        Some(signal) => format!("its process was killed by signal {signal}"),
+        None => "its process ended without saying why".to_owned(),
+    }
+}
+
 impl Process {
     fn carry_out(&self) -> io::Result<()> {
-        let parcel = Parcel::open(&self.folder.input())?;
+        let parcel = Parcel::open(&self.folder.input())?.for_job(self.orders.position);
         self.folder.clear()?;
-        let batch = match parcel.jobs(Input::noted)?.into_iter().nth(self.orders.position) {
+        let batch = match parcel.jobs(Input::noted)?.into_iter().nth(if parcel.is_study() {
+            0
+        } else {
+            self.orders.position
+        }) {
             Some(Ok(batch)) => batch,
             Some(Err(unfit)) => return self.refuse(&unfit.error),
             None => return Err(io::Error::other("its submission holds no such job")),
@@ -129,8 +141,15 @@ impl Process {
                 .within("--memory", choices.memory.map(|size| size.bytes()), allowance.memory)
                 .unwrap_or(options.memory),
             disk: allowance.disk.unwrap_or(options.disk),
+            shared_code: self.shared_code(),
             ..options
         })
+    }
+
+    /// It lies with the study's first job, and goes when that is purged.
+    fn shared_code(&self) -> Option<PathBuf> {
+        let first = JobFolder::new(&self.home, self.orders.study?);
+        Some(first.shared_code(crate::linux::build_and_processor().ok()?))
     }
 
     fn within<T: Ord + Copy>(&self, option: &str, asked: Option<T>, allowed: Option<T>) -> Option<T> {

@@ -17,6 +17,7 @@ pub struct Orders {
     pub job: JobId,
     pub position: usize,
     pub follows: Option<JobId>,
+    pub study: Option<JobId>,
     pub class: String,
     pub allowance: Allowance,
     pub site: SiteDefaults,
@@ -57,6 +58,12 @@ pub enum FromJob {
     RolledBack,
     /// Its job is over, and it can take new [`Orders`].
     Idle,
+}
+
+impl FromJob {
+    pub fn awaits_reply(&self) -> bool {
+        matches!(self, Self::Ask(..) | Self::WaitsNoLonger | Self::Catalog(_) | Self::End { .. })
+    }
 }
 
 #[derive(Serialize, Deserialize)]

@@ -40,6 +40,8 @@ pub struct Options {
     pub effort: Effort,
     pub clock: Clock,
     pub site: Site,
+    /// Where jobs of the same bare source and options keep its machine code for each other.
+    pub shared_code: Option<PathBuf>,
 }
 
 /// What a host file stands for.

@@ -1,5 +1,6 @@
 //! A real daemon in a sandbox, and the programs that the tests give it.
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::ops::Deref;
 use std::process::{Child, ExitStatus, Stdio};
@@ -22,6 +23,8 @@ const PROGRAMS: [(&str, &[&str]); 4] = [
 pub struct Site {
     sandbox: Sandbox,
     daemon: Option<Child>,
+    /// The daemon's, beyond the sandbox's.
+    pub environment: Vec<(&'static str, OsString)>,
 }
 
 /// A statement may begin with a label of one digit.
@@ -85,7 +88,7 @@ impl Site {
         if !settings.is_empty() {
             sandbox.write("home/deckhand.toml", settings);
         }
-        Self { sandbox, daemon: None }
+        Self { sandbox, daemon: None, environment: Vec::new() }
     }
 
     pub fn serving(settings: &str) -> Self {
@@ -96,7 +99,15 @@ impl Site {
 
     pub fn start(&mut self, options: &[&str]) {
         let log = File::options().append(true).create(true).open(self.path("daemon.log")).unwrap();
-        self.daemon = Some(self.command(&["serve"]).args(options).stdin(Stdio::null()).stderr(log).spawn().unwrap());
+        self.daemon = Some(
+            self.command(&["serve"])
+                .args(options)
+                .envs(self.environment.clone())
+                .stdin(Stdio::null())
+                .stderr(log)
+                .spawn()
+                .unwrap(),
+        );
         until("the daemon", || (self.run(&["requests"], "").status == Some(0)).then_some(()));
     }
 

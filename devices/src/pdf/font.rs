@@ -20,6 +20,15 @@ pub fn typeface() -> &'static [u8] {
     dejavu::sans_mono::regular()
 }
 
+/// As the font itself states it.
+pub fn typeface_licence() -> String {
+    let names = Face::parse(typeface(), 0).into_iter().flat_map(|face| face.names());
+    names
+        .filter(|name| name.name_id == ttf_parser::name_id::LICENSE)
+        .find_map(|name| name.to_string())
+        .unwrap_or_default()
+}
+
 #[derive(Default)]
 pub struct Font {
     /// By code.

@@ -49,9 +49,10 @@ impl Turn {
             fs::create_dir_all(catalog.files())?;
             fs::create_dir_all(catalog.journals())?;
         }
-        let folder = File::open(catalog.journals())?;
-        folder.lock()?;
-        Ok(Self(folder))
+        // NFS shares a lock among its clients only if it is on a file that is open for writing.
+        let file = File::create(catalog.home.data().join("turn"))?;
+        file.lock()?;
+        Ok(Self(file))
     }
 
     /// The ids and folders of the transactions that are under way. Those whose process is gone are settled.
@@ -60,7 +61,7 @@ impl Turn {
         for entry in fs::read_dir(catalog.journals())? {
             let entry = entry?;
             let (id, folder) = (entry.file_name().to_string_lossy().into_owned(), entry.path());
-            match File::open(folder.join(OWNER)).map(|owner| owner.try_lock()) {
+            match File::open(folder.join(OWNER)).map(|owner| owner.try_lock_shared()) {
                 Ok(Err(TryLockError::WouldBlock)) => living.push((id, folder)),
                 Ok(Err(TryLockError::Error(error))) => return Err(error),
                 Err(error) if error.kind() == ErrorKind::NotADirectory => {}

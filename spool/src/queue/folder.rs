@@ -88,6 +88,11 @@ impl JobFolder {
         self.0.join(listing.to_string())
     }
 
+    /// Machine code for the jobs of the study that this one begins, wherever `kind` is the same.
+    pub fn shared_code(&self, kind: u64) -> PathBuf {
+        self.0.join(format!("code-{kind:x}"))
+    }
+
     /// The folder that its programs see.
     pub fn files(&self) -> PathBuf {
         self.0.join("files")

@@ -35,6 +35,10 @@ pub struct Job {
     pub position: usize,
     /// The job before it there, whose files it takes over.
     pub follows: Option<JobId>,
+    /// The first job of its study, in which each runs one program on other data.
+    pub study: Option<JobId>,
+    /// Slurm's name for it, if it ran there.
+    pub slurm_job: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Display, EnumString)]
@@ -86,6 +90,7 @@ pub struct Filter {
     pub machine: Option<String>,
     /// Part of the name, in either case.
     pub name: Option<String>,
+    pub study: Option<JobId>,
     /// Only so many, the newest.
     pub last: Option<usize>,
 }
@@ -93,8 +98,18 @@ pub struct Filter {
 impl Job {
     /// A job of the same input and terms that has yet to run.
     pub fn afresh(&self) -> Self {
-        let (result, reason, started, ended, step) = Default::default();
-        Self { state: State::Queued, result, reason, started, ended, step, steps: Vec::new(), ..self.clone() }
+        let (result, reason, started, ended, step, slurm_job) = Default::default();
+        Self {
+            state: State::Queued,
+            result,
+            reason,
+            started,
+            ended,
+            step,
+            slurm_job,
+            steps: Vec::new(),
+            ..self.clone()
+        }
     }
 
     pub fn has_started(&self) -> bool {
@@ -145,6 +160,7 @@ impl Filter {
         self.admits_state(job.state)
             && (self.results.is_empty() || job.result.is_some_and(|result| self.results.contains(&result)))
             && self.class.as_ref().is_none_or(|class| *class == job.class)
+            && (self.study.is_none() || self.study == job.study)
             && (self.machine.is_none() || self.machine == job.machine)
             && self.name.as_ref().is_none_or(|part| job.name.to_lowercase().contains(&part.to_lowercase()))
     }

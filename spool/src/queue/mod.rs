@@ -81,7 +81,7 @@ impl Queue {
 
     /// For the progress of a job that has started, which a restart would not keep in any case.
     pub fn in_progress(&mut self, id: JobId) -> Option<&mut Job> {
-        self.open.get_mut(&id).filter(|job| job.has_started())
+        self.open.get_mut(&id).filter(|job| job.state != State::Held)
     }
 
     /// Oldest first.

@@ -26,6 +26,9 @@ impl Dispatcher {
         let subject = |&id: &JobId| {
             let job = self.queue.get(id)?.ok_or_else(|| Refusal::no_job(id))?;
             let help = match (verb, job.state) {
+                (Verb::Hold | Verb::Release, State::Queued) if self.processes.contains_key(&id) => {
+                    "it has been handed to Slurm; cancel it, or use `scontrol hold`"
+                }
                 (Verb::Hold | Verb::Release, State::Queued | State::Held) => return Ok(job),
                 (Verb::Rerun | Verb::Purge, State::Done) => return Ok(job),
                 (Verb::Hold | Verb::Release, _) => "only a job that has not started can be held or released",
@@ -59,7 +62,7 @@ impl Dispatcher {
 
     pub fn move_to_class(&mut self, id: JobId, class: &str) -> Result<(), Refusal> {
         let job = self.queue.get(id)?.ok_or_else(|| Refusal::no_job(id))?;
-        if !matches!(job.state, State::Queued | State::Held) {
+        if !matches!(job.state, State::Queued | State::Held) || self.processes.contains_key(&id) {
             return Err(Refusal::conflict(format!("cannot change the class of job {id}, which is {}", job.state)));
         }
         let class = self
@@ -73,7 +76,7 @@ impl Dispatcher {
     /// Those that have started are done once their processes are gone.
     pub fn cancel(&mut self, ids: &[JobId]) -> Result<(), Refusal> {
         let (started, unstarted): (Vec<_>, Vec<_>) =
-            self.subjects(Verb::Cancel, ids)?.into_iter().partition(Job::has_started);
+            self.subjects(Verb::Cancel, ids)?.into_iter().partition(|job| self.processes.contains_key(&job.id));
         let cancelled = unstarted.iter().map(|job| ended(job, Verdict::Cancelled, None));
         self.queue.save(cancelled.collect(), Changes::default())?;
         unstarted.iter().for_each(|job| self.announce(job.id, "cancelled".to_owned()));
@@ -138,11 +141,13 @@ impl Dispatcher {
     fn explain(&self, job: Job) -> Job {
         let reason = match (job.state, self.queue.awaited_by(&job)) {
             (State::Held, _) if job.reason.is_none() => format!("waits for `deckhand release {}`", job.id),
+            (State::Queued, _) if self.processes.contains_key(&job.id) => return job,
             (State::Queued, Some(other)) => format!("waits for job {}, which is {}", other.id, other.state),
             (State::Queued, _) if !self.classes.contains_key(&job.class) => {
                 format!("the settings have no class {}", job.class)
             }
             (State::Queued, _) if !matches!(self.course, Course::Serving) => "the daemon is stopping".to_owned(),
+            (State::Queued, _) if self.is_stopped(&job.class) => self.waiting_for_slurm(&job.class),
             (State::Queued, _) if self.waiting() >= MOST_WAITING => format!("{MOST_WAITING} jobs are waiting already"),
             (State::Queued, _) => format!("waits for a slot in class {}", job.class),
             _ => return job,

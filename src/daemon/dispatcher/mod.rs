@@ -3,16 +3,18 @@
 mod commands;
 mod operator;
 mod progress;
+mod slurm;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use deckhand_config::{Class, Size};
+use deckhand_config::{Class, Engine, Size};
 use deckhand_spool::queue::{Job, JobFolder, JobId, Moment, Queue, State, Verdict};
 use deckhand_spool::{Changes, StoreError};
 use tokio::sync::mpsc;
 
 use super::OperatorKind;
+use super::cluster::Task;
 use super::handle::{Errand, Site};
 use super::journal::Journal;
 use super::runner::{Launch, Signal};
@@ -30,6 +32,9 @@ pub struct Dispatcher {
     classes: BTreeMap<String, (Class, usize)>,
     operator: OperatorKind,
     launches: mpsc::UnboundedSender<Launch>,
+    cluster: mpsc::UnboundedSender<Task>,
+    /// For a class whose jobs Slurm could not take: its message, and whether it is too soon to try again.
+    outages: BTreeMap<String, (String, bool)>,
     processes: BTreeMap<JobId, Process>,
     pub requests: BTreeMap<u64, Request>,
     pub journal: Journal,
@@ -41,6 +46,7 @@ struct Process {
     class: String,
     signals: mpsc::UnboundedSender<Signal>,
     phase: Phase,
+    is_in_slurm: bool,
 }
 
 enum Phase {
@@ -74,15 +80,17 @@ impl Dispatcher {
         site: Arc<Site>,
         operator: OperatorKind,
         launches: mpsc::UnboundedSender<Launch>,
+        cluster: mpsc::UnboundedSender<Task>,
     ) -> std::io::Result<Self> {
         let classes = site.settings.classes().into_iter().map(|(name, class)| (name, (class.clone(), class.slots())));
         let (classes, journal, course) = (classes.collect(), Journal::new()?, Course::Serving);
-        let (processes, requests) = Default::default();
-        Ok(Self { queue, site, classes, operator, launches, processes, requests, journal, course })
+        let (outages, processes, requests) = Default::default();
+        Ok(Self { queue, site, classes, operator, launches, cluster, outages, processes, requests, journal, course })
     }
 
     /// Returns when the daemon has been told to stop and its jobs are gone, or when the store fails.
     pub fn serve(mut self, mut errands: mpsc::Receiver<Errand>) -> Result<(), StoreError> {
+        self.attempt(Self::find_slurm_jobs);
         self.attempt(Self::recover);
         let slots = self.classes.iter().map(|(name, (_, slots))| format!("{slots} in class {name}"));
         let (home, slots) = (self.site.home.path().display(), slots.collect::<Vec<_>>().join(", "));
@@ -137,7 +145,8 @@ impl Dispatcher {
     fn recover(&mut self) -> Result<(), StoreError> {
         let most = self.site.settings.queue.interruptions.get();
         let mut jobs = Vec::new();
-        for cut in self.queue.open().values().filter(|job| job.has_started()).cloned().collect::<Vec<_>>() {
+        let was_cut = |job: &&Job| job.has_started() && !self.processes.contains_key(&job.id);
+        for cut in self.queue.open().values().filter(was_cut).cloned().collect::<Vec<_>>() {
             let mut job = Job { interruptions: cut.interruptions + 1, ..cut.afresh() };
             if job.interruptions < most {
                 self.announce(job.id, "interrupted when the daemon died; it runs again from the start".to_owned());
@@ -155,6 +164,7 @@ impl Dispatcher {
     /// Jobs that have started go before those that have not.
     fn fill_slots(&mut self) -> Result<(), StoreError> {
         if !matches!(self.course, Course::Serving) {
+            self.leave_slurm_jobs();
             self.interrupt(|phase| !matches!(phase, Phase::Running));
             return Ok(());
         }
@@ -165,35 +175,59 @@ impl Dispatcher {
         {
             self.resume(id);
         }
+        let mut for_slurm = Vec::new();
         while self.waiting() < MOST_WAITING
             && let Some(job) = self.queue.next_ready(|class| self.has_room(class)).cloned()
         {
-            self.start(&job)?;
+            let is_for_slurm = self.classes[&job.class].0.engine == Engine::Slurm;
+            let launch = Launch { orders: self.orders(&job), signals: self.enlist(&job, is_for_slurm)? };
+            if is_for_slurm {
+                for_slurm.push((job, launch));
+            } else {
+                let _ = self.launches.send(launch);
+                self.say(Some(job.id), format!("{} started", job.name));
+            }
+        }
+        if !for_slurm.is_empty() {
+            let _ = self.cluster.send(Task::Submit(for_slurm));
         }
         Ok(())
     }
 
     fn waiting(&self) -> usize {
-        self.processes.values().filter(|process| !process.has_slot()).count()
+        self.processes.values().filter(|process| !process.has_slot() && !process.is_in_slurm).count()
     }
 
-    fn has_room(&self, class: &str) -> bool {
+    /// The queue's own slots are this computer's, so they leave Slurm's jobs out.
+    fn has_room(&self, name: &str) -> bool {
+        let Some((class, slots)) = self.classes.get(name).filter(|_| !self.is_stopped(name)) else { return false };
         let running = || self.processes.values().filter(|process| process.has_slot());
-        self.site.settings.queue.slots.is_none_or(|slots| running().count() < slots.get())
-            && self
-                .classes
-                .get(class)
-                .is_some_and(|(_, slots)| running().filter(|process| process.class == class).count() < *slots)
+        let in_all = self.site.settings.queue.slots.filter(|_| class.engine == Engine::Local);
+        in_all.is_none_or(|most| running().filter(|process| !process.is_in_slurm).count() < most.get())
+            && running().filter(|process| process.class == name).count() < *slots
     }
 
-    fn start(&mut self, job: &Job) -> Result<(), StoreError> {
+    /// Records that the job has started, and gives the way by which it is told things.
+    fn enlist(&mut self, job: &Job, is_in_slurm: bool) -> Result<mpsc::UnboundedReceiver<Signal>, StoreError> {
         self.queue.start(job)?;
+        let (signals, receiver) = mpsc::unbounded_channel();
+        self.processes
+            .insert(job.id, Process { class: job.class.clone(), signals, phase: Phase::Running, is_in_slurm });
+        if is_in_slurm {
+            let reason = Some(self.waiting_for_slurm(&job.class));
+            self.show_progress(job.id, |job| (job.state, job.started, job.reason) = (State::Queued, None, reason));
+        }
+        Ok(receiver)
+    }
+
+    fn orders(&self, job: &Job) -> Orders {
         let (class, _) = &self.classes[&job.class];
-        let orders = Orders {
+        Orders {
             home: self.site.home.path().to_owned(),
             job: job.id,
             position: job.position,
             follows: job.follows,
+            study: job.study,
             class: job.class.clone(),
             allowance: Allowance {
                 time: class.time.limit(),
@@ -203,12 +237,7 @@ impl Dispatcher {
             },
             site: SiteDefaults::new(&self.site.settings),
             daemon: std::process::id(),
-        };
-        let (signals, receiver) = mpsc::unbounded_channel();
-        self.processes.insert(job.id, Process { class: job.class.clone(), signals, phase: Phase::Running });
-        let _ = self.launches.send(Launch { orders, signals: receiver });
-        self.say(Some(job.id), format!("{} started", job.name));
-        Ok(())
+        }
     }
 
     fn resume(&mut self, id: JobId) {

@@ -13,6 +13,7 @@ use super::{Job, log};
 use crate::Binding;
 use crate::files::in_words;
 use crate::host::{Cards, ProgramHost};
+use crate::shared_code::SharedCode;
 
 /// The code of a program that could not be started.
 const NOT_STARTED: u32 = 16;
@@ -31,13 +32,7 @@ pub struct Running {
 impl Job<'_, '_> {
     pub(super) fn start(&mut self, step: Step, name: Option<String>, data: Data, asked: &RunOptions) -> Outcome {
         let began = self.begin_step(&step);
-        let Some(linked) = self.gather_program(name.as_deref(), asked).transpose() else {
-            return Outcome::NoSuchPhase;
-        };
-        let generated = linked.and_then(|linked| {
-            linked.check_memory(self.options.memory, "raise it with --memory SIZE")?;
-            compiler::generate(&linked, self.options.effort)
-        });
+        let Some(generated) = self.generate(name.as_deref(), asked) else { return Outcome::NoSuchPhase };
         let started =
             generated.and_then(|executable| match Program::start(&executable.image, &self.setup(&step, asked)) {
                 Ok(program) => Ok((program, executable)),
@@ -62,6 +57,23 @@ impl Job<'_, '_> {
                 self.end_step(&step, began, NOT_STARTED, true, "the program could not be started".to_owned())
             }
         }
+    }
+
+    /// `None` if there is no such phase.
+    fn generate(&mut self, name: Option<&str>, asked: &RunOptions) -> Option<Result<Executable, Diagnostic>> {
+        let shared = match std::mem::take(&mut self.shared_code) {
+            SharedCode::Made(executable) => return Some(Ok(*executable)),
+            shared => shared,
+        };
+        let generated = self.gather_program(name, asked).transpose()?.and_then(|linked| {
+            linked.check_memory(self.options.memory, "raise it with --memory SIZE")?;
+            compiler::generate(&linked, self.options.effort)
+        });
+        // A job that does not compile has neither the cards after END nor a precision of its own.
+        if let (Ok(executable), [], None) = (&generated, &self.trailing_data[..], asked.precision) {
+            shared.offer(executable);
+        }
+        Some(generated)
     }
 
     fn setup(&self, step: &Step, asked: &RunOptions) -> Setup {

@@ -16,6 +16,7 @@ use execute::Running;
 
 use crate::data::Session;
 use crate::files::Files;
+use crate::shared_code::SharedCode;
 use crate::{Batch, Options, Supervisor};
 
 #[derive(Clone, Debug)]
@@ -47,6 +48,7 @@ struct Job<'a, 'b> {
     decks: DeckReader,
     /// Cards that followed the source's last END.
     trailing_data: Vec<Card>,
+    shared_code: SharedCode,
     running: Option<Running>,
     /// After `running`, so that a program is gone before its changes are undone.
     data: Session,
@@ -85,6 +87,12 @@ pub fn run(
         fresh: Vec::new(),
         decks: DeckReader::new(system),
         trailing_data: Vec::new(),
+        shared_code: options
+            .shared_code
+            .as_deref()
+            .filter(|_| !options.listing)
+            .map(SharedCode::find)
+            .unwrap_or_default(),
         running: None,
         data,
         time_used: Duration::ZERO,
@@ -108,6 +116,10 @@ impl Job<'_, '_> {
             Action::Pause(message) => station.operator.ask(&message)?,
             Action::Log(diagnostic) => log(&diagnostic),
             Action::Fail => self.record.has_failed = true,
+            Action::Compile { step, .. } | Action::Link { step, .. } if let SharedCode::Made(_) = self.shared_code => {
+                let began = self.begin_step(&step);
+                return Ok(self.end_step(&step, began, 0, false, "done once for the study".to_owned()));
+            }
             Action::Compile { step, module, cards, options, complete } => {
                 return self.compile(&step, &module, &cards, &options, complete);
             }
