@@ -119,7 +119,9 @@ async fn follow(handle: Handle, id: JobId, exchange: Exchange, signals: Signals,
             let mut watch = Watch { handle: handle.clone(), id, exchange: exchange.clone(), slurm_job, progress };
             match watch.until_the_end(signals).await {
                 Ok(Parting::Left) => return,
-                Ok(Parting::Done) => return drop(blocking(move || Ok(exchange.close(Some(&watch.slurm_job)))).await),
+                Ok(Parting::Done) => {
+                    return drop(tokio::task::spawn_blocking(move || exchange.close(Some(&watch.slurm_job))));
+                }
                 Ok(Parting::Lost(how)) => how,
                 Err(error) => format!("its exchange with the node failed: {}", deckhand_supervisor::in_words(&error)),
             }

@@ -82,9 +82,11 @@ impl Submission {
         command.args(self.time.map(|time| format!("--time={}", time.as_secs().div_ceil(60) + SPARE_MINUTES)));
         command.args(self.memory.map(|bytes| format!("--mem={}M", bytes.div_ceil(1 << 20) + SPARE_MEGABYTES)));
         command.args(&self.options);
+        // Slurm looks for its patterns in the folder's name too.
+        let folder = self.folder.to_string_lossy().replace('%', "%%");
         match self.exchanges.len() {
-            1 => command.arg("--output=%j.out"),
-            count => command.args(["--output=%A_%a.out", &format!("--array=0-{}", count - 1)]),
+            1 => command.arg(format!("--output={folder}/%j.out")),
+            count => command.args([format!("--output={folder}/%A_%a.out"), format!("--array=0-{}", count - 1)]),
         };
         command
             .arg("/dev/stdin")
