@@ -134,7 +134,7 @@ pub fn describe_fault(fault: Fault, argument: &str) -> Problem {
     use deckhand_machines::Problem::*;
 
     Problem::new(match fault {
-        Fault::Overflow => "a result is too large for the machine (exponent overflow)".to_owned(),
+        Fault::Overflow => "a result is too large for the machine (overflow)".to_owned(),
         Fault::Underflow => "a result is too small for the machine (exponent underflow)".to_owned(),
         Fault::DivideByZero => "a real was divided by zero".to_owned(),
         Fault::IntegerDivideByZero => "an integer was divided by zero".to_owned(),

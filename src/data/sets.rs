@@ -26,11 +26,11 @@ use crate::catalog::catalog;
 use crate::failure::Failure;
 
 const LONGEST_NAME: usize = 44;
-const LONGEST_MEMBER: usize = 8;
+const LONGEST_WORD: usize = 12;
 const CARD_BYTES: u32 = 80;
 const GLANCED_RECORDS: usize = 500;
 const GLANCED_BYTES: usize = 1000;
-const USUAL_MACHINE: &str = "ibm360";
+pub(super) const USUAL_MACHINE: &str = "ibm360";
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -57,6 +57,9 @@ pub enum Command {
         /// Overwrite the file if it exists
         #[arg(long)]
         replace: bool,
+        /// The machine whose character code the text is in [default: that which made it, or for a tape ibm360]
+        #[arg(long, value_name = "M")]
+        machine: Option<String>,
     },
     /// Delete a data set, or one name of a member. One on a tape only leaves the catalog
     Delete(Subject),
@@ -110,7 +113,9 @@ pub fn run(command: Command) -> Result<Status, Failure> {
             list_members(&catalog(), &library.to_uppercase(), volume, json)?
         }
         Command::Import(import) => import.run()?,
-        Command::Export { subject, file, form, replace } => return export(&subject, &file, form, replace),
+        Command::Export { subject, file, form, replace, machine } => {
+            return export(&subject, &file, form, replace, machine.as_deref());
+        }
         Command::Delete(subject) => delete(&subject)?,
     }
     Ok(Status::Well)
@@ -254,9 +259,10 @@ impl Import {
     }
 }
 
-fn export(subject: &Subject, file: &Path, form: Form, replace: bool) -> Result<Status, Failure> {
+fn export(subject: &Subject, file: &Path, form: Form, replace: bool, chosen: Option<&str>) -> Result<Status, Failure> {
+    let chosen = chosen.map(machine).transpose()?;
     read(subject, &mut Librarian, |machine, is_padded, read| {
-        form.export(Output::create(file, replace)?, machine, is_padded, read)
+        form.export(Output::create(file, replace)?, chosen.unwrap_or(machine), is_padded, read)
     })
 }
 
@@ -335,7 +341,7 @@ fn unit() -> Unit {
     Unit::Named("the data set".to_owned())
 }
 
-fn machine(name: &str) -> Result<&'static dyn Machine, Failure> {
+pub(super) fn machine(name: &str) -> Result<&'static dyn Machine, Failure> {
     deckhand_machines::find(name).ok_or_else(|| Failure::new(format!("there is no machine {name}")))
 }
 
@@ -368,12 +374,15 @@ fn name(text: &str) -> Result<Name, &'static str> {
         .map_or((&text[..], None), |(set, member)| (set, Some(member)));
     let is_word = |word: &str| {
         let is_letter = |character: char| character.is_ascii_alphabetic() || "$#@".contains(character);
-        word.len() <= LONGEST_MEMBER
+        word.len() <= LONGEST_WORD
             && word.starts_with(is_letter)
-            && word.chars().all(|own| is_letter(own) || own.is_ascii_digit() || own == '-')
+            && !word.ends_with(' ')
+            && word.chars().all(|own| is_letter(own) || own.is_ascii_digit() || "- ".contains(own))
     };
     if data_set.len() <= LONGEST_NAME && data_set.split('.').all(is_word) && member.is_none_or(is_word) {
         return Ok(Name { data_set: data_set.to_owned(), member: member.map(str::to_owned) });
     }
-    Err("a name is up to eight letters and digits and begins with a letter, or is several such joined by full stops")
+    Err(
+        "a name is up to twelve letters, digits, blanks and hyphens and begins with a letter, or is several such joined by full stops",
+    )
 }

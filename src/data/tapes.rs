@@ -8,7 +8,6 @@ use clap::{Args, Subcommand};
 use deckhand_cards::Diagnostic;
 use deckhand_devices::records::Outcome;
 use deckhand_devices::tape::{Choice, Container, Image, Item, Map, MappedFile, TapeFile, VolumeLabel, Which};
-use deckhand_machines::ibm360::Ibm360;
 use deckhand_spool::catalog::{Catalog, Location, Resource, Tape, Transaction};
 use deckhand_supervisor::data::{container_of, new_tape};
 use serde_json::{Value, json};
@@ -17,6 +16,7 @@ use super::convert::Form;
 use super::listing::{print, print_json, print_rows, table, with_label};
 use super::output::Output;
 use super::sets::size;
+use super::sets::{USUAL_MACHINE, machine};
 use super::{counted, holder, say_waiting, serial};
 use crate::Status;
 use crate::catalog::catalog;
@@ -87,6 +87,9 @@ pub struct Export {
     file: Option<String>,
     #[command(flatten)]
     form: Form,
+    /// The machine whose character code the text is in
+    #[arg(long, value_name = "M", default_value = USUAL_MACHINE, requires = "file")]
+    machine: String,
     /// Overwrite FILE if it exists
     #[arg(long)]
     replace: bool,
@@ -185,7 +188,8 @@ impl Export {
                 Some(deckhand_cards::Blocking::Variable { .. } | deckhand_cards::Blocking::Undefined)
             );
             let mut read = |record: &mut Vec<u8>| Ok(tape.read(record, !self.form.unformatted)? == Outcome::Record);
-            return self.form.export(Output::create(&self.output, self.replace)?, &Ibm360, is_padded, &mut read);
+            let machine = machine(&self.machine)?;
+            return self.form.export(Output::create(&self.output, self.replace)?, machine, is_padded, &mut read);
         }
         let output = Output::create(&self.output, self.replace)?;
         let copied = match self.format.or(Container::of_name(&self.output)).filter(|&wanted| wanted != reel.container) {

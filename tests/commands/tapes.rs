@@ -159,3 +159,16 @@ fn the_files_of_one_unit_lie_one_after_another_on_a_reel() {
     site.run(&["tape", "map", "T"], "").well().prints("1 A FB 80 800 1 80").prints("2 B VS 796 800 1 12");
     assert_eq!(site.succeed(&["tape", "export", "T", "-", "--file", "A"]), "    2\n");
 }
+
+#[test]
+fn the_commands_reach_an_icl_jobs_files_by_their_names_and_code() {
+    let site = Sandbox::new();
+    let cards = |text: &str| text.split('|').map(|card| format!("      {card}\n")).collect::<String>();
+    site.write("source", cards("MASTER M|WRITE(1,1) 42") + "    1 FORMAT(4HSUM£,I3)\n      END\n");
+    site.succeed(&["data", "import", "source", "SOURCE FILE(FIRST PART)", "--machine", "icl1900"]);
+    let description = "PROGRAM (MAKE)|CREATE 1=MT0/FORMATTED (SURVEY DATA)|END";
+    site.write("deck", cards(&format!("{description}|READ FROM (MT,SOURCE FILE.FIRST PART)|FINISH")));
+    site.succeed(&["run", "deck"]);
+    site.run(&["data", "export", "SURVEY DATA", "--machine", "icl1900"], "").well().prints("SUM£ 42");
+    site.run(&["tape", "export", "T00001", "-", "--file", "1", "--machine", "icl1900"], "").well().prints("SUM£ 42");
+}

@@ -12,7 +12,7 @@ use crate::syntax::{
     TypeSpecification,
 };
 
-const MOST_DIMENSIONS: usize = 15;
+const MOST_DIMENSIONS: usize = 32;
 const LONGEST_TEXT: i128 = 1 << 24;
 
 impl<'a> Checker<'a> {

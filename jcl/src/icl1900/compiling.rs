@@ -4,6 +4,7 @@ use deckhand_cards::{Card, Diagnostic};
 
 use super::cursor::{Deck, Stage, Then};
 use super::deck::{is_comment, is_end, is_finish, is_master, segment_name, without_tabs};
+use super::later;
 use super::statement::{self, Destination, FileName, Reading, Statement};
 use crate::data::{DataAction, DataSet, Device, Disposition, Status, Target, Unit};
 use crate::source::{skeleton, statements};
@@ -221,10 +222,16 @@ impl Deck {
         if program.source_segments.insert(name.clone()) && self.traces {
             program.traced_segments.insert(name);
         }
-        for (_, text) in statements(segment).filter(|_| program.heading.is_none()) {
+        for (card, text) in statements(segment) {
             let text = skeleton(&text);
             let unit = ["REWIND", "BACKSPACE"].iter().find_map(|word| text.rsplit_once(word)?.1.parse::<i64>().ok());
-            program.work_units.extend(unit);
+            self.program.work_units.extend(unit);
+            for form in later::forms(&text) {
+                if self.program.later_forms.insert(form) {
+                    let note = format!("1900 FORTRAN had no {form}; it is accepted, as by later compilers");
+                    self.log(Diagnostic::note(note).at(card.whole()));
+                }
+            }
         }
     }
 

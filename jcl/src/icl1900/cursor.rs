@@ -53,8 +53,10 @@ pub(super) struct Program {
     pub(super) source_segments: HashSet<String>,
     pub(super) traced_segments: HashSet<String>,
     pub(super) has_semi_compiled: bool,
-    /// The units that source with no description rewinds or backspaces.
+    /// The units that the source rewinds or backspaces, which matter if it has no description.
     pub(super) work_units: Vec<i64>,
+    /// The forms of later compilers that the log has noted.
+    pub(super) later_forms: HashSet<&'static str>,
     pub(super) master: Option<String>,
     /// Once it is linked: the card that stands for it in the log, and its name on the tape that it was sent to.
     pub(super) first_card: Option<Card>,

@@ -8,6 +8,7 @@ mod compiling;
 mod cursor;
 mod deck;
 mod george;
+mod later;
 mod peripheral;
 mod running;
 mod statement;
