@@ -6,7 +6,7 @@ use strum::FromRepr;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, FromRepr)]
 #[repr(u64)]
 pub enum Traced {
-    /// The value that is stored.
+    /// The value on the right.
     Assignment,
     /// The value in parentheses, as for the next.
     ArithmeticIf,

@@ -134,9 +134,8 @@ impl<'a> Checker<'a> {
             self.place(target)
         };
         let (place, operand) = self.both(place, operand)?;
-        self.assign(&place, operand, value.span)?;
-        self.trace_assignment(&place);
-        Ok(())
+        self.trace(Traced::Assignment, Some(&operand));
+        self.assign(&place, operand, value.span)
     }
 
     /// A scalar variable.

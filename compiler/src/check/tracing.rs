@@ -5,7 +5,6 @@ use deckhand_machines::{Operator, Type};
 
 use super::Checker;
 use super::expression::Operand;
-use super::places::Place;
 use crate::finding::Span;
 use crate::ir::{BlockId, Value};
 use crate::syntax::{Action, Label, Name};
@@ -59,13 +58,6 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub fn trace_assignment(&mut self, target: &Place) {
-        if self.context.traces {
-            let contents = self.fetch(target);
-            self.trace(Traced::Assignment, Some(&contents));
-        }
-    }
-
     /// A jump to the CONTINUE that ends a loop goes past it, to `next`, and so is traced there.
     pub fn trace_jumps_to_end(&mut self, label: Label, next: BlockId) {
         let after = self.ir.new_block();
@@ -84,7 +76,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Text is not shown. A statement's label goes with the first of its lines.
-    fn trace(&mut self, kind: Traced, result: Option<&Operand>) {
+    pub fn trace(&mut self, kind: Traced, result: Option<&Operand>) {
         if !self.context.traces {
             return;
         }

@@ -1,5 +1,6 @@
 //! Words that have no type: masking, and the functions that shift and combine them.
 
+use deckhand_abi::Traced;
 use deckhand_machines::{Operator, Packing, Type};
 
 use super::Checker;
@@ -97,6 +98,7 @@ impl<'a> Checker<'a> {
         let operand = self.expression(value);
         let places = self.all(targets.iter(), Self::place);
         let (mut operand, places) = self.both(operand, places)?;
+        self.trace(Traced::Assignment, Some(&operand));
         for (place, target) in places.iter().zip(targets).rev() {
             let is_typed = self.type_of_operand(&operand).is_some();
             self.assign(place, operand.clone(), target.span)?;
@@ -104,7 +106,6 @@ impl<'a> Checker<'a> {
                 operand = self.fetch(place);
             }
         }
-        self.trace_assignment(&places[0]);
         Ok(())
     }
 
