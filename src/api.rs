@@ -84,6 +84,14 @@ pub enum Answer {
     Mount(String),
 }
 
+/// The body of `POST /switches`.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Throw {
+    pub job: JobId,
+    pub switch: u8,
+    pub on: bool,
+}
+
 /// A line of the console's log.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Message {
@@ -110,6 +118,18 @@ impl Selection {
             study: self.study,
             last: self.last,
         })
+    }
+}
+
+impl Throw {
+    /// From the operator's words, such as `2 on`.
+    pub fn parse(job: JobId, words: &str) -> Result<Self, String> {
+        match words.to_lowercase().split_whitespace().collect::<Vec<_>>()[..] {
+            [number, position @ ("on" | "off")] => {
+                Ok(Self { job, switch: crate::choices::switch(number)?, on: position == "on" })
+            }
+            _ => Err("give the switch's number, and then `on` or `off`".to_owned()),
+        }
     }
 }
 

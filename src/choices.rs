@@ -7,7 +7,7 @@ use clap::Args;
 use deckhand_cards::{Card, Diagnostic, printable};
 use deckhand_config::{Settings, Size};
 use deckhand_machines::{MACHINES, Machine};
-use deckhand_supervisor::{Binding, Clock, Effort, Form, Includes, Options, Site};
+use deckhand_supervisor::{Binding, Clock, Effort, Form, Includes, Options, SWITCHES, Site};
 use serde::{Deserialize, Serialize};
 
 use crate::failure::Failure;
@@ -43,6 +43,12 @@ pub struct Choices {
     #[arg(long, value_name = "M", value_parser = machine)]
     #[arg(help = format!("The machine for bare source, of {} [default: told from the cards]", machine_names()))]
     machine: Option<String>,
+    /// Sense switches that are on when the job begins
+    #[arg(long = "switch", value_name = "N,...", value_delimiter = ',', value_parser = switch)]
+    switches: Vec<u8>,
+    /// Mount one of the site's tapes as unit N
+    #[arg(long = "tape", value_name = "N=SERIAL", value_parser = tape)]
+    tapes: Vec<(i64, String)>,
     /// A variable for GETENV; the program sees no others
     #[arg(long = "env", value_name = "NAME=VALUE", value_parser = pair)]
     environment: Vec<(String, String)>,
@@ -148,6 +154,8 @@ impl Choices {
         Options {
             machine: self.machine(),
             units: units.into_iter().map(bind).collect(),
+            tapes: self.tapes.clone(),
+            switches: self.switches.clone(),
             folder,
             includes,
             environment: self.environment.clone(),
@@ -205,6 +213,17 @@ fn pair(text: &str) -> Result<(String, String), String> {
 fn unit(text: &str) -> Result<(String, PathBuf), String> {
     let (name, path) = pair(text)?;
     if path.is_empty() { Err("it needs a path after the `=`".to_owned()) } else { Ok((name, path.into())) }
+}
+
+pub fn switch(text: &str) -> Result<u8, String> {
+    let number = text.trim().parse().ok().filter(|number| SWITCHES.contains(number));
+    number.ok_or_else(|| format!("a sense switch has a number from {} to {}", SWITCHES.start(), SWITCHES.end()))
+}
+
+fn tape(text: &str) -> Result<(i64, String), String> {
+    let (unit, serial) = pair(text)?;
+    let number = unit.parse().ok().filter(|_| deckhand_supervisor::data::is_serial(&serial));
+    Ok((number.ok_or("it needs a unit's number, `=` and a serial of up to 6 characters")?, serial.to_uppercase()))
 }
 
 fn folder(text: &str) -> Result<PathBuf, &'static str> {

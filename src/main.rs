@@ -93,6 +93,8 @@ enum Command {
     Reply(operator::ReplyArguments),
     /// Answer a mount request with a volume
     Mount(operator::MountArguments),
+    /// Throw a sense switch of a job that has started
+    Switch(operator::SwitchArguments),
     /// Work with the data sets of the catalog
     #[command(subcommand)]
     Data(data::sets::Command),
@@ -146,6 +148,7 @@ fn main() -> ExitCode {
         Command::Requests(arguments) => operator::requests(&arguments),
         Command::Reply(arguments) => operator::reply(&arguments),
         Command::Mount(arguments) => operator::mount(arguments),
+        Command::Switch(arguments) => operator::switch(&arguments),
         Command::Data(command) => data::sets::run(command),
         Command::Tape(command) => data::tapes::run(command),
         Command::Backup(arguments) => data::backup::back_up(arguments),

@@ -86,6 +86,8 @@ pub enum Failure {
 
     /// The index of a computed GO TO, in a dialect that checks it: no text, and the index.
     NoSuchBranch,
+    /// An element would lie above the old machine's last address: the array's name.
+    BeyondStorage,
 
     // Under `--check`. The text is the variable's name, and these are the numbers that are mentioned.
     /// Which subscript, from 0; its lower and upper bound; and then all the subscripts.

@@ -29,6 +29,7 @@ pub struct Image {
     pub operations: Vec<Operation>,
     pub formats: Vec<Format>,
     pub namelists: Vec<Namelist>,
+    pub residents: Vec<Resident>,
     /// Those on the PROGRAM card.
     pub files: Vec<ProgramFile>,
     /// Messages and names that entries refer to by number.
@@ -71,6 +72,17 @@ pub struct ProgramFile {
     pub same_as: Option<String>,
     /// The most characters in a formatted record.
     pub record_length: Option<u32>,
+}
+
+/// An array that the job's next program can find, by the place that it had in the old machine's storage.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Resident {
+    pub item: Item,
+    pub count: u32,
+    /// In the arena.
+    pub address: u32,
+    /// In the old machine's characters.
+    pub position: u64,
 }
 
 /// Eight bytes of code that take an absolute host address.

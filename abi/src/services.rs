@@ -18,6 +18,7 @@ pub enum Service {
 
     Link,
     Load,
+    Xlinkf,
 
     Slite,
     Slitet,
@@ -78,8 +79,9 @@ pub fn find(system: System, name: &str) -> Option<Service> {
     let offered = match system {
         System::Model44 => is_fortran_iv || is_error_handling || is_overlay,
         System::Os360 => is_fortran_iv || is_error_handling,
+        System::Ibm1401(_) => matches!(service, Exit | Slite | Slitet | Sswtch | Xlinkf),
         System::Icl1900 => is_executives || matches!(service, Exit | Slite | Slitet | Sswtch | Overfl | Dvchk),
-        System::Native => !is_overlay && !is_executives,
+        System::Native => !is_overlay && !is_executives && service != Xlinkf,
     };
     offered.then_some(service)
 }

@@ -5,12 +5,14 @@ use deckhand_machines::System;
 use crate::finding::{Finding, Problem};
 use crate::habits::Habits;
 use crate::link::{Layout, Libraries, LinkRequest, Plan};
-use crate::{Compilation, ListingOptions, ibm360, icl1900, native};
+use crate::passes::Passes;
+use crate::{Compilation, ListingOptions, ibm360, ibm1401, icl1900, native};
 
 pub fn toolchain(system: System) -> &'static Toolchain {
     match system {
         System::Model44 => &ibm360::MODEL_44,
         System::Os360 => &ibm360::OS_360,
+        System::Ibm1401(_) => &ibm1401::FORTRAN,
         System::Icl1900 => &icl1900::ICL_1900,
         System::Native => &native::NATIVE,
     }
@@ -21,6 +23,7 @@ pub struct Toolchain {
     pub dialect: Dialect,
     /// That of a later compiler, which a step can call instead.
     pub fortran_77: Option<Dialect>,
+    pub passes: Passes,
     /// The code that a finding gives its step.
     pub severity: fn(&Finding) -> u32,
     /// Printer records for a compile step.
@@ -64,4 +67,7 @@ pub enum LoopRule {
     /// After each trip the step is added and held against the limit, both read anew. The variable keeps the last
     /// value that was used.
     TestedAfter,
+    /// The variable is held against the limit before every trip, the first too. Step and limit are read anew, and the
+    /// variable keeps the first value that was too large.
+    TestedBefore,
 }

@@ -105,12 +105,24 @@ pub struct Finding {
     pub subject: Option<String>,
     /// The COMMON block that the subject is in, for the same.
     pub block: Option<String>,
+    /// That of the old compiler's message, where a system's own pass knows it.
+    pub number: Option<u16>,
 }
 
 impl Finding {
     pub fn new(severity: Severity, problem: Problem, span: Span, message: impl Into<String>) -> Box<Self> {
         let message = message.into();
-        Box::new(Self { problem, severity, span, message, help: None, related: None, subject: None, block: None })
+        Box::new(Self {
+            problem,
+            severity,
+            span,
+            message,
+            help: None,
+            related: None,
+            subject: None,
+            block: None,
+            number: None,
+        })
     }
 
     pub fn error(problem: Problem, span: Span, message: impl Into<String>) -> Box<Self> {
@@ -141,6 +153,11 @@ impl Finding {
 
     pub fn about(mut self: Box<Self>, subject: impl ToString) -> Box<Self> {
         self.subject = Some(subject.to_string());
+        self
+    }
+
+    pub fn numbered(mut self: Box<Self>, number: u16) -> Box<Self> {
+        self.number = Some(number);
         self
     }
 

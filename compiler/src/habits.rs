@@ -24,6 +24,14 @@ pub struct Habits {
     pub entries_follow_header: bool,
     /// A computed GO TO whose index is out of range ends the program.
     pub go_to_is_checked: bool,
+    /// Only the last digit of a computed GO TO's index counts.
+    pub go_to_takes_last_digit: bool,
+    /// Sums and products in a subscript or a bound do not wrap where the machine's integers would.
+    pub subscripts_are_addresses: bool,
+    /// `X**0` to `X**3` are `X/X`, `X`, `X*X` and `X*X*X`.
+    pub writes_out_small_powers: bool,
+    /// Right operands are worked out before the chain that takes them in, which shows in the order of faults.
+    pub temporaries_go_first: bool,
     /// Constants that are passed as arguments share a cell, which a callee can change. Expressions do not see that.
     pub shares_arguments: bool,
     /// A second type or second dimensions are ignored.
@@ -61,6 +69,10 @@ impl Habits {
         lists_literals_as_words: false,
         entries_follow_header: false,
         go_to_is_checked: false,
+        go_to_takes_last_digit: false,
+        subscripts_are_addresses: false,
+        writes_out_small_powers: false,
+        temporaries_go_first: false,
         shares_arguments: false,
         first_declaration_holds: false,
         doubts_loop_ends: false,

@@ -27,6 +27,7 @@ pub static NATIVE: Toolchain = Toolchain {
         ],
     },
     fortran_77: None,
+    passes: crate::passes::Passes::NONE,
     severity,
     listing,
     plan: Plan::of_everything,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use deckhand_cards::{Card, Diagnostic, Place, Severity};
 
-use crate::dialect::LoopRule;
+use crate::dialect::{LoopRule, toolchain};
 use crate::finding::{Finding, Findings, Problem, Span};
 use crate::source::{self, UnitSource};
 use crate::syntax::{self, Action, Guess, Statement, StatementKind, UnitKind};
@@ -22,6 +22,8 @@ pub struct CompiledUnit {
     /// In the order of the cards.
     pub findings: Vec<Finding>,
     pub assumed_library: BTreeSet<String>,
+    /// What the system's own passes have for its listing.
+    pub records: Vec<String>,
 }
 
 impl CompiledUnit {
@@ -44,7 +46,9 @@ fn parse(source: &UnitSource, options: CompileOptions, findings: &mut Findings) 
         wants_every_comma: dialect.predates_fortran_77.is_some(),
         dollar_marks_labels: dialect.dollar_marks_labels || options.form.bcd,
     };
-    syntax::parse(source::statements(source, options.form, findings), grammar, findings)
+    let mut raws = source::statements(source, options.form, findings);
+    raws.iter_mut().for_each(|raw| (toolchain(options.system).passes.respell)(options.system, raw, findings));
+    syntax::parse(raws, grammar, findings)
 }
 
 pub fn begins_as_fortran(source: &UnitSource, options: CompileOptions) -> bool {
@@ -83,7 +87,9 @@ pub fn compile_unit(source: UnitSource, options: CompileOptions, own_routines: &
         traces: options.trace,
         overlay_unit: options.overlay_unit,
     };
-    let check::Checked { unit, assumed_library } = check::check(&statements, context, &mut findings);
+    let finish =
+        (toolchain(options.system).passes.revise)(options.system, &source.cards, &mut statements, &mut findings);
+    let check::Checked { mut unit, assumed_library } = check::check(&statements, context, &mut findings);
     let mut findings = findings.into_sorted();
     if is_cut_off {
         // What the lost cards held is not missing by any fault of those that remain.
@@ -91,7 +97,8 @@ pub fn compile_unit(source: UnitSource, options: CompileOptions, own_routines: &
             !matches!(finding.problem, Problem::UndefinedLabel | Problem::UnclosedLoop | Problem::Order)
         });
     }
-    CompiledUnit { source, options, overlay, ir: unit, findings, assumed_library }
+    let records = finish(&mut unit, &mut findings);
+    CompiledUnit { source, options, overlay, ir: unit, findings, assumed_library, records }
 }
 
 /// Nothing can then run on into cards that were lost.

@@ -7,6 +7,8 @@
 
 use std::io::{self, Write};
 
+use deckhand_machines::CarriageTape;
+
 use crate::graphics::push_graphics;
 
 const BUFFER_BYTES: usize = 64 * 1024;
@@ -17,6 +19,8 @@ const FORM_FEED: u8 = 0x0C;
 pub enum Carriage {
     /// `0` and `-` leave one and two blank lines, `1` starts a page, `+` overprints, and all else starts the next line.
     Obeyed,
+    /// `0` leaves a blank line, and `1` to `9` skip to that channel. A full page turns, and nothing overprints.
+    ByTape(&'static CarriageTape),
     AsWritten,
 }
 
@@ -38,22 +42,36 @@ pub struct Printer<W: Write> {
     line: Line,
     lines: u64,
     page_breaks: u64,
+    /// The count of lines when this page began.
+    page_top: u64,
+    /// The next line under a carriage tape begins a page.
+    wants_page: bool,
 }
 
 impl<W: Write> Printer<W> {
     pub fn new(output: W, carriage: Carriage) -> Self {
-        Self { output, carriage, buffer: Vec::new(), line: Line::Ended, lines: 0, page_breaks: 0 }
+        Self {
+            output,
+            carriage,
+            buffer: Vec::new(),
+            line: Line::Ended,
+            lines: 0,
+            page_breaks: 0,
+            page_top: 0,
+            wants_page: false,
+        }
     }
 
-    /// Applies to the records that follow.
+    /// Applies to the records that follow. A new tape starts at the top of a page.
     pub fn set_carriage(&mut self, carriage: Carriage) {
+        self.wants_page |= carriage != self.carriage;
         self.carriage = carriage;
     }
 
     pub fn print(&mut self, record: &str) -> io::Result<()> {
         let start = self.put(record);
         match self.carriage {
-            Carriage::Obeyed => {
+            Carriage::Obeyed | Carriage::ByTape(_) => {
                 self.buffer.truncate(start + self.buffer[start..].trim_ascii_end().len());
                 self.line = Line::Held;
             }
@@ -114,6 +132,7 @@ impl<W: Write> Printer<W> {
         let mut text = record.chars();
         match self.carriage {
             Carriage::Obeyed => self.advance(text.next().unwrap_or(' ')),
+            Carriage::ByTape(tape) => self.advance_by_tape(tape, text.next().unwrap_or(' ')),
             Carriage::AsWritten if self.line == Line::Held => self.end_line(),
             Carriage::AsWritten => {}
         }
@@ -137,10 +156,20 @@ impl<W: Write> Printer<W> {
             '-' => self.skip(b"\n\n"),
             '1' if self.lines > 0 => {
                 self.buffer.push(FORM_FEED);
-                self.page_breaks += 1;
+                (self.page_breaks, self.page_top) = (self.page_breaks + 1, self.lines);
             }
             _ => {}
         }
+    }
+
+    fn advance_by_tape(&mut self, tape: &CarriageTape, control: char) {
+        let used = self.lines - self.page_top;
+        let channel = control.to_digit(10).and_then(|digit| tape.channels.get((digit as usize).checked_sub(1)?));
+        let line = channel.map_or(used + 1 + u64::from(control == '0'), |&line| line.into());
+        let turns = (std::mem::take(&mut self.wants_page) && used > 0) || line <= used || line > tape.last_line.into();
+        self.advance(if turns { '1' } else { ' ' });
+        let line = if turns && channel.is_none() { 1 } else { line };
+        (self.lines - self.page_top + 1..line).for_each(|_| self.skip(b"\n"));
     }
 
     fn skip(&mut self, blank_lines: &[u8]) {

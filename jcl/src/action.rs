@@ -4,6 +4,8 @@ use std::time::Duration;
 
 use deckhand_cards::{Card, Description, Diagnostic, Place};
 
+use deckhand_machines::System;
+
 use crate::data::{Attached, DataAction, Refusal, Site, Unit};
 
 /// A job's way through its cards.
@@ -16,6 +18,11 @@ pub trait Cursor: Send {
 
     /// Called once, before the first action.
     fn set_site(&mut self, _site: Site) {}
+
+    /// Why the job does not go to the machine that its cards or the user name, as a clause for the log.
+    fn reason(&self) -> Option<String> {
+        None
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -27,6 +34,11 @@ pub enum Outcome {
     },
     /// A program was stopped by a limit or a fault, and did not come to an end that its own library chose.
     Aborted,
+    /// A program has ended by asking for another in its place, in its system's own terms.
+    Chained {
+        request: i64,
+        cards_read: u64,
+    },
     /// `Start` found nothing of that name. The cursor reports it.
     NoSuchPhase,
     Attached(Attached),
@@ -50,6 +62,8 @@ pub enum Action {
     Log(Diagnostic),
     /// The job has failed, for a reason that is already logged. More actions can follow.
     Fail,
+    /// The steps that follow are under this system, such as the same one at another precision.
+    System(System),
     Compile {
         step: Step,
         module: String,
@@ -112,6 +126,8 @@ pub struct LinkOptions {
     pub map: bool,
     /// Keep the phases in the first of `phase_libraries`. Otherwise they last for one more step.
     pub keep: bool,
+    /// The phases last for the job.
+    pub hold: bool,
     /// If there are any, a phase is kept under these names and not under its own.
     pub names: Vec<String>,
     /// Look in the libraries for routines that no module defines.
@@ -127,6 +143,8 @@ pub struct RunOptions {
     pub phase_libraries: Vec<String>,
     /// The digits of the longest reals, on a machine that lets a job choose.
     pub precision: Option<u32>,
+    /// What the last program has left in storage is cleared up to this address.
+    pub clear_through: Option<u32>,
     /// Print the program's storage if it fails.
     pub dump: bool,
     /// The deck's own limits on processor time and on lines.

@@ -40,7 +40,10 @@ struct Bare(VecDeque<Action>);
 impl Cursor for Bare {
     fn next(&mut self, last: Outcome) -> Option<Action> {
         match last {
-            Outcome::Ended { failed: false, .. } | Outcome::Attached(_) | Outcome::Cards(_) => {}
+            Outcome::Ended { failed: false, .. }
+            | Outcome::Attached(_)
+            | Outcome::Cards(_)
+            | Outcome::Chained { .. } => {}
             Outcome::Ended { failed: true, .. } | Outcome::Aborted | Outcome::Refused(_) => {
                 self.0 = [Action::Fail].into()
             }

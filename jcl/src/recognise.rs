@@ -22,7 +22,11 @@ static LANGUAGES: [(&str, Sign, Option<Language>); 7] = [
         Some(Language { system: System::Model44, split: ibm360::jobs, goes_on_in: |_, _| false }),
     ),
     ("CDC NOS job control", cdc6600::sign, None),
-    ("IBM 1401 FORTRAN with a PARAM card", ibm1401::sign, None),
+    (
+        "IBM 1401 FORTRAN with a PARAM card",
+        ibm1401::sign,
+        Some(Language { system: ibm1401::SYSTEM, split: ibm1401::jobs, goes_on_in: |_, _| false }),
+    ),
     (
         "the compiling system of ICL 1900 FORTRAN",
         icl1900::sign,
@@ -32,15 +36,16 @@ static LANGUAGES: [(&str, Sign, Option<Language>); 7] = [
 ];
 
 /// Marks that a machine leaves on bare source: its name, what the mark is, and how to find it.
-static MARKS: [(&str, &str, Sign); 2] = [
+static MARKS: [(&str, &str, Sign); 3] = [
     ("icl1900", "the word MASTER", icl1900::master),
     ("ibm360", "a Z hexadecimal constant", ibm360::hexadecimal_constant),
+    ("ibm1401", "a `:` card after it", ibm1401::end_before_data),
 ];
 
 /// Makes a job of a name, a system and bare source, if the source has a frame that no compiler reads.
 type Unframer = fn(&str, System, &[Card]) -> Option<Job>;
 
-pub(crate) static UNFRAMERS: [Unframer; 1] = [icl1900::bare];
+pub(crate) static UNFRAMERS: [Unframer; 2] = [ibm1401::bare, icl1900::bare];
 
 /// A control language that can be run.
 #[derive(Debug)]

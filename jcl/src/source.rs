@@ -11,6 +11,13 @@ pub(crate) fn spells(card: &Card, word: &str) -> bool {
     squeezed(card).eq(word.chars())
 }
 
+/// Whether the card could begin a statement: it has a label or none, and then a letter.
+pub(crate) fn is_statement(card: &Card) -> bool {
+    let label = card.columns(1, 5).split('\t').next().unwrap_or_default();
+    let is_word = |(continues, text): (bool, &str)| !continues && text.trim_start().starts_with(char::is_alphabetic);
+    label.bytes().all(|byte| byte == b' ' || byte.is_ascii_digit()) && statement_field(card).is_some_and(is_word)
+}
+
 /// Each statement's first card, and its text with continuations joined.
 pub(crate) fn statements(cards: &[Card]) -> impl Iterator<Item = (&Card, String)> {
     let mut lines = cards.iter().filter_map(|card| Some((card, statement_field(card)?))).peekable();

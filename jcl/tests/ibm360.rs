@@ -53,7 +53,7 @@ impl Trace {
                 *running = self.step(format!("start {}", step.name), &cards);
             }
             Action::Wait => return running.clone(),
-            Action::Data(_) | Action::Record { .. } => {}
+            Action::Data(_) | Action::Record { .. } | Action::System(_) => {}
         }
         Outcome::DONE
     }

@@ -31,6 +31,13 @@ fn os_360_decks() {
 }
 
 #[test]
+fn a_param_card_begins_a_deck_for_the_1401() {
+    check("PARAMI9I0508|      END", "Ibm1401");
+    check("       LIB 000010|PARAMI9Z|      END", "Ibm1401");
+    check("PARAM|C     NO ADDRESS|      STOP|      END", "Ibm1401");
+}
+
+#[test]
 fn icl_1900_decks_and_source() {
     check("      LIST (LP)|      PROGRAM (AB)|      END|      MASTER AB|      END|      FINISH", "Icl1900: line 1");
     check("C NOTES|      PROGRAM (ABCD)|      END|      MASTER AB|      END", "Icl1900: line 2");
@@ -42,7 +49,6 @@ fn icl_1900_decks_and_source() {
 fn other_languages_are_refused_by_name() {
     check("// JOB A|// OPTION LINK|// EXEC FFORTRAN|/&", "DOS/360");
     check("CIRCLE,T10.|COPYBR(INPUT,A)|FTN(L=0)|LGO.", "NOS");
-    check("PARAMI9I0508|      END", "1401");
     check("== BUILD|FORTRAN /IN SRC/ OBJ", "TACL");
 }
 

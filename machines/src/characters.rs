@@ -6,12 +6,14 @@ pub struct CharacterCode {
     /// For the first 256 characters. One that the machine lacks has the code of `?`.
     codes: [u8; 256],
     is_known: [bool; 256],
+    /// Characters that are read as others.
+    second_spellings: &'static [(char, char)],
 }
 
 impl CharacterCode {
     /// `characters[code]` is that code's Latin-1 character. Each character stands there once.
     pub(crate) const fn from_latin1(characters: [u8; 256]) -> Self {
-        let mut table = Self { characters: [' '; 256], codes: [0; 256], is_known: [true; 256] };
+        let mut table = Self { characters: [' '; 256], codes: [0; 256], is_known: [true; 256], second_spellings: &[] };
         let mut code = 0;
         while code < 256 {
             table.characters[code] = characters[code] as char;
@@ -23,7 +25,7 @@ impl CharacterCode {
 
     /// A code of 64 characters, `?` among them. Small letters are read as capitals, and a tab as a blank.
     pub const fn from_six_bits(characters: [char; 64]) -> Self {
-        let mut table = Self { characters: [' '; 256], codes: [0; 256], is_known: [false; 256] };
+        let mut table = Self { characters: [' '; 256], codes: [0; 256], is_known: [false; 256], second_spellings: &[] };
         let mut index = 0;
         while index < 256 {
             table.characters[index] = characters[index % 64];
@@ -41,16 +43,24 @@ impl CharacterCode {
         table
     }
 
-    /// Reads one more character as that code.
-    pub(crate) const fn with_alias(mut self, character: u8, code: u8) -> Self {
-        self.codes[character as usize] = code;
-        self.is_known[character as usize] = true;
-        self
+    /// Each pair is a character that has no code of its own, and the one whose code it shares.
+    pub(crate) const fn with_second_spellings(self, second_spellings: &'static [(char, char)]) -> Self {
+        Self { second_spellings, ..self }
     }
 
     /// The machine's code for a character, if it has one.
     #[inline]
     pub fn encode(&self, character: char) -> Option<u8> {
+        self.own_code(character).or_else(|| self.own_code(self.first_spelling(character)))
+    }
+
+    /// The character that is printed for this one's code.
+    pub fn first_spelling(&self, character: char) -> char {
+        self.second_spellings.iter().find(|(second, _)| *second == character).map_or(character, |&(_, first)| first)
+    }
+
+    #[inline]
+    fn own_code(&self, character: char) -> Option<u8> {
         match self.is_known.get(character as usize) {
             Some(is_known) => is_known.then(|| self.codes[character as usize]),
             None => self.characters.iter().position(|&own| own == character).map(|code| code as u8),

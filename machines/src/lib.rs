@@ -3,10 +3,12 @@
 //! This is the one definition of every operation: constants, DATA, formatted transfer and generated code all come
 //! here. Nothing in this crate does I/O or keeps state.
 
+mod carriage;
 mod characters;
 mod decimal;
 mod double_double;
 mod fault;
+pub mod ibm1401;
 pub mod ibm360;
 pub mod icl1900;
 mod layout;
@@ -23,6 +25,7 @@ mod twos_complement;
 
 use serde::{Deserialize, Serialize};
 
+pub use carriage::CarriageTape;
 pub use characters::CharacterCode;
 pub use decimal::{Class, Digits, OutOfRange, Rounding};
 pub use fault::{Fault, Faults, Problem};
@@ -32,7 +35,7 @@ pub use operation::{Operation, Operator, Relation};
 pub use packing::Packing;
 
 /// Every machine, in the order that help texts list them.
-pub static MACHINES: [&dyn Machine; 3] = [&ibm360::Ibm360, &icl1900::Icl1900, &native::Native];
+pub static MACHINES: [&dyn Machine; 4] = [&ibm360::Ibm360, &ibm1401::USUAL, &icl1900::Icl1900, &native::Native];
 
 /// The machine that the command line calls `name`.
 pub fn find(name: &str) -> Option<&'static dyn Machine> {
@@ -46,6 +49,8 @@ pub enum System {
     Model44,
     /// OS/360 with FORTRAN G and extended error handling.
     Os360,
+    /// IBM 1401 FORTRAN, as a PARAM card has set it up.
+    Ibm1401(ibm1401::Parameters),
     /// The compiling system of 1900 FORTRAN, under Executive.
     Icl1900,
     #[default]
@@ -56,15 +61,20 @@ impl System {
     /// Whether its printer takes column 1 as carriage control.
     pub fn obeys_carriage_control(self) -> bool {
         match self {
-            System::Model44 | System::Os360 => true,
-            System::Icl1900 => true,
+            System::Model44 | System::Os360 | System::Ibm1401(_) | System::Icl1900 => true,
             System::Native => false,
         }
+    }
+
+    /// The tape in its printer, if programs rely on more of one than the top of the page.
+    pub fn carriage_tape(self) -> Option<&'static CarriageTape> {
+        matches!(self, System::Ibm1401(_)).then_some(&ibm1401::CARRIAGE_TAPE)
     }
 
     pub fn machine(self) -> &'static dyn Machine {
         match self {
             System::Model44 | System::Os360 => &ibm360::Ibm360,
+            System::Ibm1401(parameters) => parameters.machine(),
             System::Icl1900 => &icl1900::Icl1900,
             System::Native => &native::Native,
         }
@@ -90,6 +100,11 @@ pub trait Machine: Sync {
 
     fn characters(&self) -> &CharacterCode;
 
+    /// Whether its tapes have no labels, and a block for each record.
+    fn has_plain_tapes(&self) -> bool {
+        false
+    }
+
     /// The type that a stored value has inside an expression, which can be wider than the variable.
     fn working_type(&self, stored: Type) -> Type;
 
@@ -111,6 +126,7 @@ pub trait Machine: Sync {
 
     /// For an addition or subtraction whose left operand is its own last result. The first strip holds only the sum
     /// to begin with. An addition that has such a routine gives the same bits with its operands exchanged.
+    /// If a variable is narrower than the operation's type, each sum is as the variable would hold it.
     fn running_sum(&self, _operation: Operation) -> Option<strips::Builds<strips::ArrayRoutine>> {
         None
     }

@@ -14,7 +14,7 @@ use rustix::net::{
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::host::{Closing, FileKind, LineEnd, OpenError, OpenRequest, Report, Traits};
+use crate::host::{Closing, FileKind, Handover, LineEnd, OpenError, OpenRequest, Report, Traits};
 
 const LENGTH_BYTES: usize = 4;
 
@@ -50,6 +50,11 @@ pub enum Request<'a> {
     },
     /// `Option<String>`.
     Find(&'a str),
+    /// `u32`.
+    Switches,
+    /// A sense switch, and whether it is to be on.
+    Throw(u8, bool),
+    Chain(Handover),
     End(Farewell),
 }
 

@@ -11,12 +11,14 @@ use crate::editing::Field;
 use crate::error::Cause;
 use crate::process::Memory;
 use crate::trace::{Line, Shown};
-use crate::{ibm360, icl1900, native};
+use crate::transfer::Transcriber;
+use crate::{ibm360, ibm1401, icl1900, native};
 
 pub fn of(system: System) -> &'static Conventions {
     match system {
         System::Model44 => &ibm360::MODEL_44,
         System::Os360 => &ibm360::OS_360,
+        System::Ibm1401(parameters) => ibm1401::conventions(parameters),
         System::Icl1900 => &icl1900::ICL_1900,
         System::Native => &native::NATIVE,
     }
@@ -26,11 +28,15 @@ pub struct Conventions {
     pub fields: FieldRules,
     pub lists: ListRules,
     pub units: UnitRules,
+    /// For a machine whose storage is characters.
+    pub transcriber: Option<&'static dyn Transcriber>,
     /// Real arithmetic raises no faults, and OVERFL and DVCHK look at the host processor's flags.
     pub uses_host_flags: bool,
     /// OVERFL and DVCHK test one indicator, which any fault sets and which each routine has for itself.
     pub overflow_per_routine: bool,
     pub sense_lights: i64,
+    /// Sense switch 0 is on once the last card has been read.
+    pub senses_last_card: bool,
     /// The code of a step that an error or a limit ends.
     pub failure_code: i32,
     pub monitor: fn() -> Box<dyn Monitor>,
@@ -188,6 +194,10 @@ pub enum Verdict {
     /// The statement ends with this status.
     Caught(i64),
     End,
+    /// As `End`, with this number on the console.
+    Halt(u16),
+    /// The machine would wait for more cards, so the program has ended well.
+    Wait,
 }
 
 impl Response {

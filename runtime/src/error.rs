@@ -51,6 +51,8 @@ pub enum Kind {
     SenseLight,
     /// A computed GO TO's index is out of range.
     NoSuchBranch,
+    /// An element would lie above the old machine's last address.
+    BeyondStorage,
 }
 
 /// The part of an error that period messages show.

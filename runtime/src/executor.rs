@@ -111,6 +111,7 @@ impl Executor {
     }
 
     pub fn tick(&mut self) {
+        self.services.switches = None;
         self.output.flush();
         if let Some(limit) = self.setup.time.filter(|&limit| process::processor_time() >= limit) {
             self.abort(error::time_limit(limit), "time limit");
@@ -130,6 +131,7 @@ impl Executor {
         self.count_line();
         let message = self.monitor.pause(&self.image.texts[text]);
         self.ask::<()>(&Request::Pause(&message));
+        self.services.switches = None;
     }
 
     pub fn skipped_loop(&mut self) {
@@ -167,6 +169,14 @@ impl Executor {
             Verdict::End => {
                 self.output.print_last(&response.lines);
                 self.end_by_verdict(*problem, if at_end { "end of file" } else { "run-time error" })
+            }
+            Verdict::Halt(number) => {
+                self.output.post(&Request::Console(&format!("HALT {number}")));
+                self.end_by_verdict(*problem, &format!("halt {number}"))
+            }
+            Verdict::Wait => {
+                self.report(Problem::new(problem.message + "; the machine would wait for more cards"), Severity::Note);
+                self.end(Farewell::well(0, "no more cards"))
             }
         }
     }
@@ -258,6 +268,12 @@ impl Executor {
                 self.abandon(error.with_help("test the index before the GO TO"), Catches::default());
                 ("the computed GO TO has nowhere to go".to_owned(), "test the index before it".to_owned())
             }
+            Failure::BeyondStorage => {
+                let message = format!("this element of {name} would lie above the last address of storage");
+                let help = "its subscript is too large; `--check` shows the value";
+                self.abandon(Error::new(Kind::BeyondStorage, &message).with_help(help), Catches::default());
+                (message, help.to_owned())
+            }
             Failure::ZeroStep => (
                 format!("the step of the DO loop on {name} is zero"),
                 "check that the step has been given a value".to_owned(),
@@ -341,7 +357,7 @@ impl Executor {
         self.end(farewell)
     }
 
-    fn end(&mut self, mut farewell: Farewell) -> ! {
+    pub fn end(&mut self, mut farewell: Farewell) -> ! {
         self.output.print_last(&self.monitor.summary());
         for error in self.close_files() {
             self.output.post(&Request::Report(error.problem.into_report(Severity::Error, Vec::new())));

@@ -28,6 +28,8 @@ pub struct Setup {
     /// Whether storage is printed if the program fails.
     pub dump: bool,
     pub description: Description,
+    /// What the program before this one has left to it.
+    pub legacy: Option<Legacy>,
 }
 
 impl Default for Setup {
@@ -43,6 +45,7 @@ impl Default for Setup {
             interactive: false,
             dump: false,
             description: Description::default(),
+            legacy: None,
         }
     }
 }
@@ -80,6 +83,18 @@ pub trait Host {
 
     /// The program goes on when this returns.
     fn pause(&mut self, text: &str) -> io::Result<()>;
+
+    /// The sense switches that are on, each as the bit of its number.
+    fn switches(&mut self) -> io::Result<u32> {
+        Ok(0)
+    }
+
+    fn throw_switch(&mut self, _number: u8, _is_on: bool) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// The program is ending, and asks for another in its place.
+    fn chain(&mut self, _handover: Handover) {}
 
     /// The next batch of input lines. It is empty at the end.
     fn read_cards(&mut self) -> io::Result<Vec<String>>;
@@ -245,6 +260,31 @@ pub struct DataCard {
     pub text: String,
     pub first_column: usize,
     pub last_column: usize,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Handover {
+    /// Which program is wanted, in the system's own terms.
+    pub request: i64,
+    pub cards_read: u64,
+    pub legacy: Legacy,
+}
+
+/// What outlasts a program that calls the next into its place.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Legacy {
+    /// The old machine's characters, by their addresses.
+    pub storage: Vec<u8>,
+    pub lights: u32,
+    pub tapes: Vec<TapePosition>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct TapePosition {
+    pub unit: i64,
+    /// Records and marks that have been passed.
+    pub records: u64,
+    pub is_formatted: bool,
 }
 
 /// How a program ended.

@@ -31,9 +31,11 @@ pub static ICL_1900: Conventions = Conventions {
     },
     lists: ListRules { real: listed_real, line_length: Some(120), ..NATIVE.lists },
     units: UnitRules { numbers: 0..=4095, console: -1, longest_printed: Some(LONGEST_RECORD), ..NATIVE.units },
+    transcriber: None,
     uses_host_flags: false,
     overflow_per_routine: true,
     sense_lights: 8,
+    senses_last_card: false,
     monitor: || Box::<Executive>::default(),
     ..NATIVE
 };

@@ -14,6 +14,7 @@ mod editing;
 mod error;
 mod executor;
 mod host;
+mod ibm1401;
 mod ibm360;
 mod icl1900;
 mod indicators;
@@ -30,8 +31,8 @@ mod transfer;
 mod units;
 
 pub use host::{
-    Clock, Closing, DataCard, Ending, FileKind, FileTarget, Host, Intent, LineEnd, OpenError, OpenRequest, OpenStatus,
-    OpenedFile, Outcome, Report, Setup, Severity, Start, Traits, UnitDevice,
+    Clock, Closing, DataCard, Ending, FileKind, FileTarget, Handover, Host, Intent, Legacy, LineEnd, OpenError,
+    OpenRequest, OpenStatus, OpenedFile, Outcome, Report, Setup, Severity, Start, Traits, UnitDevice,
 };
 pub use process::missing_confinement;
 pub use program::Program;

@@ -45,9 +45,11 @@ pub static NATIVE: Conventions = Conventions {
         longest_printed: None,
         strict_positioning: false,
     },
+    transcriber: None,
     uses_host_flags: true,
     overflow_per_routine: false,
     sense_lights: 4,
+    senses_last_card: false,
     failure_code: 2,
     monitor: || Box::new(Native),
 };

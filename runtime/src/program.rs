@@ -71,6 +71,9 @@ impl Program {
                 Request::PrepareChange { unit, offset } => self.channel.reply(&host.prepare_change(unit, offset), None),
                 Request::Closed { unit, closing } => host.closed(unit, closing),
                 Request::Find(name) => self.channel.reply(&host.find(name), None),
+                Request::Switches => self.channel.reply(&host.switches()?, None),
+                Request::Throw(number, is_on) => host.throw_switch(number, is_on)?,
+                Request::Chain(handover) => host.chain(handover),
                 Request::End(farewell) => return Ok(Some(farewell)),
             }
             if self.channel.is_drained() {

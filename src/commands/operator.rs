@@ -1,8 +1,9 @@
-//! `requests`, `reply` and `mount`: the console's work, from a script.
+//! `requests`, `reply`, `mount` and `switch`: the console's work, from a script.
 
 use clap::Args;
+use deckhand_spool::queue::JobId;
 
-use crate::api::{Answer, Request};
+use crate::api::{Answer, Request, Throw};
 use crate::client::Client;
 use crate::failure::Failure;
 use crate::{Status, show};
@@ -28,6 +29,17 @@ pub struct MountArguments {
     id: u64,
     /// The serial of the volume that is put on the drive
     volume: String,
+}
+
+#[derive(Args)]
+pub struct SwitchArguments {
+    /// The job's number
+    job: JobId,
+    /// The switch's number
+    #[arg(value_parser = crate::choices::switch)]
+    switch: u8,
+    #[arg(value_parser = ["on", "off"])]
+    position: String,
 }
 
 pub fn requests(arguments: &RequestsArguments) -> Result<Status, Failure> {
@@ -58,6 +70,11 @@ pub fn reply(arguments: &ReplyArguments) -> Result<Status, Failure> {
 
 pub fn mount(arguments: MountArguments) -> Result<Status, Failure> {
     answer(arguments.id, &Answer::Mount(arguments.volume))
+}
+
+pub fn switch(arguments: &SwitchArguments) -> Result<Status, Failure> {
+    let throw = Throw { job: arguments.job, switch: arguments.switch, on: arguments.position == "on" };
+    Client::new().post("/switches", &throw).map(|()| Status::Well)
 }
 
 fn answer(id: u64, answer: &Answer) -> Result<Status, Failure> {

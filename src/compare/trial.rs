@@ -46,7 +46,7 @@ pub fn run_all(parcel: &Parcel, machines: &[&'static dyn Machine]) -> Result<Vec
     };
     let inputs: Vec<Input> = read()?.into_iter().map(Input::noted).collect();
     if !machines.is_empty() && inputs.iter().all(Input::is_bare_source) {
-        let on = |&machine| Ok(bench.run(jobs(read()?, Some(machine))?, parcel.data()?)?.0);
+        let on = |&machine| bench.run_on(machine, jobs(read()?, Some(machine))?, parcel.data()?);
         return machines.iter().map(on).collect();
     }
     let (own, transcript) = bench.run(jobs(inputs, parcel.manifest.choices.machine())?, parcel.data()?)?;
@@ -56,10 +56,8 @@ pub fn run_all(parcel: &Parcel, machines: &[&'static dyn Machine]) -> Result<Vec
     // The deck's own machine comes first, as the one that the others are held against.
     let others = machines.iter().filter(|machine| machine.name() != own.machine).map(|&machine| {
         match transcript.for_machine(machine) {
-            Ok((batch, data)) => Ok(bench.run(vec![batch], Box::new(io::Cursor::new(data.to_vec())))?.0),
-            Err(Diagnostic { message, .. }) => {
-                Ok(Trial { machine: machine.name(), printout: String::new(), is_obeyed: true, failure: Some(message) })
-            }
+            Ok((batch, data)) => bench.run_on(machine, vec![batch], Box::new(io::Cursor::new(data.to_vec()))),
+            Err(Diagnostic { message, .. }) => Ok(Trial::not_run(machine, message)),
         }
     });
     let mut trials = others.collect::<Result<Vec<_>, Failure>>()?;
@@ -69,7 +67,21 @@ pub fn run_all(parcel: &Parcel, machines: &[&'static dyn Machine]) -> Result<Vec
     Ok(trials)
 }
 
+impl Trial {
+    fn not_run(machine: &dyn Machine, why: String) -> Self {
+        Self { machine: machine.name(), printout: String::new(), is_obeyed: true, failure: Some(why) }
+    }
+}
+
 impl Bench<'_> {
+    /// A machine may pass a program that it cannot hold on to another, whose digits are then not its own.
+    fn run_on(&self, machine: &dyn Machine, batches: Vec<Batch>, data: Box<dyn Read>) -> Result<Trial, Failure> {
+        if !self.is_alone && batches.iter().any(|batch| batch.machine() != machine.name()) {
+            return Ok(Trial::not_run(machine, "the program needs a larger machine".to_owned()));
+        }
+        Ok(self.run(batches, data)?.0)
+    }
+
     fn run(&self, batches: Vec<Batch>, data: Box<dyn Read>) -> Result<(Trial, Transcript), Failure> {
         let (machine, obeys) = batches.first().map(|first| (first.machine(), first.obeys_carriage_control())).unzip();
         let machine = machine.ok_or_else(|| Failure::new("the deck holds no job"))?;

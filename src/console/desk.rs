@@ -13,7 +13,7 @@ use ratatui::widgets::{Paragraph, Row, Table, TableState};
 use super::prompt::{self, Prompt, Typing};
 use super::view::View;
 use super::{Effect, draw};
-use crate::api::{Answer, Request, RequestKind, Verb};
+use crate::api::{Answer, Request, RequestKind, Throw, Verb};
 use crate::client::Client;
 use crate::failure::Failure;
 use crate::show;
@@ -36,6 +36,7 @@ const KEYS: &[(&str, &str)] = &[
     ("Tab", "next request"),
     ("r", "reply"),
     ("m", "mount"),
+    ("s", "switch"),
     ("q", "quit"),
 ];
 
@@ -53,6 +54,7 @@ enum Mode {
     Idle(Line<'static>),
     Confirming(Verb, JobId),
     Answering(u64, fn(String) -> Answer, Prompt),
+    Throwing(JobId, Prompt),
 }
 
 impl Desk {
@@ -65,6 +67,14 @@ impl Desk {
             Mode::Idle(_) => return self.command(key, view),
             Mode::Confirming(verb, id) if key == KeyCode::Char('y') => self.act(verb, id),
             Mode::Confirming(..) => {}
+            Mode::Throwing(id, mut prompt) => match prompt.press(key) {
+                Typing::Unfinished => self.mode = Mode::Throwing(id, prompt),
+                Typing::Entered(words) => {
+                    let throw = Throw::parse(id, &words).map_err(Failure::new);
+                    self.report(throw.and_then(|throw| self.client.post("/switches", &throw)));
+                }
+                Typing::Dropped => {}
+            },
             Mode::Answering(id, answer, mut prompt) => match prompt.press(key) {
                 Typing::Unfinished => self.mode = Mode::Answering(id, answer, prompt),
                 Typing::Entered(text) => self.report(self.client.post(&format!("/requests/{id}"), &answer(text))),
@@ -92,6 +102,9 @@ impl Desk {
             (KeyCode::Char('a'), Some(id), _) => self.act(Verb::Rerun, id),
             (KeyCode::Char('c'), Some(id), _) => self.mode = Mode::Confirming(Verb::Cancel, id),
             (KeyCode::Char('p'), Some(id), _) => self.mode = Mode::Confirming(Verb::Purge, id),
+            (KeyCode::Char('s'), Some(id), _) => {
+                self.mode = Mode::Throwing(id, Prompt::new(format!("Sense switch of job {id} (such as 2 on)")));
+            }
             (KeyCode::Tab, ..) => self.request = view.requests.get(self.request_index(view) + 1).map(|next| next.id),
             (KeyCode::Char('r'), _, Some(id)) => {
                 self.mode = Mode::Answering(
@@ -139,7 +152,7 @@ impl Desk {
         let keys = match self.mode {
             Mode::Idle(_) => KEYS,
             Mode::Confirming(..) => &[("y", "yes"), ("n", "no")],
-            Mode::Answering(..) => prompt::KEYS,
+            Mode::Answering(..) | Mode::Throwing(..) => prompt::KEYS,
         };
         let width = frame.area().width;
         let request_rows: usize = view.requests.iter().map(|request| wrapped(&request.text, width).height()).sum();
@@ -161,7 +174,7 @@ impl Desk {
         match &self.mode {
             Mode::Idle(outcome) => frame.render_widget(outcome, status),
             Mode::Confirming(verb, id) => frame.render_widget(format!(" Really {verb} job {id}?").bold(), status),
-            Mode::Answering(.., prompt) => prompt.draw(frame, status),
+            Mode::Answering(.., prompt) | Mode::Throwing(_, prompt) => prompt.draw(frame, status),
         }
         frame.render_widget(Paragraph::new(draw::keys(keys, width)), help);
     }

@@ -44,6 +44,7 @@ pub fn shared(handle: &Handle) -> Router<Handle> {
         .route("/wait", get(wait))
         .route("/requests", get(requests))
         .route("/requests/{id}", post(answer))
+        .route("/switches", post(throw))
         .route("/messages", get(messages))
         .route("/activity", get(activity))
         .merge(super::output::router())
@@ -161,6 +162,10 @@ async fn requests(State(handle): State<Handle>) -> Reply<Vec<api::Request>> {
 
 async fn answer(State(handle): State<Handle>, Path(id): Path<u64>, Json(answer): Json<Answer>) -> Reply<()> {
     handle.call(move |dispatcher| dispatcher.answer(id, answer)).await.map(Json)
+}
+
+async fn throw(State(handle): State<Handle>, Json(throw): Json<api::Throw>) -> Reply<()> {
+    handle.call(move |dispatcher| dispatcher.throw(throw)).await.map(Json)
 }
 
 async fn messages(State(handle): State<Handle>) -> Reply<Vec<Message>> {

@@ -111,6 +111,16 @@ impl Operator for Attendant {
         Ok(())
     }
 
+    fn thrown_switches(&mut self) -> io::Result<Vec<(u8, bool)>> {
+        let ToJob::Switches(thrown) = self.line.exchange(&FromJob::Switches)? else {
+            return Err(io::Error::other("the daemon answered out of turn"));
+        };
+        for &(number, is_on) in &thrown {
+            tracing::info!("the operator turned switch {number} {}", if is_on { "on" } else { "off" });
+        }
+        Ok(thrown)
+    }
+
     fn step_began(&mut self, name: &str) {
         self.offsets.insert(name.to_owned(), self.printout.metadata().map_or(0, |metadata| metadata.len()));
         self.line.send(&FromJob::StepBegan(tame(name, LONGEST_NAME)));

@@ -47,6 +47,8 @@ pub enum FromJob {
     WaitsFor(String),
     /// [`ToJob::GoOn`], when it has a slot again.
     WaitsNoLonger,
+    /// [`ToJob::Switches`].
+    Switches,
     /// [`ToJob::Catalog`].
     Catalog(catalog::Request),
     /// Its files are on the disk. [`ToJob::GoOn`], when its end and its changes are too.
@@ -62,7 +64,7 @@ pub enum FromJob {
 
 impl FromJob {
     pub fn awaits_reply(&self) -> bool {
-        matches!(self, Self::Ask(..) | Self::WaitsNoLonger | Self::Catalog(_) | Self::End { .. })
+        matches!(self, Self::Ask(..) | Self::WaitsNoLonger | Self::Switches | Self::Catalog(_) | Self::End { .. })
     }
 }
 
@@ -70,6 +72,8 @@ impl FromJob {
 pub enum ToJob {
     Answer(Answer),
     GoOn,
+    /// Those that have been thrown since it last asked, each with whether it is on.
+    Switches(Vec<(u8, bool)>),
     Catalog(catalog::Reply),
 }
 

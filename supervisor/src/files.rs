@@ -33,8 +33,8 @@ impl<'a> Files<'a> {
         self.work.iter().filter(|(_, file)| is_written(file)).map(|(&unit, _)| unit).collect()
     }
 
-    /// `choice` is for a bound file that turns out to be a tape.
-    pub fn open(&mut self, request: &OpenRequest, choice: Choice) -> Result<OpenedFile, OpenError> {
+    /// `choice` is for a bound file that turns out to be a tape, and `is_labelled` for a new one.
+    pub fn open(&mut self, request: &OpenRequest, choice: Choice, is_labelled: bool) -> Result<OpenedFile, OpenError> {
         let unit = request.unit;
         let work = |file: io::Result<File>| {
             let file = file.map_err(|error| failure(&format!("cannot make a work file for unit {unit}"), &error))?;
@@ -48,7 +48,7 @@ impl<'a> Files<'a> {
         let status = if let FileTarget::Named { status, .. } = request.target { status } else { OpenStatus::Unknown };
         match (&request.target, self.path_of(request)?) {
             (_, Some(path)) if self.options.units.iter().any(|(_, bound)| *bound == path) => {
-                open_bound_file(&path, status, request.intent, choice, true)
+                open_bound_file(&path, status, request.intent, choice, is_labelled)
             }
             (_, Some(path)) => open_host_file(&path, status, request.intent),
             (FileTarget::Scratch, None) => work(tempfile::tempfile()),

@@ -4,7 +4,9 @@ use std::io;
 
 use deckhand_cards::{Card, Diagnostic, Severity};
 use deckhand_compiler::Executable;
-use deckhand_runtime::{self as runtime, DataCard, Host, LineEnd, OpenError, OpenRequest, OpenedFile, Report};
+use deckhand_runtime::{
+    self as runtime, DataCard, Handover, Host, LineEnd, OpenError, OpenRequest, OpenedFile, Report,
+};
 
 use crate::Station;
 use crate::data::Session;
@@ -29,6 +31,7 @@ pub struct ProgramHost<'a, 'b> {
     pub cards: Cards,
     /// Records for the printer, the punch and the console.
     pub lines: u64,
+    pub handover: Option<Handover>,
 }
 
 impl Host for ProgramHost<'_, '_> {
@@ -58,6 +61,22 @@ impl Host for ProgramHost<'_, '_> {
 
     fn pause(&mut self, text: &str) -> io::Result<()> {
         self.station.operator.ask(text)
+    }
+
+    fn switches(&mut self) -> io::Result<u32> {
+        for (number, is_on) in self.station.operator.thrown_switches()? {
+            self.station.throw_switch(number, is_on);
+        }
+        Ok(self.station.switches)
+    }
+
+    fn throw_switch(&mut self, number: u8, is_on: bool) -> io::Result<()> {
+        // What the operator did before this must not undo it.
+        self.switches().map(|_| self.station.throw_switch(number, is_on))
+    }
+
+    fn chain(&mut self, handover: Handover) {
+        self.handover = Some(handover);
     }
 
     fn read_cards(&mut self) -> io::Result<Vec<String>> {

@@ -28,7 +28,7 @@ pub use include::{Carried, Includes};
 pub use input::{Batch, Input, SavedFile, Unfit, read_input, read_saved};
 pub use job::{JobRecord, StepRecord};
 pub use options::{Binding, Options};
-pub use station::{AutomaticOperator, MountAnswer, Operator, Station};
+pub use station::{AutomaticOperator, MountAnswer, Operator, SWITCHES, Station};
 pub use transcript::Transcript;
 
 /// Runs the jobs of one submission, one after another.

@@ -14,6 +14,10 @@ pub struct Options {
     /// For bare source. Otherwise the cards decide.
     pub machine: Option<&'static dyn Machine>,
     pub units: Vec<(Binding, PathBuf)>,
+    /// The serial of the site's tape that each of these units has.
+    pub tapes: Vec<(i64, String)>,
+    /// The sense switches that are on when a job begins.
+    pub switches: Vec<u8>,
     /// Where OPEN finds files. A program reaches no others, but for those in `units`.
     pub folder: PathBuf,
     pub includes: Includes,

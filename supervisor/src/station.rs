@@ -9,6 +9,9 @@ use deckhand_devices::reader::DataReader;
 
 use crate::{StepRecord, Transcript};
 
+/// The numbers of the sense switches: as many as any machine had.
+pub const SWITCHES: std::ops::RangeInclusive<u8> = 1..=24;
+
 pub trait Operator {
     fn tell(&mut self, message: &str);
 
@@ -25,6 +28,11 @@ pub trait Operator {
     fn waiting(&mut self, reason: Option<&str>) -> io::Result<()> {
         reason.inspect(|reason| tracing::info!("waiting for {}", printable(reason)));
         Ok(())
+    }
+
+    /// The sense switches that have been thrown since the last call, each with whether it is on.
+    fn thrown_switches(&mut self) -> io::Result<Vec<(u8, bool)>> {
+        Ok(Vec::new())
     }
 
     /// For an operator who follows the job's progress, as is the next.
@@ -82,6 +90,8 @@ pub struct Station {
     /// The printer and the punch are files, which someone may be following.
     pub(crate) is_spooled: bool,
     pub(crate) transcript: Option<Transcript>,
+    /// The job's sense switches that are on, each as the bit of its number.
+    pub(crate) switches: u32,
 }
 
 impl Station {
@@ -95,6 +105,7 @@ impl Station {
             is_watched: false,
             is_spooled: false,
             transcript: None,
+            switches: 0,
         }
     }
 
@@ -118,6 +129,11 @@ impl Station {
     #[must_use]
     pub fn transcribing(self) -> Self {
         Self { transcript: Some(Transcript::default()), ..self }
+    }
+
+    pub(crate) fn throw_switch(&mut self, number: u8, is_on: bool) {
+        let bit = 1u32.unbounded_shl(number.into());
+        self.switches = if is_on { self.switches | bit } else { self.switches & !bit };
     }
 
     /// Sends on what has been printed and punched.

@@ -104,6 +104,11 @@ fn ibm360() {
 }
 
 #[test]
+fn ibm1401() {
+    run_folder("ibm1401");
+}
+
+#[test]
 fn icl1900() {
     run_folder("icl1900");
 }

@@ -43,6 +43,15 @@ fn mistakes_fail_two_jobs_and_spare_the_third() {
 }
 
 #[test]
+fn pi_is_lost_with_4_digits_and_found_with_20() {
+    let ran = run_example("precision.deck", &[]);
+    let last: Vec<&str> = ran.printout.lines().filter_map(|line| line.strip_prefix(" 24576")).collect();
+    let half_perimeter = 24576.0 * (std::f64::consts::PI / 24576.0).sin();
+    assert_eq!((ran.status, last[0].trim()), (Some(0), "0.000"));
+    assert!((last[1].trim().parse::<f64>().unwrap() - half_perimeter).abs() < 1e-11);
+}
+
+#[test]
 fn a_tenth_is_cut_on_one_machine_and_rounded_on_the_other() {
     assert!(run_example("tenths.f", &["--machine", "ibm360"]).printout.contains("40199999"));
     assert!(run_example("tenths.f", &[]).printout.contains("3DCCCCCD"));

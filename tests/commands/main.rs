@@ -7,6 +7,7 @@ mod decks;
 mod editor;
 mod examples;
 mod generator;
+mod ibm1401;
 mod installation;
 mod limits;
 mod loop_generator;

@@ -153,6 +153,7 @@ fn the_console_answers_requests_browses_and_cancels() {
     site.ok("submit endless.f");
     site.await_state(2, "running");
     terminal.shows(&["q"], "endless.f started");
+    terminal.shows(&["s", "3 on", "Enter"], "job 2: switch 3 is on");
     terminal.shows(&["c"], "Really cancel job 2?");
     terminal.shows(&["y"], "job 2: cancelled");
 }

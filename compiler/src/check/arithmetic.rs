@@ -93,6 +93,12 @@ impl Checker<'_> {
         if let &[exponent] = exponent.0.parts()
             && let Type::Integer(_) = self.ir.type_of(exponent)
         {
+            if let &[base] = base.0.parts()
+                && self.context.dialect.habits.writes_out_small_powers
+                && let Some(power) = self.written_power(base, exponent)
+            {
+                return Ok(Operand::Scalar(power));
+            }
             let exponent = self.ir.convert(exponent, Type::Index);
             return Ok(match *base.0.parts() {
                 [base] => Operand::Scalar(self.ir.binary(Operator::PowerInteger, base, exponent)),

@@ -59,14 +59,10 @@ impl<'a> Checker<'a> {
                 let (digits, dropped) =
                     digits.split_at(counted.map_or(digits.len(), |counted| digits.len().min(zeros + counted)));
                 let convert = |size| {
+                    let of = machine.working_type(Type::Real(size));
                     machine
-                        .real_from_decimal(
-                            Type::Real(size),
-                            negative,
-                            digits,
-                            exponent.saturating_add(dropped.len() as i32),
-                        )
-                        .map(|bits| (Type::Real(size), bits))
+                        .real_from_decimal(of, negative, digits, exponent.saturating_add(dropped.len() as i32))
+                        .map(|bits| (of, bits))
                 };
                 let size = match precision {
                     Precision::Single => self.layout.real,
@@ -79,7 +75,9 @@ impl<'a> Checker<'a> {
                 };
                 let (constant, outcome) = match (convert(self.layout.double), out_of_range) {
                     (Ok(wider), _) => (Some(wider), "; it is taken as DOUBLE PRECISION"),
-                    (_, OutOfRange::TooSmall(zero)) => (Some((Type::Real(size), zero)), "; it becomes zero"),
+                    (_, OutOfRange::TooSmall(zero)) => {
+                        (Some((machine.working_type(Type::Real(size)), zero)), "; it becomes zero")
+                    }
                     (_, OutOfRange::TooLarge(_)) => (None, ""),
                 };
                 let message = format!("this number is outside the range of REAL*{size} on {}{outcome}", machine.name());

@@ -48,8 +48,11 @@ impl<'a> Checker<'a> {
             Action::ComputedGoTo(labels, index) => {
                 let otherwise = self.ir.new_block();
                 let cases = (1..).zip(labels.iter().map(|&label| self.target_or(label, otherwise))).collect();
-                let value = self.integer(index, Type::Index)?;
+                let mut value = self.integer(index, Type::Index)?;
                 self.trace_count(Traced::ComputedGoTo, value);
+                if self.context.dialect.habits.go_to_takes_last_digit {
+                    value = self.last_digit(value);
+                }
                 self.ir.terminate(Terminator::Switch { value, cases, otherwise });
                 self.ir.start(otherwise);
                 if self.context.dialect.habits.go_to_is_checked {

@@ -103,10 +103,12 @@ impl<'a> Checker<'a> {
 
     fn chain(&mut self, first: &'a Expression, links: &'a [Link]) -> Result<Operand> {
         // Old compilers fetched a plain variable only as they needed it: in X+F(X), after the call.
-        let mut second = first.as_name().map(|_| self.expression(&links[0].operand));
+        let early =
+            if self.context.dialect.habits.temporaries_go_first { links.len() } else { first.as_name().iter().len() };
+        let mut early: Vec<_> = links[..early].iter().rev().map(|link| self.expression(&link.operand)).collect();
         let mut left = self.expression(first).map(|operand| (operand, first.span));
         for link in links {
-            let right = second.take().unwrap_or_else(|| self.expression(&link.operand));
+            let right = early.pop().unwrap_or_else(|| self.expression(&link.operand));
             left = self.both(left, right).and_then(|(left, right)| {
                 let span = left.1.through(link.operand.span);
                 Ok((self.binary(link.operator, left, (right, link.operand.span), link.span)?, span))
@@ -161,6 +163,16 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// A real as it is inside an expression, which can be wider than a variable.
+    pub fn in_working_precision(&self, of: DataType) -> DataType {
+        match of {
+            DataType::Real(size) => {
+                DataType::Real(self.context.machine.working_type(Type::Real(size)).size().unwrap_or(size))
+            }
+            other => other,
+        }
+    }
+
     /// The real type that holds all of these numbers.
     pub fn real_type_for(&self, values: &[Value]) -> Type {
         let sizes = values.iter().filter_map(|&value| match self.ir.type_of(value) {
@@ -200,6 +212,11 @@ impl<'a> Checker<'a> {
 
     /// An `Index` or `Count`. A real is truncated.
     pub fn integer(&mut self, expression: &'a Expression, to: Type) -> Result<Value> {
+        if self.context.dialect.habits.subscripts_are_addresses
+            && let Some(value) = self.address_arithmetic(expression, to)?
+        {
+            return Ok(value);
+        }
         // A plain number here is built into the instruction, out of any callee's reach.
         if let ExpressionKind::Integer(_) = expression.kind
             && let Some((of, bits)) = self.number(expression, false)?

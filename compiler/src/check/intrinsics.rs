@@ -110,7 +110,7 @@ impl<'a> Checker<'a> {
             }
         };
         let Some(kind) = intrinsic.gives else { return Ok(result) };
-        let converted = self.convert(result, kind.data_type(self.layout), reference.span)?;
+        let converted = self.convert(result, self.in_working_precision(kind.data_type(self.layout)), reference.span)?;
         Ok(Operand::of_parts(converted.parts().iter().map(|&part| self.ir.widen(part))))
     }
 
@@ -124,7 +124,7 @@ impl<'a> Checker<'a> {
         if intrinsic.is_quadruple() {
             self.quadruple_size(reference.span)?;
         }
-        let specific = intrinsic.takes.data_type(self.layout);
+        let specific = self.in_working_precision(intrinsic.takes.data_type(self.layout));
         let operands = self.all(arguments.iter(), |checker, argument| {
             let operand = checker.expression(argument)?;
             checker.numeric(operand, Some(specific), argument.span)

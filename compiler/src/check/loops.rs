@@ -106,7 +106,7 @@ impl<'a> Checker<'a> {
             return Err(zero_step(control));
         }
         let test = match self.context.dialect.loops {
-            LoopRule::TestedAfter => Test::Limit(limit),
+            LoopRule::TestedAfter | LoopRule::TestedBefore => Test::Limit(limit),
             LoopRule::Counted | LoopRule::CountedAtLeastOnce => {
                 Test::Count(self.count_trips(control, start, limit, step)?)
             }
@@ -123,7 +123,13 @@ impl<'a> Checker<'a> {
                 ir.jump(exit);
             });
         }
-        Ok(Stepping { control, of, step, test, trips: self.constant_trips(start, limit, step) })
+        let stepping = Stepping { control, of, step, test, trips: self.constant_trips(start, limit, step) };
+        if self.context.dialect.loops == LoopRule::TestedBefore {
+            let (limit, step) = (self.held(limit, of)?, self.held(step, of)?);
+            let is_past = self.is_past(start, limit, step, &stepping);
+            self.ir.jump_if(is_past, exit);
+        }
+        Ok(stepping)
     }
 
     fn constant_trips(&self, start: Value, limit: Held<'a>, step: Held<'a>) -> Option<u64> {
@@ -151,7 +157,8 @@ impl<'a> Checker<'a> {
         if let Some(Constant::Scalar(_, bits)) = self.attempt(|checker| checker.evaluate(parameter.span, lower)) {
             return Ok(Held::Constant(bits));
         }
-        let is_read_anew = self.context.dialect.loops == LoopRule::TestedAfter && parameter.as_name().is_some();
+        let is_tested = matches!(self.context.dialect.loops, LoopRule::TestedAfter | LoopRule::TestedBefore);
+        let is_read_anew = is_tested && parameter.as_name().is_some();
         Ok(if is_read_anew { Held::ReadAnew(parameter) } else { Held::Copied(self.ir.keep(value)) })
     }
 
@@ -223,6 +230,12 @@ impl<'a> Checker<'a> {
                 let goes_on = self.ir.compare_with_zero(Relation::Greater, remaining);
                 self.ir.branch(goes_on, open.top, open.exit);
             }
+            Test::Limit(limit) if self.context.dialect.loops == LoopRule::TestedBefore => {
+                self.assign(&variable, Operand::Scalar(next), name.span)?;
+                let limit = self.held(limit, stepping.of)?;
+                let is_past = self.is_past(next, limit, step, stepping);
+                self.ir.branch(is_past, open.exit, open.top);
+            }
             Test::Limit(limit) => {
                 let limit = self.held(limit, stepping.of)?;
                 if open.is_traced {
@@ -243,6 +256,9 @@ impl<'a> Checker<'a> {
             let [is_negative, _] =
                 self.context.machine.apply(Operator::Compare(Relation::Less).on(stepping.of), &[step, 0], &|_| {});
             return self.ir.compare(if is_negative != 0 { Relation::Less } else { Relation::Greater }, next, limit);
+        }
+        if self.context.dialect.loops == LoopRule::TestedBefore {
+            return self.ir.compare(Relation::Greater, next, limit);
         }
         let [upward, downward] = [Relation::Greater, Relation::Less].map(|relation| {
             let (is_this_way, is_beyond) =

@@ -3,6 +3,7 @@
 //! Declarations are read first, wherever they stand, and storage is laid out. The executable statements are then
 //! lowered in order. The entries come last, when it is known what each dummy is used as.
 
+mod accumulator;
 mod arithmetic;
 mod calls;
 mod checking;

@@ -385,7 +385,9 @@ impl<'a> Checker<'a> {
         if operand.is_text() {
             return Ok(Place::Text(self.joined(operand)));
         }
-        let cell = self.transfer_cell(self.type_of_operand(&operand).unwrap_or(DataType::Integer(self.layout.integer)));
+        let (of, real) = (self.type_of_operand(&operand), DataType::Real(self.layout.real));
+        let of = of.map(|of| if of == self.in_working_precision(real) { real } else { of });
+        let cell = self.transfer_cell(of.unwrap_or(DataType::Integer(self.layout.integer)));
         self.assign(&cell, operand, item.span)?;
         Ok(cell)
     }

@@ -7,7 +7,7 @@ use cranelift_codegen::isa::OwnedTargetIsa;
 use deckhand_abi::format::Format;
 use deckhand_abi::memory::Exchange;
 use deckhand_abi::services::Service;
-use deckhand_abi::{Image, Initial, Namelist, Overlay, Segment, Site};
+use deckhand_abi::{Image, Initial, Namelist, Overlay, Resident, Segment, Site};
 use deckhand_cards::Place;
 use deckhand_machines::{Machine, Operation, Operator};
 
@@ -295,6 +295,9 @@ impl<'a> Program<'a> {
         let arena = Segment { bytes, initial: self.unset_marks(first).chain(self.first_values(first)).collect() };
         let mut operations: Vec<(Operation, u32)> = self.operations.into_iter().collect();
         operations.sort_by_key(|&(_, number)| number);
+        let main = &self.linked.layout.sections[self.linked.main];
+        let placed =
+            |&(object, resident): &(_, Resident)| Resident { address: main.address_of(object) as u32, ..resident };
         let image = Image {
             system: self.linked.system,
             machine: self.machine,
@@ -307,6 +310,7 @@ impl<'a> Program<'a> {
             operations: operations.into_iter().map(|(operation, _)| operation).collect(),
             formats: self.formats,
             namelists: self.namelists,
+            residents: main.ir().residents.iter().map(placed).collect(),
             files: self.linked.layout.sections[self.linked.main].ir().files.clone(),
             texts: self.texts,
             routines: self.routines,

@@ -41,6 +41,7 @@ const FORTRAN_77: Dialect = Dialect {
 pub static MODEL_44: Toolchain = Toolchain {
     dialect: FORTRAN_IV,
     fortran_77: Some(FORTRAN_77),
+    passes: crate::passes::Passes::NONE,
     severity: messages::severity,
     listing: |compilation, options| listing::listing("FORTRAN IV     MODEL 44 PS", compilation, options),
     plan: link_cards::plan,

@@ -49,6 +49,7 @@ impl Builder {
             externals: Vec::new(),
             formats: Vec::new(),
             namelists: Vec::new(),
+            residents: Vec::new(),
             files: Vec::new(),
             texts: Vec::new(),
             sites: Vec::new(),

@@ -76,6 +76,8 @@ pub struct Unit {
     pub externals: Vec<External>,
     pub formats: Vec<Format>,
     pub namelists: Vec<Namelist>,
+    /// Their addresses are filled in once the objects have theirs.
+    pub residents: Vec<(ObjectId, deckhand_abi::Resident)>,
     /// Those on the PROGRAM card.
     pub files: Vec<deckhand_abi::ProgramFile>,
     pub texts: Vec<String>,

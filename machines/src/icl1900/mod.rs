@@ -51,8 +51,7 @@ static CHARACTERS: CharacterCode = CharacterCode::from_six_bits([
     '@', 'A', 'B', 'C', 'D', 'E', 'F', 'G', 'H', 'I', 'J', 'K', 'L', 'M', 'N', 'O',
     'P', 'Q', 'R', 'S', 'T', 'U', 'V', 'W', 'X', 'Y', 'Z', '[', '$', ']', '↑', '←',
 ])
-.with_alias(b'^', 0o76)
-.with_alias(b'_', 0o77);
+.with_second_spellings(&[('^', '↑'), ('_', '←')]);
 
 impl Machine for Icl1900 {
     fn name(&self) -> &'static str {

@@ -16,9 +16,11 @@ pub static MODEL_44: Conventions = Conventions {
     fields: FIELDS,
     lists: LISTS,
     units: UnitRules { numbers: 0..=15, longest_record: Some(360), strict_positioning: true, ..UNITS },
+    transcriber: None,
     uses_host_flags: false,
     overflow_per_routine: false,
     sense_lights: 4,
+    senses_last_card: false,
     failure_code: FAILURE_CODE,
     monitor: || Box::new(model44::Model44),
 };
@@ -27,9 +29,11 @@ pub static OS_360: Conventions = Conventions {
     fields: FIELDS,
     lists: LISTS,
     units: UnitRules { longest_printed: Some(PRINTED_RECORD), ..UNITS },
+    transcriber: None,
     uses_host_flags: false,
     overflow_per_routine: false,
     sense_lights: 4,
+    senses_last_card: false,
     failure_code: FAILURE_CODE,
     monitor: || Box::<os360::Os360>::default(),
 };

@@ -197,6 +197,7 @@ fn message(cause: Cause) -> (u16, String) {
         | Kind::Label
         | Kind::BadRequest
         | Kind::NoSuchBranch
+        | Kind::BeyondStorage
         | Kind::ReadNotAllowed
         | Kind::WriteNotAllowed
         | Kind::AfterEndFile

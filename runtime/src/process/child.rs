@@ -85,7 +85,9 @@ fn live(image: &'static Image, setup: &'static Setup, socket: UnixStream, parent
     {
         Ok(memory) => {
             let launch = memory.launcher();
-            entries::install(Executor::new(image, setup, memory, channel));
+            let mut executor = Executor::new(image, setup, memory, channel);
+            executor.inherit();
+            entries::install(executor);
             launch();
         }
         Err(error) => {

@@ -1,11 +1,13 @@
 //! The library's subroutines and the vendors' functions.
 
 mod arguments;
+mod chain;
 mod clock;
 mod dump;
 mod overlays;
 mod peripherals;
 mod random;
+mod switches;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -25,7 +27,8 @@ use crate::process::{HostFlag, take_host_flag};
 pub struct Services {
     /// Each that is on, as the bit of its number.
     lights: u32,
-    switches: u32,
+    /// As the supervisor last gave them, unless the operator may have thrown one since.
+    pub switches: Option<u32>,
     /// The later of overflow and underflow.
     range_fault: Option<Fault>,
     divide_check: bool,
@@ -53,7 +56,7 @@ impl Services {
     pub fn new() -> Self {
         Self {
             lights: 0,
-            switches: 0,
+            switches: None,
             range_fault: None,
             divide_check: false,
             seed: 1,
@@ -92,6 +95,7 @@ impl Executor {
             Service::Slite | Service::Slitet => call.sense_light(),
             Service::Sswtch | Service::Swon | Service::Swoff => call.sense_switch(),
             Service::Allot | Service::Diseng | Service::Runout | Service::Rlease => call.peripheral(),
+            Service::Xlinkf => call.chain(),
             Service::Overfl | Service::Dvchk => call.test_indicator(),
             Service::Errset | Service::Errsav | Service::Errstr | Service::Errtra => call.error_options(),
             Service::Second | Service::CpuTime | Service::Etime | Service::Dtime | Service::Secnds | Service::Timef => {
@@ -137,20 +141,6 @@ impl Call<'_> {
         };
         if is_test {
             self.set_integer(1, if was_on { 1 } else { 2 });
-        }
-    }
-
-    /// `SSWTCH(switch, state)`, `SWON(switch)` and `SWOFF(switch)`
-    fn sense_switch(&mut self) {
-        let bit = u32::try_from(self.integer(0)).map_or(0, |number| 1_u32.unbounded_shl(number));
-        let switches = &mut self.executor.services.switches;
-        match self.service {
-            Service::Swon => *switches |= bit,
-            Service::Swoff => *switches &= !bit,
-            _ => {
-                let state = if *switches & bit != 0 { 1 } else { 2 };
-                self.set_integer(1, state);
-            }
         }
     }
 

@@ -43,6 +43,9 @@ impl FormatControl {
             return datum.parts(size).into_iter().try_for_each(|part| self.transfer(executor, stream, part));
         }
         let Some(field) = self.advance(executor, stream, Some(&datum))? else { return Ok(()) };
+        if let Some(own) = executor.conventions.transcriber.filter(|own| own.edits(field.code)) {
+            return super::transcribed::edit(own, executor, stream, field, &datum);
+        }
         let datum = viewed(executor, datum, field.code).ok_or_else(|| {
             let error =
                 stream.error(Kind::BadFormat, format!("format code {} cannot edit a CHARACTER item", field.code));

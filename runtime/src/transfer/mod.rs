@@ -7,6 +7,7 @@ mod free_output;
 mod namelist;
 mod records;
 mod stream;
+mod transcribed;
 
 use std::ops::Range;
 
@@ -19,6 +20,7 @@ use formatted::FormatControl;
 use free_input::FreeReader;
 use free_output::ListWriter;
 use stream::{Buffers, Direction, Stream};
+pub use transcribed::{Listing, Reading, Transcriber};
 
 use crate::error::{Error, Halt};
 use crate::executor::Executor;
@@ -49,6 +51,8 @@ enum Mode {
     ListInput(FreeReader),
     ListOutput(ListWriter),
     Unformatted,
+    /// Unformatted, where storage is characters.
+    Transcribed(transcribed::List),
     /// All is done as the statement begins.
     Namelist,
 }
@@ -160,9 +164,12 @@ impl Transfer {
             (None, Some(_), Direction::In) => Mode::ListInput(FreeReader::default()),
             (None, Some(_), Direction::Out) => Mode::ListOutput(ListWriter::default()),
             (None, None, _) if namelist.is_some() => Mode::Namelist,
+            (None, None, _) if let Some(own) = executor.conventions.transcriber => {
+                Mode::Transcribed(transcribed::List::new(own, executor.image.system))
+            }
             (None, None, _) => Mode::Unformatted,
         };
-        let formatted = !matches!(mode, Mode::Unformatted);
+        let formatted = !matches!(mode, Mode::Unformatted | Mode::Transcribed(_));
         let mut stream = Stream::open(executor, specifiers, direction, formatted, catches)
             .map_err(|error| executor.abandon(error, catches))?;
         if direction == Direction::In {
@@ -184,6 +191,7 @@ impl Transfer {
             Mode::ListInput(reader) => data.try_for_each(|datum| reader.read_item(executor, stream, datum)),
             Mode::ListOutput(writer) => data.try_for_each(|datum| writer.write_item(executor, stream, datum)),
             Mode::Unformatted => stream.transfer_bytes(executor, span),
+            Mode::Transcribed(list) => list.items(executor, stream, count, data),
             Mode::Namelist => Ok(()),
         }
     }
@@ -191,6 +199,10 @@ impl Transfer {
     fn finish(mut self: Box<Self>, executor: &mut Executor) -> Result<(), Halt> {
         let end = match &mut self.mode {
             Mode::Formatted(control) => control.finish(executor, &mut self.stream)?,
+            Mode::Transcribed(list) => {
+                list.finish(executor, &mut self.stream);
+                LineEnd::Ended
+            }
             _ => LineEnd::Ended,
         };
         executor.transfers.spare = Some(self.stream.close(executor, end)?);

@@ -15,7 +15,7 @@ use crate::units::{Device, Unit};
 
 pub struct Records {
     place: Place,
-    formatted: bool,
+    pub formatted: bool,
     /// The most codes that a record can have.
     pub limit: usize,
 }
@@ -66,7 +66,8 @@ impl Records {
                 return Err(unit.error(Kind::AfterEndFile, "must be rewound or backspaced after END FILE"));
             }
         }
-        prepare(&unit, direction, formatted)?;
+        // A record of characters lies on a tape as text does.
+        prepare(&unit, direction, formatted || executor.tape_transcriber(&unit).is_some())?;
         let printed = rules.longest_printed.filter(|_| matches!(unit.device, Device::Printer));
         let stored = match &unit.device {
             Device::File(file) if direction == Direction::Out => file.borrow().longest_record(),
@@ -139,7 +140,9 @@ impl Records {
                 let is_at_leader = self.formatted && executor.is_at_leader(unit);
                 loop {
                     read_sequential(executor, unit, self.formatted, codes, host)?;
-                    if !is_at_leader || codes.iter().any(|&code| code != executor.characters.blank()) {
+                    let is_noise = executor.tape_transcriber(unit).is_some_and(|own| !own.of_tape(codes));
+                    let is_leader = is_at_leader && codes.iter().all(|&code| code == executor.characters.blank());
+                    if !is_noise && !is_leader {
                         return Ok(());
                     }
                     executor.poll();
@@ -185,7 +188,12 @@ impl Records {
                 executor.layout.pack(codes, characters.blank(), &mut executor.memory.arena()[span], *packing);
                 Ok(())
             }
-            Place::Sequential(unit) => write_sequential(executor, unit, self.formatted, codes, host, end),
+            Place::Sequential(unit) => {
+                if let Some(own) = executor.tape_transcriber(unit) {
+                    own.to_tape(self.formatted, codes);
+                }
+                write_sequential(executor, unit, self.formatted, codes, host, end)
+            }
             Place::Direct { unit, next, length } => {
                 unit.seek(*next)?;
                 let Device::File(file) = &unit.device else { return Ok(()) };

@@ -62,7 +62,9 @@ impl Stream {
     }
 
     pub fn close(mut self, executor: &mut Executor, end: LineEnd) -> Result<Buffers, Halt> {
-        if self.direction == Direction::Out {
+        let is_dropped =
+            || self.records.formatted && executor.conventions.transcriber.is_some_and(|own| own.drops_empty_ending());
+        if self.direction == Direction::Out && !(self.codes.is_empty() && is_dropped()) {
             let written = self.records.write(executor, &mut self.codes, &mut self.host, end);
             written.map_err(|error| self.abandon(executor, error))?;
         }

@@ -5,6 +5,7 @@ mod data_set;
 mod file;
 mod peripherals;
 mod reader;
+mod tapes;
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
@@ -74,7 +75,8 @@ impl std::fmt::Display for Unit {
             Device::Console => "the console",
             Device::File(file) => return file.borrow().fmt(formatter),
         };
-        write!(formatter, "unit {} ({name})", self.number)
+        // A device that programs cannot name by a number has one below zero.
+        if self.number < 0 { formatter.write_str(name) } else { write!(formatter, "unit {} ({name})", self.number) }
     }
 }
 
@@ -93,7 +95,7 @@ impl Executor {
     /// The unit that a statement names, connected to its file if it was not yet.
     pub fn unit(&mut self, specifiers: &Specifiers, intent: Intent) -> Result<Unit, Error> {
         let rules = &self.conventions.units;
-        let number = match specifiers.word(Specifier::StandardUnit).and_then(StandardUnit::from_repr) {
+        let number = match self.standard_unit(specifiers) {
             Some(StandardUnit::Reader) => rules.reader,
             Some(StandardUnit::Printer) => rules.printer,
             Some(StandardUnit::Punch) => match rules.punch {

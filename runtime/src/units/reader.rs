@@ -39,11 +39,20 @@ impl CardReader {
 }
 
 impl Executor {
-    /// Returns false at the end of the input.
-    pub fn read_card(&mut self, codes: &mut Vec<u8>) -> bool {
+    pub fn is_reader_empty(&mut self) -> bool {
+        self.fill_reader();
+        self.units.reader.waiting.is_empty()
+    }
+
+    fn fill_reader(&mut self) {
         if self.units.reader.waiting.is_empty() {
             self.units.reader.waiting = self.ask::<Vec<String>>(&Request::ReadCards).0.into();
         }
+    }
+
+    /// Returns false at the end of the input.
+    pub fn read_card(&mut self, codes: &mut Vec<u8>) -> bool {
+        self.fill_reader();
         let Some(card) = self.units.reader.waiting.pop_front() else {
             self.units.reader.last = Last::EndOfFile;
             return false;

@@ -68,6 +68,7 @@ impl Builder {
             operations: Vec::new(),
             formats: Vec::new(),
             namelists: Vec::new(),
+            residents: Vec::new(),
             texts: vec![String::new()],
             routines: vec!["MAIN".to_owned()],
             sites: (1..=2).map(|statement| Site { routine: 0, statement, address: 0x4000 + 8 * statement }).collect(),

@@ -47,6 +47,8 @@ struct Process {
     signals: mpsc::UnboundedSender<Signal>,
     phase: Phase,
     is_in_slurm: bool,
+    /// The sense switches that the operator has thrown since the job last asked.
+    switches: BTreeMap<u8, bool>,
 }
 
 enum Phase {
@@ -211,8 +213,16 @@ impl Dispatcher {
     fn enlist(&mut self, job: &Job, is_in_slurm: bool) -> Result<mpsc::UnboundedReceiver<Signal>, StoreError> {
         self.queue.start(job)?;
         let (signals, receiver) = mpsc::unbounded_channel();
-        self.processes
-            .insert(job.id, Process { class: job.class.clone(), signals, phase: Phase::Running, is_in_slurm });
+        self.processes.insert(
+            job.id,
+            Process {
+                class: job.class.clone(),
+                signals,
+                phase: Phase::Running,
+                is_in_slurm,
+                switches: BTreeMap::new(),
+            },
+        );
         if is_in_slurm {
             let reason = Some(self.waiting_for_slurm(&job.class));
             self.show_progress(job.id, |job| (job.state, job.started, job.reason) = (State::Queued, None, reason));

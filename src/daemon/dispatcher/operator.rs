@@ -1,11 +1,11 @@
-//! Jobs' requests to the operator, and the answers.
+//! Jobs' requests to the operator, the answers, and the sense switches.
 
 use axum::http::StatusCode;
 use deckhand_spool::StoreError;
 use deckhand_spool::queue::{JobId, Moment};
 
 use super::{Dispatcher, Phase};
-use crate::api::{Answer, Request, RequestKind};
+use crate::api::{Answer, Request, RequestKind, Throw};
 use crate::daemon::OperatorKind;
 use crate::daemon::refusal::Refusal;
 use crate::job::protocol::ToJob;
@@ -25,6 +25,18 @@ impl Dispatcher {
         self.say(Some(job), format!("request {id}: {}", request.text));
         self.set_aside(job, Phase::Waiting, &format!("`{}`: {}", request.command(), request.text));
         self.requests.insert(id, request);
+        Ok(())
+    }
+
+    pub fn throw(&mut self, Throw { job, switch, on }: Throw) -> Result<(), Refusal> {
+        crate::choices::switch(&switch.to_string()).map_err(Refusal::malformed)?;
+        let state = self.job(job)?.state;
+        let Some(process) = self.processes.get_mut(&job) else {
+            let refusal = Refusal::conflict(format!("cannot throw a switch of job {job}, which is {state}"));
+            return Err(refusal.help("a job begins with the switches that `--switch` names"));
+        };
+        process.switches.insert(switch, on);
+        self.say(Some(job), format!("switch {switch} is {}", if on { "on" } else { "off" }));
         Ok(())
     }
 

@@ -28,6 +28,10 @@ impl Dispatcher {
             FromJob::Ask(kind, text) => return self.take_request(id, kind, text),
             FromJob::WaitsFor(what) => self.set_aside(id, Phase::Waiting, &what),
             FromJob::WaitsNoLonger => self.set_aside(id, Phase::Ready(ToJob::GoOn), "a slot"),
+            FromJob::Switches => {
+                let thrown = std::mem::take(&mut process.switches);
+                process.tell(ToJob::Switches(thrown.into_iter().collect()));
+            }
             FromJob::Catalog(request) => process.tell(ToJob::Catalog(catalog::serve(self.queue.store(), request))),
             FromJob::End { failure, changes } => return self.end(id, failure, &changes),
             FromJob::RolledBack => process.doom(Fate::RolledBack),

@@ -137,7 +137,9 @@ impl Session {
         files: &mut Files<'_>,
         request: &OpenRequest,
     ) -> Result<OpenedFile, OpenError> {
-        files.open(request, Choice { label: self.label(&format!("UNIT{}", request.unit)), ..Choice::default() })
+        let mut label = self.label(&format!("UNIT{}", request.unit));
+        label.format = self.tape_format();
+        files.open(request, Choice { label, ..Choice::default() }, !self.machine.has_plain_tapes())
     }
 
     pub(super) fn open_use(&mut self, id: UseId, intent: Intent) -> Result<OpenedFile, Failure> {

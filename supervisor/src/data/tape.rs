@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use deckhand_cards::{Day, printable};
+use deckhand_cards::{Blocking, Day, RecordFormat, printable};
 use deckhand_devices::tape::{Choice, Container, DataSetLabel, Image, TapeFile, VolumeLabel, Which};
 use deckhand_jcl::data::{Attached, DataSet, Reason, Reel, Serial, Status, Volume};
 use deckhand_spool::catalog::{Location, Resource, Tape, Transaction};
@@ -95,6 +95,14 @@ impl Session {
         let label = DataSetLabel { format: wanted.format, expires: wanted.expires, ..self.label(&wanted.name) };
         let which = reel.file.map_or(Which::Name(wanted.name.clone()), Which::Number);
         Choice { which, is_new: wanted.status == Status::New, label }
+    }
+
+    /// What is known of a tape's records when no card describes them.
+    pub(crate) fn tape_format(&self) -> RecordFormat {
+        RecordFormat {
+            blocking: self.machine.has_plain_tapes().then_some(Blocking::Undefined),
+            ..RecordFormat::default()
+        }
     }
 
     pub(super) fn label(&self, name: &str) -> DataSetLabel {

@@ -157,6 +157,9 @@ impl Job<'_, '_> {
         let Some(names) = self.keep(&linked.phases, asked)? else {
             return Ok(self.end_step(step, began, NOT_WRITTEN, true, "the program could not be kept".to_owned()));
         };
+        if asked.hold {
+            self.held.extend_from_slice(&linked.phases);
+        }
         // One that is kept under another name is found by that alone.
         self.fresh.extend(linked.phases.into_iter().filter(|_| asked.names.is_empty()));
         Ok(self.end_step(step, began, linked.code, false, format!("linked {}", names.join(", "))))
@@ -191,7 +194,8 @@ impl Job<'_, '_> {
         name: Option<&str>,
         asked: &jcl::RunOptions,
     ) -> Result<Option<LinkedProgram>, Diagnostic> {
-        let (fresh, code) = (std::mem::take(&mut self.fresh), self.system.machine().characters());
+        let (mut fresh, code) = (std::mem::take(&mut self.fresh), self.system.machine().characters());
+        fresh.extend(self.held.iter().filter(|held| name == Some(&held.name)).cloned());
         let libraries = &mut StepLibraries { data: &mut self.data, code, modules: &[], phases: &asked.phase_libraries };
         let mut finder = PhaseFinder { at_hand: &fresh, libraries, reader: &self.decks };
         let Some(first) = name.map_or_else(|| Ok(fresh.first().cloned()), |name| finder.find(name))? else {

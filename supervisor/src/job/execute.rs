@@ -7,7 +7,7 @@ use deckhand_cards::{Diagnostic, OtherUnits};
 use deckhand_compiler::{self as compiler, Executable};
 use deckhand_devices::printer::Carriage;
 use deckhand_jcl::{Data, Outcome, RunOptions, Step};
-use deckhand_runtime::{self as runtime, Program, Setup};
+use deckhand_runtime::{self as runtime, Handover, Program, Setup};
 
 use super::{Job, log};
 use crate::Binding;
@@ -33,6 +33,10 @@ impl Job<'_, '_> {
     pub(super) fn start(&mut self, step: Step, name: Option<String>, data: Data, asked: &RunOptions) -> Outcome {
         let began = self.begin_step(&step);
         let Some(generated) = self.generate(name.as_deref(), asked) else { return Outcome::NoSuchPhase };
+        if let (Some(legacy), Some(last)) = (&mut self.legacy, asked.clear_through) {
+            let blank = self.system.machine().characters().blank();
+            legacy.storage.iter_mut().take(last as usize + 1).for_each(|code| *code = blank);
+        }
         let started =
             generated.and_then(|executable| match Program::start(&executable.image, &self.setup(&step, asked)) {
                 Ok(program) => Ok((program, executable)),
@@ -96,6 +100,7 @@ impl Job<'_, '_> {
                 .min(),
             dump: asked.dump,
             description: asked.description.clone(),
+            legacy: self.legacy.clone(),
             disk: options.disk,
             bound_units: bound.chain(attached).chain(is_work_file.then_some(PUNCH_UNIT)).collect(),
             device_units,
@@ -111,7 +116,8 @@ impl Job<'_, '_> {
         };
         let station = &mut self.supervisor.station;
         let is_obeyed = self.options.carriage_control || self.system.obeys_carriage_control();
-        station.printer.set_carriage(if is_obeyed { Carriage::Obeyed } else { Carriage::AsWritten });
+        let carriage = if is_obeyed { Carriage::Obeyed } else { Carriage::AsWritten };
+        station.printer.set_carriage(self.system.carriage_tape().map_or(carriage, Carriage::ByTape));
         let mut host = ProgramHost {
             station,
             files: &mut self.files,
@@ -119,9 +125,11 @@ impl Job<'_, '_> {
             executable: &executable,
             cards,
             lines: 0,
+            handover: None,
         };
         let ending = program.serve(&mut host);
         self.lines_used += host.lines;
+        let handover = host.handover.filter(|_| ending.is_well());
         self.data.end_step();
         self.time_used += ending.processor_time;
         if let runtime::Outcome::HostFailed(kind) = ending.outcome {
@@ -131,6 +139,9 @@ impl Job<'_, '_> {
         station.punch.flush()?;
         let is_abrupt = ending.is_abrupt;
         let outcome = self.end_step(&step, began, ending.code as u32, !ending.is_well(), ending.reason);
-        Ok(if is_abrupt { Outcome::Aborted } else { outcome })
+        let chained =
+            handover.as_ref().map(|&Handover { request, cards_read, .. }| Outcome::Chained { request, cards_read });
+        self.legacy = handover.map(|handover| handover.legacy);
+        Ok(if is_abrupt { Outcome::Aborted } else { chained.unwrap_or(outcome) })
     }
 }

@@ -3,6 +3,7 @@
 mod build;
 mod execute;
 mod library;
+mod tapes;
 
 use std::io;
 use std::time::{Duration, Instant};
@@ -45,6 +46,10 @@ struct Job<'a, 'b> {
     modules: Vec<Module>,
     /// What the step before this one linked, the first phase first.
     fresh: Vec<Phase>,
+    /// Phases that last for the job.
+    held: Vec<Phase>,
+    /// What the last program has left to the next.
+    legacy: Option<deckhand_runtime::Legacy>,
     decks: DeckReader,
     /// Cards that followed the source's last END.
     trailing_data: Vec<Card>,
@@ -71,11 +76,13 @@ pub fn run(
 ) -> io::Result<JobRecord> {
     let jcl::Job { name, system, mut cursor } = job;
     let machine = system.machine().name();
-    tracing::info!("job {name} runs on {machine}: {reason}");
+    tracing::info!("job {name} runs on {machine}: {}", cursor.reason().unwrap_or(reason));
     let options = supervisor.options;
     let punched_before = supervisor.station.punch.cards();
     let data = Session::new(supervisor.catalog.clone(), format!("job {name}"), system.machine(), options.clock.today());
     let data = data.for_job(&name, &options.units);
+    supervisor.station.switches = 0;
+    options.switches.iter().for_each(|&number| supervisor.station.throw_switch(number, true));
     cursor.set_site(options.site.clone());
     let mut job = Job {
         supervisor,
@@ -85,6 +92,8 @@ pub fn run(
         files: Files::new(options),
         modules: Vec::new(),
         fresh: Vec::new(),
+        held: Vec::new(),
+        legacy: None,
         decks: DeckReader::new(system),
         trailing_data: Vec::new(),
         shared_code: options
@@ -99,7 +108,8 @@ pub fn run(
         lines_used: 0,
     };
     let mut outcome = Outcome::DONE;
-    while let Some(action) = cursor.next(outcome) {
+    let can_run = job.mount_tapes()?;
+    while can_run && let Some(action) = cursor.next(outcome) {
         outcome = job.carry_out(action)?;
     }
     job.say_what_is_discarded(punched_before);
@@ -116,6 +126,7 @@ impl Job<'_, '_> {
             Action::Pause(message) => station.operator.ask(&message)?,
             Action::Log(diagnostic) => log(&diagnostic),
             Action::Fail => self.record.has_failed = true,
+            Action::System(system) => self.system = system,
             Action::Compile { step, .. } | Action::Link { step, .. } if let SharedCode::Made(_) = self.shared_code => {
                 let began = self.begin_step(&step);
                 return Ok(self.end_step(&step, began, 0, false, "done once for the study".to_owned()));

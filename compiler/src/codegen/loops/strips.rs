@@ -75,7 +75,9 @@ impl Fast<'_, '_> {
             let faulted = self.translator.emitter.call(Symbol::Runtime(routine), &[results, first, terms, span.count]);
             faults = self.builder().ins().bor(faults, faulted);
         }
-        let is_summed = |node: NodeId| schedule.sums.iter().any(|sum| sum.start == node || sum.end == node);
+        let is_summed = |node: NodeId| {
+            schedule.sums.iter().any(|sum| sum.start == node || sum.end == node || sum.working.contains(&node))
+        };
         let in_turn: Vec<NodeId> = working(Work::InTurn).filter(|&node| !is_summed(node)).collect();
         let mut last = vec![None; body.nodes.len()];
         if !in_turn.is_empty() {

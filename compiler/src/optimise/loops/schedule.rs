@@ -32,6 +32,8 @@ pub struct RunningSum {
     pub operation: Operation,
     pub start: NodeId,
     pub term: NodeId,
+    /// The start and the end in the working type, which may be wider.
+    pub working: [NodeId; 2],
     pub end: NodeId,
 }
 
@@ -147,16 +149,25 @@ impl Scheduler<'_> {
 
     fn running_sum(&self, start: NodeId, end: NodeId, work: &[Work]) -> Option<RunningSum> {
         let body = self.body;
-        let Kind::Apply(operation, left, Some(right)) = body[end].kind else { return None };
-        let term = match operation.operator {
-            _ if left == start => right,
-            Operator::Add if right == start => left,
+        let is_widened = self.machine.working_type(body[end].of) != body[end].of;
+        let unconverted = |node: NodeId| match body[node].kind {
+            Kind::Apply(Operation { operator: Operator::Convert(_), .. }, operand, _) if is_widened => operand,
+            _ => node,
+        };
+        let added = unconverted(end);
+        let Kind::Apply(operation, left, Some(right)) = body[added].kind else { return None };
+        let (fetched, term) = match operation.operator {
+            _ if operation.on != self.machine.working_type(body[end].of) => return None,
+            _ if unconverted(left) == start => (left, right),
+            Operator::Add if unconverted(right) == start => (right, left),
             _ => return None,
         };
-        let is_otherwise_used = body.slots.iter().any(|slot| slot.at_end == Some(start))
-            || self.needed_nodes().any(|node| node != end && body[node].kind.operands().any(|own| own == start));
+        let own = [start, fetched, added, end];
+        let is_inner = |node: NodeId| node != end && own.contains(&node);
+        let is_otherwise_used = body.slots.iter().any(|slot| slot.at_end.is_some_and(is_inner))
+            || self.needed_nodes().any(|node| !own.contains(&node) && body[node].kind.operands().any(is_inner));
         (work[term.0] != Work::InTurn && !is_otherwise_used && self.machine.running_sum(operation).is_some())
-            .then_some(RunningSum { operation, start, term, end })
+            .then_some(RunningSum { operation, start, term, working: [fetched, added], end })
     }
 
     fn lanes(&self) -> Option<Schedule> {

@@ -1,0 +1,37 @@
+//! The site's tapes that `--tape` gives a job whose cards cannot ask for one.
+
+use std::io;
+
+use deckhand_jcl::Outcome;
+use deckhand_jcl::data::{DataAction, DataSet, Reason, Reel, Serial, Target, Unit, Volume};
+
+use super::{Job, log};
+
+impl Job<'_, '_> {
+    /// Has each mounted at its first file. False if one cannot be, and so the job has failed.
+    pub(super) fn mount_tapes(&mut self) -> io::Result<bool> {
+        for (number, serial) in &self.options.tapes {
+            let volume = Volume::Tape(Serial::Named(serial.clone()), Reel { file: Some(1), is_labelled: true });
+            let data_set = DataSet {
+                name: format!("{serial}.UNIT{number}"),
+                volume,
+                format: self.data.tape_format(),
+                ..DataSet::default()
+            };
+            let (unit, target) = (Some(Unit::number(*number)), Target::DataSet(Box::new(data_set)));
+            let station = &mut self.supervisor.station;
+            if let Outcome::Refused(mut refusal) =
+                self.data.carry_out(station, &mut self.files, DataAction::Attach { unit, target })?
+            {
+                if refusal.reason == Reason::NoSuchVolume {
+                    let help = format!("add it with `deckhand tape import FILE` or `deckhand tape init {serial}`");
+                    refusal.diagnostic.help = Some(help);
+                }
+                log(&refusal.diagnostic);
+                self.record.has_failed = true;
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,6 @@
+      PRINT 1
+    1 FORMAT(2H A/2H+B/2H2C/2H0D/2H2E)
+      DO 2 I=8,61
+    2 PRINT 3,I
+    3 FORMAT(1H+,I2)
+      END
