@@ -5,8 +5,8 @@ use deckhand_cards::{Card, Diagnostic};
 use super::Form;
 use super::fields::{Fields, fields};
 
-/// END with FORTRAN II's list of switch settings, or with the kind and name of its unit.
-pub const LONG_ENDS: [&str; 5] = ["END(", "ENDPROGRAM", "ENDSUBROUTINE", "ENDFUNCTION", "ENDBLOCKDATA"];
+/// END with FORTRAN II's list of switch settings in either card code, or with the kind and name of its unit.
+pub const LONG_ENDS: [&str; 6] = ["END(", "END%", "ENDPROGRAM", "ENDSUBROUTINE", "ENDFUNCTION", "ENDBLOCKDATA"];
 
 const DEEPEST_INCLUDE: usize = 32;
 
