@@ -105,6 +105,8 @@ enum Command {
     Backup(data::backup::Arguments),
     /// Make the home what a backup holds
     Restore(data::backup::Arguments),
+    /// Check the home's records against its files; exit 1 if something is wrong
+    Verify(data::verify::Arguments),
     /// List the example decks, or print one
     Examples(examples::Arguments),
     /// Print a script with which a shell completes deckhand's commands and options
@@ -153,6 +155,7 @@ fn main() -> ExitCode {
         Command::Tape(command) => data::tapes::run(command),
         Command::Backup(arguments) => data::backup::back_up(arguments),
         Command::Restore(arguments) => data::backup::restore(arguments),
+        Command::Verify(arguments) => data::verify::verify(arguments),
         Command::Gather(arguments) => gather::gather(arguments),
         Command::Examples(arguments) => examples::examples(arguments),
         Command::Completions { shell } => install::completions(shell),

@@ -5,6 +5,8 @@ use std::io;
 use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 
+use crate::store::{FORMAT, StoreError};
+
 #[derive(Clone, Debug)]
 pub struct Home(PathBuf);
 
@@ -18,13 +20,36 @@ impl Home {
         &self.0
     }
 
-    /// Makes the home, for its owner alone, unless it is there.
+    /// Makes the home, for its owner alone, unless it is there. One of a later format is refused.
     pub fn make(&self) -> io::Result<()> {
         if self.0.is_dir() {
-            return Ok(());
+            return self.check_format();
         }
         DirBuilder::new().recursive(true).mode(0o700).create(&self.0)?;
         self.0.parent().map_or(Ok(()), sync_folder)
+    }
+
+    /// The store has its format too, but sled cannot be opened without being changed.
+    fn check_format(&self) -> io::Result<()> {
+        match std::fs::read_to_string(self.format()).ok().and_then(|text| text.trim().parse().ok()) {
+            Some(found) if found > FORMAT => Err(io::Error::other(StoreError::Format { home: self.0.clone(), found })),
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn format(&self) -> PathBuf {
+        self.0.join("format")
+    }
+
+    /// Holds what did not fit the home's records, and was too precious to remove.
+    pub fn aside(&self) -> PathBuf {
+        self.0.join("lost+found")
+    }
+
+    /// A new folder there.
+    pub(crate) fn place_aside(&self) -> io::Result<PathBuf> {
+        std::fs::create_dir_all(self.aside())?;
+        Ok(tempfile::TempDir::with_prefix_in("found-", self.aside())?.keep())
     }
 
     pub fn store(&self) -> PathBuf {

@@ -6,6 +6,7 @@ mod home;
 mod lock;
 pub mod queue;
 mod store;
+pub mod verify;
 
 pub use home::{Home, sync_folder};
 pub use lock::{Attempt, ProcessLock};

@@ -6,6 +6,7 @@
 use std::fs::File;
 use std::io;
 use std::path::PathBuf;
+use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use serde::Serialize;
@@ -13,7 +14,7 @@ use serde::de::DeserializeOwned;
 
 use crate::{Attempt, Home, ProcessLock, sync_folder};
 
-const FORMAT: u32 = 1;
+pub(crate) const FORMAT: u32 = 1;
 const FORMAT_KEY: &str = "format";
 const CACHE_BYTES: u64 = 4 << 20;
 
@@ -22,6 +23,8 @@ const LARGEST_RECORD: usize = 64 << 10;
 
 /// Long enough for another command's look-up or commit.
 const PATIENCE: Duration = Duration::from_secs(5);
+
+const LONG_COMMIT: Duration = Duration::from_millis(500);
 
 /// The numbers are part of the format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,7 +49,7 @@ pub enum StoreError {
     Format { home: PathBuf, found: u32 },
     #[error("a record of {0} bytes is too large for the store")]
     TooLarge(usize),
-    #[error("a record in the store is damaged: {0}")]
+    #[error("a record in the store is damaged ({0}); `deckhand verify --repair` sets it aside")]
     Record(#[from] serde_json::Error),
     #[error("the store cannot be used: {0}")]
     Io(#[from] io::Error),
@@ -63,6 +66,7 @@ pub struct Store {
     database: sled::Db,
     /// sled's log. Its own `flush` only hands that to the kernel.
     file: File,
+    watchman: mpsc::Sender<Watched>,
     _lock: ProcessLock,
 }
 
@@ -104,7 +108,9 @@ impl Store {
             Attempt::Taken(lock) => lock,
             Attempt::Held(process) => return Err(StoreError::Held { home: home.path().to_owned(), process }),
         };
-        let store = Self { database: open_database(home)?, file: File::open(home.store().join("db"))?, _lock: lock };
+        let (database, (watchman, commits)) = (open_database(home)?, mpsc::channel());
+        std::thread::Builder::new().name("store".into()).spawn(|| commits.into_iter().for_each(watch))?;
+        let store = Self { database, file: File::open(home.store().join("db"))?, watchman, _lock: lock };
         match store.get(Table::Site, FORMAT_KEY)? {
             Some(FORMAT) => {}
             Some(found) => return Err(StoreError::Format { home: home.path().to_owned(), found }),
@@ -116,6 +122,9 @@ impl Store {
                 changes.put(Table::Site, FORMAT_KEY, &FORMAT)?;
                 store.commit(changes)?;
             }
+        }
+        if !home.format().exists() {
+            std::fs::write(home.format(), format!("{FORMAT}\n"))?;
         }
         Ok(store)
     }
@@ -129,6 +138,16 @@ impl Store {
 
     pub fn get<T: DeserializeOwned>(&self, table: Table, key: impl AsRef<[u8]>) -> Result<Option<T>, StoreError> {
         Ok(self.database.get(full_key(table, key))?.map(|record| serde_json::from_slice(&record)).transpose()?)
+    }
+
+    pub(crate) fn get_unread(&self, table: Table, key: &[u8]) -> Result<Option<Vec<u8>>, StoreError> {
+        Ok(self.database.get(full_key(table, key))?.map(|record| record.to_vec()))
+    }
+
+    /// Each key with its record's bytes, which may be damaged.
+    pub(crate) fn scan_unread(&self, table: Table) -> impl Iterator<Item = Result<(Vec<u8>, Vec<u8>), StoreError>> {
+        let entries = self.database.scan_prefix([table as u8]);
+        entries.map(|entry| Ok(entry.map(|(key, record)| (key[1..].to_vec(), record.to_vec()))?))
     }
 
     pub fn has(&self, table: Table, key: impl AsRef<[u8]>) -> Result<bool, StoreError> {
@@ -171,14 +190,33 @@ impl Store {
                 None => batch.remove(key),
             }
         }
+        let (_under_way, ended) = mpsc::channel();
+        let _ = self.watchman.send((self.database.clone(), ended));
         self.database.apply_batch(batch)?;
         self.database.flush()?;
         Ok(())
     }
 }
 
+/// A commit, whose sender is dropped when it ends.
+type Watched = (sled::Db, mpsc::Receiver<()>);
+
+/// When the write of a batch fails, sled does not wake whoever waits for it. Any later flush does, with the error.
+fn watch((database, ended): Watched) {
+    while ended.recv_timeout(LONG_COMMIT) == Err(mpsc::RecvTimeoutError::Timeout) {
+        let database = database.clone();
+        let _ = std::thread::Builder::new().spawn(move || database.flush());
+    }
+}
+
 /// sled's own lock can outlive its last holder's by a moment.
 fn open_database(home: &Home) -> sled::Result<sled::Db> {
+    // sled would take a snapshot that it had only begun for a damaged one, and never open again.
+    for entry in std::fs::read_dir(home.store()).into_iter().flatten().flatten() {
+        if entry.path().extension().is_some_and(|ending| ending == "generating") {
+            std::fs::remove_file(entry.path())?;
+        }
+    }
     let began = Instant::now();
     loop {
         match sled::Config::new().path(home.store()).cache_capacity(CACHE_BYTES).flush_every_ms(None).open() {

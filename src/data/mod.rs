@@ -6,6 +6,7 @@ mod listing;
 mod output;
 pub mod sets;
 pub mod tapes;
+pub mod verify;
 
 use std::io;
 

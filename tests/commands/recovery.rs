@@ -77,6 +77,9 @@ fn printouts_outlive_the_loss_of_the_store() {
     std::fs::remove_dir_all(site.path("home/store")).unwrap();
     site.start(&[]);
     assert_eq!((site.ok("submit hello.f"), site.ok("spool 1")), ("2\n".to_owned(), "HELLO\n".to_owned()));
+    site.stop(Signal::TERM);
+    site.start(&[]);
+    assert_eq!(site.ok("spool 1"), "HELLO\n");
 }
 
 #[test]

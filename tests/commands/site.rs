@@ -98,6 +98,22 @@ impl Site {
     }
 
     pub fn start(&mut self, options: &[&str]) {
+        self.try_to_start(options);
+        assert!(self.is_serving(), "{}", self.console_log());
+    }
+
+    pub fn is_serving(&mut self) -> bool {
+        self.daemon.as_mut().is_some_and(|daemon| daemon.try_wait().unwrap().is_none())
+    }
+
+    /// Whether or not it still runs.
+    pub fn kill(&mut self) {
+        if let Some(mut daemon) = self.daemon.take() {
+            let _ = daemon.kill().and_then(|()| daemon.wait());
+        }
+    }
+
+    pub fn try_to_start(&mut self, options: &[&str]) {
         let log = File::options().append(true).create(true).open(self.path("daemon.log")).unwrap();
         self.daemon = Some(
             self.command(&["serve"])
@@ -108,7 +124,7 @@ impl Site {
                 .spawn()
                 .unwrap(),
         );
-        until("the daemon", || (self.run(&["requests"], "").status == Some(0)).then_some(()));
+        until("the daemon", || (self.run(&["requests"], "").status == Some(0) || !self.is_serving()).then_some(()));
     }
 
     pub fn process(&self) -> u32 {
@@ -176,8 +192,6 @@ impl Deref for Site {
 
 impl Drop for Site {
     fn drop(&mut self) {
-        if let Some(mut daemon) = self.daemon.take() {
-            let _ = daemon.kill().and_then(|()| daemon.wait());
-        }
+        self.kill();
     }
 }

@@ -44,8 +44,8 @@ pub(super) struct Turn(File);
 
 impl Turn {
     pub fn take(catalog: &Catalog) -> io::Result<Self> {
+        catalog.home.make()?;
         if !catalog.journals().is_dir() {
-            catalog.home.make()?;
             fs::create_dir_all(catalog.files())?;
             fs::create_dir_all(catalog.journals())?;
         }

@@ -12,6 +12,8 @@ pub use job::{Filter, Job, JobId, Moment, State, Step, Verdict};
 
 use crate::{Changes, Home, Store, StoreError, Table};
 
+/// Folders with lower numbers may be those of a store that was lost.
+const FIRST_JOB: &str = "first job";
 const LAST_JOB: &str = "last job";
 const LAST_REQUEST: &str = "last request";
 
@@ -173,14 +175,15 @@ impl Queue {
         self.store.commit_unsynced(changes).map(|()| id)
     }
 
-    /// Removes what a crash has left of submissions that were never acknowledged.
+    /// Removes what a crash has left of submissions that were never acknowledged, and of purged jobs.
     pub fn sweep(&mut self) -> Result<(), StoreError> {
+        let own = self.store.get(Table::Site, FIRST_JOB)?.unwrap_or(1)..=self.last_job;
         for entry in std::fs::read_dir(self.home.spool())? {
             let entry = entry?;
             match entry.file_name().to_string_lossy().parse::<JobId>() {
                 Ok(id) if self.open.contains_key(&id) || self.store.has(Table::DoneJobs, id.to_be_bytes())? => {}
                 // It has run, so the store was lost or replaced. Its output is still worth having.
-                Ok(id) if JobFolder::new(&self.home, id).listing(Listing::Log).exists() => {
+                Ok(id) if !own.contains(&id) && JobFolder::new(&self.home, id).listing(Listing::Log).exists() => {
                     self.last_job = self.last_job.max(id);
                 }
                 Ok(id) => JobFolder::new(&self.home, id).remove(),
@@ -188,7 +191,13 @@ impl Queue {
                 Err(_) => {}
             }
         }
-        Ok(())
+        if self.last_job == *own.end() {
+            return Ok(());
+        }
+        let mut changes = Changes::default();
+        changes.put(Table::Site, FIRST_JOB, &(self.last_job + 1))?;
+        changes.put(Table::Site, LAST_JOB, &self.last_job)?;
+        self.store.commit(changes)
     }
 
     fn write(&self, job: &Job, changes: &mut Changes) -> Result<(), StoreError> {

@@ -174,7 +174,12 @@ impl Session {
 
     pub(super) fn begin_change(&mut self, id: UseId, offset: u64) -> Result<(), Failure> {
         let Stored { serial, file, .. } = self.stored(id, Intent::Write)?;
-        Ok(self.shelf(&serial)?.prepare_change(&file, offset)?)
+        let prepared = self.shelf(&serial)?.prepare_change(&file, offset);
+        // A program may go on from an error in writing, but this one is the host's, and must not pass for a good end.
+        if let Err(error) = &prepared {
+            self.spoiled = Some(format!("the journal could not be written: {}", crate::in_words(error)));
+        }
+        Ok(prepared?)
     }
 
     /// Brings the records up to date with a file that has been written.
