@@ -40,7 +40,7 @@ const NODE_COMMAND: &str = "slurm-job";
 
 /// A batch system for old FORTRAN: runs a job as it was punched, and prints what its own machine would have printed.
 #[derive(Parser)]
-#[command(version)]
+#[command(version, after_help = "Example: deckhand examples orbit | deckhand run -")]
 struct CommandLine {
     #[command(subcommand)]
     command: Command,
@@ -54,62 +54,87 @@ enum Command {
     ///
     /// The printout goes to standard output and the log to standard error. The exit status is 0 if every job ended
     /// well, 1 if one failed, and 2 if the command itself was wrong.
+    #[command(after_help = "Example: deckhand run model.f --machine ibm360 --unit 8=grid.dat")]
     Run(run::Arguments),
     /// Run one program on several machines, or hold its run against an old printout
     ///
     /// The report says which numbers differ, and in how many digits they agree. The exit status is 0 if the results
     /// agree, 1 if they do not or a run failed, and 2 if the command itself was wrong.
+    #[command(after_help = "Example: deckhand compare model.f --against printout.txt")]
     Compare(compare::Arguments),
     /// Run the daemon, in the foreground, until SIGTERM or Ctrl-C
+    #[command(after_help = "Example: deckhand serve --http 8360")]
     Serve(daemon::Arguments),
     /// As `run`, but through the daemon's queue; prints each job's number
     ///
     /// A job takes its files with it: its source, what that INCLUDEs, the files of --unit, --folder and --library, and
     /// for bare source its standard input. When the number is printed, all of it is on the disk.
+    #[command(after_help = "Example: deckhand submit --wait job.deck")]
     Submit(submit::Arguments),
     /// List jobs, or show one with its steps
+    #[command(after_help = "Example: deckhand jobs --result failed --last 10")]
     Jobs(jobs::Arguments),
     /// Wait until jobs are done; exit 1 if one failed or was cancelled
+    #[command(after_help = "Example: deckhand wait 7 8")]
     Wait(act::WaitArguments),
     /// Keep queued jobs from starting
+    #[command(after_help = "Example: deckhand hold 7")]
     Hold(act::Arguments),
     /// Let held jobs start
+    #[command(after_help = "Example: deckhand release 7")]
     Release(act::Arguments),
     /// End jobs, whether they have started or not
+    #[command(after_help = "Example: deckhand cancel 7")]
     Cancel(act::Arguments),
     /// Submit jobs that are done again; prints the new numbers
+    #[command(after_help = "Example: deckhand rerun 7")]
     Rerun(act::Arguments),
     /// Remove jobs that are done, with their output
+    #[command(after_help = "Example: deckhand purge 7 8")]
     Purge(act::Arguments),
     /// Show a job's printout or log, or fetch its cards and files
+    #[command(after_help = "Example: deckhand spool 7 --pdf job.pdf")]
     Spool(spool::Arguments),
     /// Wait for a study's jobs, and print their printouts in order; exit 1 if one failed
+    #[command(after_help = "Example: deckhand gather 7 --into results")]
     Gather(gather::Arguments),
     /// Open the operator's full-screen console
+    #[command(after_help = "Example: deckhand console")]
     Console,
     /// List what jobs are asking of the operator
+    #[command(after_help = "Example: deckhand requests --json")]
     Requests(operator::RequestsArguments),
     /// Answer a request, so that its job goes on
+    #[command(after_help = "Example: deckhand reply 3")]
     Reply(operator::ReplyArguments),
     /// Answer a mount request with a volume
+    #[command(after_help = "Example: deckhand mount 3 T00042")]
     Mount(operator::MountArguments),
     /// Throw a sense switch of a job that has started
+    #[command(after_help = "Example: deckhand switch 7 1 on")]
     Switch(operator::SwitchArguments),
     /// Work with the data sets of the catalog
     #[command(subcommand)]
+    #[command(after_help = "Example: deckhand data list")]
     Data(data::sets::Command),
     /// Work with tape volumes and their images
     #[command(subcommand)]
+    #[command(after_help = "Example: deckhand tape list")]
     Tape(data::tapes::Command),
     /// Save the whole home in one file
+    #[command(after_help = "Example: deckhand backup site.backup")]
     Backup(data::backup::Arguments),
     /// Make the home what a backup holds
+    #[command(after_help = "Example: deckhand restore site.backup")]
     Restore(data::backup::Arguments),
     /// Check the home's records against its files; exit 1 if something is wrong
+    #[command(after_help = "Example: deckhand verify --repair")]
     Verify(data::verify::Arguments),
     /// List the example decks, or print one
+    #[command(after_help = "Example: deckhand examples orbit")]
     Examples(examples::Arguments),
     /// Print a script with which a shell completes deckhand's commands and options
+    #[command(after_help = "Example: deckhand completions bash")]
     Completions { shell: clap_complete::Shell },
     /// Write the manual pages, completions and font's licence, laid out as under /usr/share
     #[command(hide = true)]
@@ -168,4 +193,25 @@ fn main() -> ExitCode {
         Status::WrongCommand
     });
     ExitCode::from(status as u8)
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    fn check_examples(command: &clap::Command) {
+        let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+        let example = help.strip_prefix("Example: ").unwrap_or_else(|| panic!("{command} has no example"));
+        example.split(" | ").for_each(|line| drop(CommandLine::try_parse_from(line.split(' ')).unwrap()));
+        command.get_subcommands().filter(|own| !own.is_hide_set() && own.get_name() != "help").for_each(check_examples);
+    }
+
+    #[test]
+    fn every_commands_help_has_an_example_that_it_accepts() {
+        let mut command = CommandLine::command();
+        command.build();
+        check_examples(&command);
+    }
 }

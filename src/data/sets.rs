@@ -35,6 +35,7 @@ pub(super) const USUAL_MACHINE: &str = "ibm360";
 #[derive(Subcommand)]
 pub enum Command {
     /// List the data sets, or the members of a library
+    #[command(after_help = "Example: deckhand data list")]
     List {
         library: Option<String>,
         /// The library's disk [default: as the catalog says]
@@ -44,8 +45,10 @@ pub enum Command {
         json: bool,
     },
     /// Make a cataloged data set, or a member, of a host's file
+    #[command(after_help = "Example: deckhand data import stars.txt STARS")]
     Import(Import),
     /// Copy a data set or a member to a host's file
+    #[command(after_help = "Example: deckhand data export STARS stars.txt")]
     Export {
         #[command(flatten)]
         subject: Subject,
@@ -62,6 +65,7 @@ pub enum Command {
         machine: Option<String>,
     },
     /// Delete a data set, or one name of a member. One on a tape only leaves the catalog
+    #[command(after_help = "Example: deckhand data delete STARS")]
     Delete(Subject),
 }
 

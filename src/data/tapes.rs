@@ -25,11 +25,13 @@ use crate::failure::Failure;
 #[derive(Subcommand)]
 pub enum Command {
     /// List the site's tapes
+    #[command(after_help = "Example: deckhand tape list")]
     List {
         #[arg(long)]
         json: bool,
     },
     /// Add a blank tape
+    #[command(after_help = "Example: deckhand tape init T00042")]
     Init {
         #[arg(value_parser = serial)]
         serial: String,
@@ -47,6 +49,7 @@ pub enum Command {
         replace: bool,
     },
     /// Add a copy of an AWS, HET or SIMH image
+    #[command(after_help = "Example: deckhand tape import survey.aws")]
     Import {
         file: PathBuf,
         /// For a tape with no labels; one with labels has its own
@@ -57,8 +60,10 @@ pub enum Command {
         replace: bool,
     },
     /// Copy a tape to an image file, or one of its data sets to a plain file
+    #[command(after_help = "Example: deckhand tape export T00042 copy.aws")]
     Export(Export),
     /// Show a tape's labels, files and blocks
+    #[command(after_help = "Example: deckhand tape map survey.aws")]
     Map {
         /// A volume's serial, or an image file
         tape: PathBuf,
@@ -66,6 +71,7 @@ pub enum Command {
         json: bool,
     },
     /// Remove a tape from the site, and its data sets from the catalog
+    #[command(after_help = "Example: deckhand tape delete T00042")]
     Delete {
         #[arg(value_parser = serial)]
         serial: String,
