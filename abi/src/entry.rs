@@ -44,7 +44,9 @@ pub enum Entry {
     /// `(text, code)`: STOP, with the number of what follows it in the image's texts, and that as an integer or 0.
     /// The text is empty for a bare STOP and at the main program's END. Does not return.
     Stop,
-    /// `(text)`: PAUSE, likewise.
+    /// `(text)`: the END of the main program of that name, in a dialect that tells it from STOP. Does not return.
+    End,
+    /// `(text)`: PAUSE, as STOP.
     Pause,
     /// `()`: a DO loop ran no times, in a program that may expect one trip. The log says so once.
     SkippedLoop,

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-pub use parser::parse;
+pub use parser::{parse, parse_for_words};
 
 /// The most groups that can be open at once, inside the outer parentheses.
 pub const DEEPEST_NESTING: usize = 100;
@@ -23,6 +23,8 @@ pub struct Format {
     pub edits: Vec<Edit>,
     /// Where control goes back to when the list outlasts the format: the last outermost group, or else the start.
     pub reversion: usize,
+    /// Some code or count is to come from the list.
+    pub has_gaps: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -88,6 +90,12 @@ pub enum Code {
     /// DEC's `Q`: the number of characters left in the input record.
     #[strum(to_string = "Q")]
     Remaining,
+    /// Text at the right of its word, with zeros before it.
+    #[strum(to_string = "R")]
+    Right,
+    /// The next item gives the code's letter.
+    #[strum(to_string = "V")]
+    FromList,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -95,6 +103,8 @@ pub enum Count {
     Fixed(i32),
     /// The number of an `<expression>`.
     Expression(u32),
+    /// `=`: the next item gives it.
+    FromList,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -119,6 +129,7 @@ impl Display for Count {
         match self {
             Count::Fixed(count) => write!(formatter, "{count}"),
             Count::Expression(number) => write!(formatter, "<#{number}>"),
+            Count::FromList => formatter.write_str("="),
         }
     }
 }

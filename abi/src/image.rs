@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use deckhand_machines::strips::Mover;
-use deckhand_machines::{Machine, Operation, System};
+use deckhand_machines::{CompilerSwitches, Machine, Operation, System};
 use serde::{Deserialize, Serialize};
 
 use crate::format::Format;
@@ -32,6 +32,13 @@ pub struct Image {
     pub residents: Vec<Resident>,
     /// Those on the PROGRAM card.
     pub files: Vec<ProgramFile>,
+    /// What the main program was compiled with.
+    pub switches: CompilerSwitches,
+    pub is_fortran_77: bool,
+    /// For each routine, its variables if it was compiled for a post-mortem dump.
+    pub symbols: Vec<Vec<Symbol>>,
+    /// `None` unless the program can name a routine of its own to recover from errors.
+    pub recovery: Option<Recovery>,
     /// Messages and names that entries refer to by number.
     pub texts: Vec<String>,
     pub routines: Vec<String>,
@@ -55,7 +62,7 @@ pub struct Overlay {
     pub private: Segment,
     pub sites: Range<u32>,
     pub formats: Range<usize>,
-    /// As the image's start, if it has a main program.
+    /// As the image's start, if it has a main program. It returns if that does.
     pub start: Option<u32>,
 }
 
@@ -83,6 +90,26 @@ pub struct Resident {
     pub address: u32,
     /// In the old machine's characters.
     pub position: u64,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Recovery {
+    /// Where in the code there is an `extern "C" fn(arena_base, trail, site, reference)`, which calls the routine.
+    pub start: u32,
+    /// The addresses that it passes as arguments.
+    pub arguments: [u32; 2],
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Symbol {
+    pub name: String,
+    pub item: Item,
+    pub address: u32,
+    /// The word at the address holds the variable's own.
+    pub is_indirect: bool,
+    /// Its COMMON block or other home, in a listing's words.
+    pub relocation: String,
+    pub extents: Vec<i32>,
 }
 
 /// Eight bytes of code that take an absolute host address.

@@ -10,8 +10,8 @@ mod transfer;
 
 pub use entry::{Entry, Failure};
 pub use image::{
-    CodeRange, Image, Initial, Namelist, NamelistMember, Overlay, ProgramFile, Relocation, Resident, Segment, Site,
-    Target,
+    CodeRange, Image, Initial, Namelist, NamelistMember, Overlay, ProgramFile, Recovery, Relocation, Resident, Segment,
+    Site, Symbol, Target,
 };
 pub use trace::Traced;
 pub use transfer::{Catches, DirectForm, Item, Specifier, StandardUnit, Statement};

@@ -65,6 +65,69 @@ pub enum Service {
     Getenv,
     Iargc,
     Getarg,
+
+    // From here to `Pmdstop` they are CDC's alone. A name that ends in a point is called by the compiler.
+    Ranget,
+    Jdate,
+    Clock,
+    Legvar,
+    Remark,
+    Displa,
+    #[strum(to_string = "SYSTEM")]
+    SystemError,
+    Systemc,
+    Limerr,
+    Numerr,
+    Overlay,
+    #[strum(to_string = "MOVLEV", serialize = "WRITEC")]
+    Movlev,
+    Readec,
+    Eof,
+    Unit,
+    Length,
+    Lengthx,
+    Iochec,
+    #[strum(to_string = "CONNEC", serialize = "DISCON")]
+    Connec,
+    #[strum(to_string = "BUFIN.")]
+    BufferIn,
+    #[strum(to_string = "BUFOUT.")]
+    BufferOut,
+    Openms,
+    Readms,
+    Writms,
+    Stindx,
+    Closms,
+    Strace,
+    #[strum(to_string = "DEBUG.")]
+    Debug,
+    Pmdarry,
+    Pmddump,
+    Pmdload,
+    Pmdstop,
+}
+
+/// The first argument of [`Service::Debug`]. A name comes next, and then the values that each mentions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, FromRepr)]
+#[repr(u64)]
+pub enum DebugEvent {
+    /// The variable's new value, as for the next three.
+    Store,
+    StoreIfInfinite,
+    StoreIfIndefinite,
+    StoreIfEither,
+    /// The element's place in its array, and the array's length.
+    Subscript,
+    /// For a function, a zero of its type.
+    Call,
+    /// The label that it has returned to, or 0.
+    Return,
+    Result,
+    /// The label that an assigned GO TO does not list.
+    Unlisted,
+    TrueSide,
+    /// The label, and its line.
+    Jump,
 }
 
 /// The service that `system`'s library has under `name`.
@@ -75,13 +138,17 @@ pub fn find(system: System, name: &str) -> Option<Service> {
     let is_fortran_iv = matches!(service, Exit | Dump | Pdump | Slite | Slitet | Overfl | Dvchk);
     let is_error_handling = matches!(service, Errset | Errsav | Errstr | Errtra);
     let is_overlay = matches!(service, Link | Load);
+    let is_cdc = (Ranget as u64..=Pmdstop as u64).contains(&(service as u64));
     let is_executives = matches!(service, Swon | Swoff | Allot | Diseng | Runout | Rlease);
     let offered = match system {
         System::Model44 => is_fortran_iv || is_error_handling || is_overlay,
         System::Os360 => is_fortran_iv || is_error_handling,
         System::Ibm1401(_) => matches!(service, Exit | Slite | Slitet | Sswtch | Xlinkf),
         System::Icl1900 => is_executives || matches!(service, Exit | Slite | Slitet | Sswtch | Overfl | Dvchk),
-        System::Native => !is_overlay && !is_executives && service != Xlinkf,
+        System::Nos => {
+            is_cdc || is_fortran_iv || matches!(service, Abort | Sswtch | Second | Date | Time | Ranf | Srand)
+        }
+        System::Native => !is_cdc && !is_overlay && !is_executives && service != Xlinkf,
     };
     offered.then_some(service)
 }

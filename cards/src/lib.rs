@@ -4,6 +4,7 @@ mod card;
 mod description;
 mod diagnostic;
 mod format;
+pub mod mark;
 
 pub use card::{Card, Place, printable};
 pub use description::{Description, Medium, OtherUnits, Peripheral, Trigger};

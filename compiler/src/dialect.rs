@@ -6,7 +6,7 @@ use crate::finding::{Finding, Problem};
 use crate::habits::Habits;
 use crate::link::{Layout, Libraries, LinkRequest, Plan};
 use crate::passes::Passes;
-use crate::{Compilation, ListingOptions, ibm360, ibm1401, icl1900, native};
+use crate::{Compilation, ListingOptions, cdc6600, ibm360, ibm1401, icl1900, native};
 
 pub fn toolchain(system: System) -> &'static Toolchain {
     match system {
@@ -14,6 +14,7 @@ pub fn toolchain(system: System) -> &'static Toolchain {
         System::Os360 => &ibm360::OS_360,
         System::Ibm1401(_) => &ibm1401::FORTRAN,
         System::Icl1900 => &icl1900::ICL_1900,
+        System::Nos => &cdc6600::NOS,
         System::Native => &native::NATIVE,
     }
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use deckhand_cards::{Card, Diagnostic};
-use deckhand_machines::System;
+use deckhand_machines::{CompilerSwitches, System};
 use serde::{Deserialize, Serialize};
 
 use crate::link::{Links, Origin, Phase};
@@ -40,6 +40,7 @@ struct StoredUnit<More = LaterOptions> {
 struct LaterOptions {
     trace: bool,
     overlay_unit: Option<(u8, u16)>,
+    switches: CompilerSwitches,
 }
 
 impl Stored<()> {
@@ -73,7 +74,7 @@ impl StoredUnit {
             one_trip: options.one_trip,
             check: options.check,
             fortran_77: options.fortran_77,
-            more: LaterOptions { trace: options.trace, overlay_unit: options.overlay_unit },
+            more: LaterOptions { trace: options.trace, overlay_unit: options.overlay_unit, switches: options.switches },
             files: cards.chunk_by(|one, next| one.file() == next.file()).map(run).collect(),
         }
     }
@@ -86,6 +87,7 @@ impl StoredUnit {
         (options.form.width, options.form.bcd) = (self.width.min(WIDEST), self.bcd);
         (options.one_trip, options.check, options.fortran_77) = (self.one_trip, self.check, self.fortran_77);
         (options.trace, options.overlay_unit) = (self.more.trace, self.more.overlay_unit);
+        options.switches = self.more.switches;
         let mut cards = Vec::new();
         for (file, lines) in &self.files {
             let file: Arc<str> = file.as_str().into();
@@ -114,6 +116,11 @@ impl Module {
     /// The cards of its module deck.
     pub fn deck(&self) -> Vec<String> {
         punch(&self.name, &self.units, None)
+    }
+
+    /// A module deck for each unit, under the unit's name.
+    pub fn unit_decks(&self) -> Vec<Vec<String>> {
+        self.units.iter().map(|unit| punch(&unit.ir.name, std::slice::from_ref(unit), None)).collect()
     }
 }
 

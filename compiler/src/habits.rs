@@ -20,6 +20,14 @@ pub struct Habits {
     pub data_is_raw: bool,
     /// A literal in a list that is not list-directed is so many words.
     pub lists_literals_as_words: bool,
+    /// Formats have `R`, `V` and `=`.
+    pub formats_edit_words: bool,
+    /// List-directed transfer is no loan from FORTRAN 77.
+    pub has_list_directed: bool,
+    /// The END of a main program is told from STOP.
+    pub announces_end: bool,
+    /// The cards that mention each name are kept, for a reference map.
+    pub maps_names: bool,
     /// An ENTRY with no list has the dummies and the type of its unit.
     pub entries_follow_header: bool,
     /// A computed GO TO whose index is out of range ends the program.
@@ -67,6 +75,10 @@ impl Habits {
         masks: false,
         data_is_raw: false,
         lists_literals_as_words: false,
+        formats_edit_words: false,
+        has_list_directed: false,
+        announces_end: false,
+        maps_names: false,
         entries_follow_header: false,
         go_to_is_checked: false,
         go_to_takes_last_digit: false,

@@ -4,6 +4,7 @@
 //! its overlays are gathered into a [`LinkedProgram`], which [`generate`] turns into host code. Broken source is
 //! normal input: each gives its result together with all that it found wrong.
 
+mod cdc6600;
 mod check;
 mod codegen;
 mod dialect;
@@ -30,7 +31,7 @@ use std::sync::Arc;
 
 pub use codegen::{Effort, Executable, generate};
 use deckhand_cards::{Card, Diagnostic};
-use deckhand_machines::System;
+use deckhand_machines::{CompilerSwitches, System};
 use dialect::toolchain;
 pub use durable::DeckReader;
 pub use link::{Libraries, LinkRequest, Linked, LinkedProgram, Phase, PhaseFinder, Shelf, link};
@@ -60,6 +61,7 @@ pub struct CompileOptions {
     pub overlay_unit: Option<(u8, u16)>,
     /// Something follows the source, so a missing END was lost or never punched. Otherwise the file was cut off.
     pub is_complete: bool,
+    pub switches: CompilerSwitches,
 }
 
 impl CompileOptions {
@@ -73,12 +75,18 @@ impl CompileOptions {
             trace: false,
             overlay_unit: None,
             is_complete: true,
+            switches: CompilerSwitches::default(),
         }
     }
 
     fn dialect(self) -> dialect::Dialect {
         let toolchain = toolchain(self.system);
-        toolchain.fortran_77.filter(|_| self.fortran_77).unwrap_or(toolchain.dialect)
+        let mut dialect = toolchain.fortran_77.filter(|_| self.fortran_77).unwrap_or(toolchain.dialect);
+        dialect.habits.rounds = self.switches.rounds;
+        if self.switches.traces_back {
+            dialect.habits.reserved_functions = &[];
+        }
+        dialect
     }
 }
 
@@ -87,7 +95,11 @@ pub struct ListingOptions {
     /// List every card. Otherwise only those with errors are.
     pub source: bool,
     pub map: bool,
+    /// How much the map shows, where a job can choose that.
+    pub map_level: u8,
     /// For page headings.
+    pub optimisation: u8,
+    pub second_of_day: u32,
     pub year: u16,
     pub day_of_year: u16,
 }
@@ -121,6 +133,9 @@ pub fn compile(name: &str, cards: &[Card], options: CompileOptions, includer: &m
     options.form.dollar_separates = options.dialect().habits.dollar_separates;
     let mut sources = source::split(cards, options.form, includer);
     let data = source::take_trailing_data(&mut sources, |source| begins_as_fortran(source, options));
+    if options.switches.debugs {
+        syntax::debugging::share_deck(&mut sources);
+    }
     let last = sources.len().saturating_sub(1);
     let numbered: Vec<(usize, &UnitSource)> = sources.iter().enumerate().collect();
     let no_routines = HashSet::new();

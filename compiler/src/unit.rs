@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use deckhand_cards::{Card, Diagnostic, Place, Severity};
 
-use crate::dialect::{LoopRule, toolchain};
+use crate::dialect::{Dialect, LoopRule, toolchain};
 use crate::finding::{Finding, Findings, Problem, Span};
 use crate::source::{self, UnitSource};
 use crate::syntax::{self, Action, Guess, Statement, StatementKind, UnitKind};
@@ -16,7 +16,6 @@ pub struct CompiledUnit {
     pub source: UnitSource,
     pub options: CompileOptions,
     /// The card that makes this unit the first of an overlay.
-    #[expect(dead_code)]
     pub overlay: Option<syntax::OverlayCard>,
     pub ir: ir::Unit,
     /// In the order of the cards.
@@ -24,6 +23,7 @@ pub struct CompiledUnit {
     pub assumed_library: BTreeSet<String>,
     /// What the system's own passes have for its listing.
     pub records: Vec<String>,
+    pub names: check::names::Names,
 }
 
 impl CompiledUnit {
@@ -37,18 +37,20 @@ impl CompiledUnit {
     }
 }
 
-fn parse(source: &UnitSource, options: CompileOptions, findings: &mut Findings) -> Vec<Statement> {
-    let dialect = options.dialect();
-    let grammar = syntax::Grammar {
+fn grammar(dialect: &Dialect, options: CompileOptions) -> syntax::Grammar<'_> {
+    syntax::Grammar {
         form: options.form,
         characters: options.system.machine().characters(),
         habits: &dialect.habits,
         wants_every_comma: dialect.predates_fortran_77.is_some(),
         dollar_marks_labels: dialect.dollar_marks_labels || options.form.bcd,
-    };
+    }
+}
+
+fn parse(source: &UnitSource, options: CompileOptions, findings: &mut Findings) -> Vec<Statement> {
     let mut raws = source::statements(source, options.form, findings);
     raws.iter_mut().for_each(|raw| (toolchain(options.system).passes.respell)(options.system, raw, findings));
-    syntax::parse(raws, grammar, findings)
+    syntax::parse(raws, grammar(&options.dialect(), options), findings)
 }
 
 pub fn begins_as_fortran(source: &UnitSource, options: CompileOptions) -> bool {
@@ -79,6 +81,10 @@ pub fn compile_unit(source: UnitSource, options: CompileOptions, own_routines: &
     if options.one_trip && dialect.loops == LoopRule::Counted {
         dialect.loops = LoopRule::CountedAtLeastOnce;
     }
+    let debug_cards = match options.switches.debugs {
+        true => syntax::debugging::debug_cards(&source.cards, grammar(&dialect, options), &mut findings),
+        false => Vec::new(),
+    };
     let context = check::Context {
         machine: options.system.machine(),
         dialect,
@@ -86,10 +92,13 @@ pub fn compile_unit(source: UnitSource, options: CompileOptions, own_routines: &
         checks: options.check,
         traces: options.trace,
         overlay_unit: options.overlay_unit,
+        switches: options.switches,
+        debug_cards: &debug_cards,
+        main_returns: overlay.as_ref().is_some_and(|card| card.levels != [0, 0]),
     };
     let finish =
         (toolchain(options.system).passes.revise)(options.system, &source.cards, &mut statements, &mut findings);
-    let check::Checked { mut unit, assumed_library } = check::check(&statements, context, &mut findings);
+    let check::Checked { mut unit, assumed_library, names } = check::check(&statements, context, &mut findings);
     let mut findings = findings.into_sorted();
     if is_cut_off {
         // What the lost cards held is not missing by any fault of those that remain.
@@ -98,7 +107,7 @@ pub fn compile_unit(source: UnitSource, options: CompileOptions, own_routines: &
         });
     }
     let records = finish(&mut unit, &mut findings);
-    CompiledUnit { source, options, overlay, ir: unit, findings, assumed_library, records }
+    CompiledUnit { source, options, overlay, ir: unit, findings, assumed_library, records, names }
 }
 
 /// Nothing can then run on into cards that were lost.

@@ -60,7 +60,14 @@ fn cards_of(name: &str, form: Form, bytes: &[u8]) -> Result<Deck, Diagnostic> {
     let mut cards = Vec::new();
     let mut first_retyped = None;
     let too_long = |error: LineTooLong| Diagnostic::error(format!("{name}: {error}")).help("put each card on a line");
-    while let Some(line) = splitter.next_line().map_err(too_long)? {
+    let mut notes = Vec::new();
+    loop {
+        let Some(line) = splitter.next_line().map_err(too_long)? else {
+            let Some(line) = splitter.unread_text().filter(|_| splitter.pass_lone_mark()) else { break };
+            let message = format!("{name} has a line with only Ctrl-Z, line {line}, which is read as a blank card");
+            notes.extend(notes.is_empty().then(|| Diagnostic::note(message)));
+            continue;
+        };
         if line.number > u64::from(MAX_LINES) {
             return Err(too_large(format!("{name} has more than {MAX_LINES} lines, the limit for a deck")));
         }
@@ -68,7 +75,6 @@ fn cards_of(name: &str, form: Form, bytes: &[u8]) -> Result<Deck, Diagnostic> {
         first_retyped = first_retyped.or_else(|| line.retyped.map(|column| card.place(column, column)));
         cards.push(card);
     }
-    let mut notes = Vec::new();
     notes.extend(form.description().map(|form| Diagnostic::note(format!("{name} is read as {form}"))));
     notes.extend(first_retyped.map(|place| {
         Diagnostic::note("typeset quotes, dashes and spaces are read as plain ones, here and further on").at(place)

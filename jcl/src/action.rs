@@ -4,15 +4,16 @@ use std::time::Duration;
 
 use deckhand_cards::{Card, Description, Diagnostic, Place};
 
-use deckhand_machines::System;
+use deckhand_machines::{CompilerSwitches, LoaderSwitches, System};
 
 use crate::data::{Attached, DataAction, Refusal, Site, Unit};
+use crate::{Account, LocalAction, LocalFile};
 
 /// A job's way through its cards.
 pub trait Cursor: Send {
     /// The next action, given how the last one went. `None` ends the job.
     ///
-    /// Only `Compile`, `Link`, `Start`, `Wait` and `Data` have outcomes. Pass [`Outcome::DONE`] at first and after
+    /// Only `Compile`, `Link`, `Start`, `Wait`, `Data`, `Local` and `Account` have outcomes. Pass [`Outcome::DONE`] at first and after
     /// the others.
     fn next(&mut self, last: Outcome) -> Option<Action>;
 
@@ -43,6 +44,8 @@ pub enum Outcome {
     NoSuchPhase,
     Attached(Attached),
     Cards(Vec<Card>),
+    Local(Option<LocalFile>),
+    Account(Box<Account>),
     /// A data action could not be done. The cursor reports it.
     Refused(Box<Refusal>),
 }
@@ -88,6 +91,11 @@ pub enum Action {
     /// Waits for the program that was started.
     Wait,
     Data(DataAction),
+    Local(LocalAction),
+    /// Turns a sense switch on, off, or with `None` over.
+    Switch(u8, Option<bool>),
+    /// Asks what the last step has left.
+    Account,
     /// Ends a step that has run no compiler and no program, for a reason in a few words.
     Record {
         step: Step,
@@ -119,6 +127,13 @@ pub struct CompileOptions {
     pub trace: bool,
     /// The area and unit of an overlay that loads itself.
     pub overlay_unit: Option<(u8, u16)>,
+    pub one_trip: bool,
+    pub switches: CompilerSwitches,
+    /// How much the map shows, and the optimisation that the listing's heading names.
+    pub map_level: u8,
+    pub optimisation: u8,
+    /// The listing, the decks and any cards after the last END go into the [`Account`], for the job to put in files.
+    pub is_accounted: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -151,6 +166,7 @@ pub struct RunOptions {
     pub time: Option<Duration>,
     pub lines: Option<u64>,
     pub description: Description,
+    pub loader: Box<LoaderSwitches>,
 }
 
 /// What a program reads as its cards.

@@ -13,13 +13,17 @@ impl Job {
         if let Some(job) = crate::recognise::UNFRAMERS.iter().find_map(|unframe| unframe(name, system, &cards)) {
             return job;
         }
+        let (cards, options) = match system {
+            System::Nos => crate::cdc6600::bare(cards),
+            _ => (cards, CompileOptions::default()),
+        };
         let step = |name: &str| Step { name: name.into(), place: None };
         let actions = [
             Action::Compile {
                 step: step("compile"),
                 module: "MAIN".into(),
                 cards,
-                options: CompileOptions { link: true, ..CompileOptions::default() },
+                options: CompileOptions { link: true, ..options },
                 complete: false,
             },
             Action::Link {
@@ -43,7 +47,9 @@ impl Cursor for Bare {
             Outcome::Ended { failed: false, .. }
             | Outcome::Attached(_)
             | Outcome::Cards(_)
-            | Outcome::Chained { .. } => {}
+            | Outcome::Chained { .. }
+            | Outcome::Local(_)
+            | Outcome::Account(_) => {}
             Outcome::Ended { failed: true, .. } | Outcome::Aborted | Outcome::Refused(_) => {
                 self.0 = [Action::Fail].into()
             }

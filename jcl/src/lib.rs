@@ -10,8 +10,10 @@ pub mod data;
 mod ibm1401;
 mod ibm360;
 mod icl1900;
+mod local;
 mod nonstop;
 mod recognise;
+mod script;
 mod source;
 mod spelling;
 
@@ -21,6 +23,7 @@ use deckhand_cards::Card;
 use deckhand_machines::System;
 
 pub use action::{Action, CompileOptions, Cursor, Data, LinkOptions, Outcome, RunOptions, Step};
+pub use local::{Account, LocalAction, LocalFile};
 pub use recognise::{Language, Recognised, recognise};
 
 pub struct Job {

@@ -21,7 +21,11 @@ static LANGUAGES: [(&str, Sign, Option<Language>); 7] = [
         ibm360::model44_sign,
         Some(Language { system: System::Model44, split: ibm360::jobs, goes_on_in: |_, _| false }),
     ),
-    ("CDC NOS job control", cdc6600::sign, None),
+    (
+        "CDC NOS job control",
+        cdc6600::sign,
+        Some(Language { system: System::Nos, split: cdc6600::jobs, goes_on_in: cdc6600::goes_on_in }),
+    ),
     (
         "IBM 1401 FORTRAN with a PARAM card",
         ibm1401::sign,
@@ -36,10 +40,11 @@ static LANGUAGES: [(&str, Sign, Option<Language>); 7] = [
 ];
 
 /// Marks that a machine leaves on bare source: its name, what the mark is, and how to find it.
-static MARKS: [(&str, &str, Sign); 3] = [
+static MARKS: [(&str, &str, Sign); 4] = [
     ("icl1900", "the word MASTER", icl1900::master),
     ("ibm360", "a Z hexadecimal constant", ibm360::hexadecimal_constant),
     ("ibm1401", "a `:` card after it", ibm1401::end_before_data),
+    ("cdc6600", "a list of files, an overlay or a common deck in CDC's form", cdc6600::mark),
 ];
 
 /// Makes a job of a name, a system and bare source, if the source has a frame that no compiler reads.

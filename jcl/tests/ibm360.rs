@@ -53,7 +53,12 @@ impl Trace {
                 *running = self.step(format!("start {}", step.name), &cards);
             }
             Action::Wait => return running.clone(),
-            Action::Data(_) | Action::Record { .. } | Action::System(_) => {}
+            Action::Data(_)
+            | Action::Local(_)
+            | Action::Switch(..)
+            | Action::Account
+            | Action::Record { .. }
+            | Action::System(_) => {}
         }
         Outcome::DONE
     }

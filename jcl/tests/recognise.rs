@@ -46,9 +46,15 @@ fn icl_1900_decks_and_source() {
 }
 
 #[test]
+fn cdc_decks_and_source() {
+    check("CIRCLE,T10.|COPYBR(INPUT,A)|FTN(L=0)|LGO.", "Nos: line 1");
+    check("A TITLE|USER.SMITH|JOB,1,0700.|RUN(S)|      END", "Nos: line 2");
+    check("C|      PROGRAM A(INPUT,OUTPUT,TAPE5=INPUT)|      END", "cdc6600: the statement at line 2");
+}
+
+#[test]
 fn other_languages_are_refused_by_name() {
     check("// JOB A|// OPTION LINK|// EXEC FFORTRAN|/&", "DOS/360");
-    check("CIRCLE,T10.|COPYBR(INPUT,A)|FTN(L=0)|LGO.", "NOS");
     check("== BUILD|FORTRAN /IN SRC/ OBJ", "TACL");
 }
 

@@ -8,6 +8,11 @@ pub enum Fault {
     Underflow,
     DivideByZero,
     IntegerDivideByZero,
+    /// An operand is a value that arithmetic makes silently, and cannot use.
+    Unusable {
+        is_infinite: bool,
+        is_indefinite: bool,
+    },
     /// A library routine refused its argument. `operation` is the routine that objects, which may be one that
     /// another has called: a negative base under `**` is reported by the logarithm. `value` has the
     /// operation's type: it is the first operand, or the part of it that is at fault.
@@ -29,6 +34,10 @@ pub enum Problem {
     AngleTooLarge,
     /// Too near a pole of the tangent or cotangent.
     NearPole,
+    /// The result would be too near zero, in a library that objects to that.
+    ResultTooSmall,
+    Infinite,
+    Indefinite,
 }
 
 /// Hears of faults, in the order in which they happen.

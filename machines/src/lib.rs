@@ -4,6 +4,7 @@
 //! here. Nothing in this crate does I/O or keeps state.
 
 mod carriage;
+pub mod cdc6600;
 mod characters;
 mod decimal;
 mod double_double;
@@ -19,6 +20,7 @@ mod packing;
 mod power;
 mod processor;
 pub mod strips;
+mod switches;
 #[cfg(test)]
 mod testing;
 mod twos_complement;
@@ -33,9 +35,11 @@ pub use layout::{Bits, ByteOrder, Layout, Representation, Type};
 pub use method::{BitField, Method, PureRoutine, QuickRoutine, Reporter};
 pub use operation::{Operation, Operator, Relation};
 pub use packing::Packing;
+pub use switches::{CompilerSwitches, LoaderSwitches};
 
 /// Every machine, in the order that help texts list them.
-pub static MACHINES: [&dyn Machine; 4] = [&ibm360::Ibm360, &ibm1401::USUAL, &icl1900::Icl1900, &native::Native];
+pub static MACHINES: [&dyn Machine; 5] =
+    [&ibm360::Ibm360, &cdc6600::Cdc6600, &ibm1401::USUAL, &icl1900::Icl1900, &native::Native];
 
 /// The machine that the command line calls `name`.
 pub fn find(name: &str) -> Option<&'static dyn Machine> {
@@ -53,6 +57,8 @@ pub enum System {
     Ibm1401(ibm1401::Parameters),
     /// The compiling system of 1900 FORTRAN, under Executive.
     Icl1900,
+    /// CDC's NOS and NOS/BE, with FORTRAN Extended.
+    Nos,
     #[default]
     Native,
 }
@@ -61,7 +67,7 @@ impl System {
     /// Whether its printer takes column 1 as carriage control.
     pub fn obeys_carriage_control(self) -> bool {
         match self {
-            System::Model44 | System::Os360 | System::Ibm1401(_) | System::Icl1900 => true,
+            System::Model44 | System::Os360 | System::Nos | System::Ibm1401(_) | System::Icl1900 => true,
             System::Native => false,
         }
     }
@@ -76,6 +82,7 @@ impl System {
             System::Model44 | System::Os360 => &ibm360::Ibm360,
             System::Ibm1401(parameters) => parameters.machine(),
             System::Icl1900 => &icl1900::Icl1900,
+            System::Nos => &cdc6600::Cdc6600,
             System::Native => &native::Native,
         }
     }
@@ -103,6 +110,11 @@ pub trait Machine: Sync {
     /// Whether its tapes have no labels, and a block for each record.
     fn has_plain_tapes(&self) -> bool {
         false
+    }
+
+    /// The code of the text on its tapes and in its data sets.
+    fn tape_characters(&self) -> &CharacterCode {
+        self.characters()
     }
 
     /// The type that a stored value has inside an expression, which can be wider than the variable.

@@ -33,6 +33,11 @@ pub enum Method {
         keep: u64,
         flip: u64,
     },
+    /// Ones' complement words of so many bits. The code generator knows `Add`, `Subtract`, `Absolute`, `Sign`, `Compare`
+    /// by the sign of the difference, and `Convert` to and from `Index`, `Count` and `Truth`, which is the sign.
+    OnesComplement {
+        bits: u8,
+    },
     Pure(PureRoutine),
     Quick(QuickRoutine),
     /// A power that, for an exponent above zero, is just the machine's `Multiply`: the product, lowest first, of the

@@ -174,7 +174,7 @@ pub(crate) fn call(method: Method, a: Bits, b: Bits) -> Option<(Bits, Vec<Fault>
         Method::Quick(routine) | Method::Squaring(routine) => {
             routine(a as u64, b as u64, STATEMENT, &Reporter(&listener))
         }
-        Method::Host | Method::Field(_) | Method::Plain => return None,
+        Method::Host | Method::Field(_) | Method::OnesComplement { .. } | Method::Plain => return None,
     };
     Some((result.into(), faults.into_inner()))
 }

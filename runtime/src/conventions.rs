@@ -1,6 +1,8 @@
 //! What differs between systems at run time, and the one table that lists them.
 
+use std::any::Any;
 use std::ops::RangeInclusive;
+use std::rc::Rc;
 
 use deckhand_abi::Image;
 use deckhand_cards::Medium;
@@ -9,10 +11,14 @@ use deckhand_machines::{Fault, System};
 use crate::channel::Farewell;
 use crate::editing::Field;
 use crate::error::Cause;
+use crate::executor::Executor;
+use crate::host::{DataCard, Setup};
 use crate::process::Memory;
+use crate::services::Call;
 use crate::trace::{Line, Shown};
-use crate::transfer::Transcriber;
-use crate::{ibm360, ibm1401, icl1900, native};
+use crate::transfer::{ShortestRules, Transcriber};
+use crate::units::{Form, NamingRules};
+use crate::{cdc6600, ibm360, ibm1401, icl1900, native};
 
 pub fn of(system: System) -> &'static Conventions {
     match system {
@@ -20,6 +26,7 @@ pub fn of(system: System) -> &'static Conventions {
         System::Os360 => &ibm360::OS_360,
         System::Ibm1401(parameters) => ibm1401::conventions(parameters),
         System::Icl1900 => &icl1900::ICL_1900,
+        System::Nos => &cdc6600::NOS,
         System::Native => &native::NATIVE,
     }
 }
@@ -74,6 +81,16 @@ pub struct FieldRules {
     pub narrow_fields_grow: bool,
     /// A numeric field of width 0 reads up to the next blank, and cannot be written.
     pub zero_width_reads_freely: bool,
+    /// Only an exact zero has a digit 0 before its point, and under E it is `0.` and then blanks.
+    pub omits_leading_zero: bool,
+    /// A field of blanks that count as zeros is -0.
+    pub has_minus_zero: bool,
+    /// Formats have `R`, `V` and `=`; `Ow.m` is signed; and a code that is not for reals edits one word.
+    pub edits_words: bool,
+    /// What stands for an infinity and for a NaN, in place of their names. Input that is too large is then an error.
+    pub unusual_letters: Option<[u8; 2]>,
+    /// A field with a bad character is one error, and leaves its item as it was.
+    pub skips_bad_fields: bool,
 }
 
 /// The shapes of list-directed and NAMELIST output.
@@ -87,6 +104,12 @@ pub struct ListRules {
     /// Each member of a NAMELIST has a record of its own.
     pub member_per_line: bool,
     pub namelist_end: &'static str,
+    /// These take the place of the shapes above.
+    pub shortest: Option<&'static ShortestRules>,
+    /// A list-directed READ goes on in the record where the last one stopped, unless the program is FORTRAN 77.
+    pub reads_on: bool,
+    /// A number of any type is converted to its item's, and NAMELIST input passes over column 1.
+    pub is_lenient: bool,
 }
 
 pub struct UnitRules {
@@ -101,12 +124,19 @@ pub struct UnitRules {
     pub longest_printed: Option<usize>,
     /// It is an error to position a standard unit, or to transfer straight after END FILE.
     pub strict_positioning: bool,
+    /// For a system whose units stand for files with names.
+    pub naming: Option<NamingRules>,
 }
 
 /// A system's run-time messages, and its judgement of whether a program goes on.
 ///
 /// Printed lines have their carriage control in column 1.
-pub trait Monitor {
+pub trait Monitor: Any {
+    /// Before the program starts.
+    fn begin(&mut self, _image: &Image, _setup: &Setup) {}
+
+    fn hear(&mut self, _detail: Detail<'_>) {}
+
     /// `catchable` says that the statement has ERR= or IOSTAT=.
     fn error(&mut self, scene: &Scene<'_>, cause: Cause, catchable: bool) -> Response;
 
@@ -122,9 +152,6 @@ pub trait Monitor {
     fn exit(&self, status: i32) -> Farewell;
 
     fn pause(&self, text: &str) -> String;
-
-    /// Gives the name that the deck has for the program.
-    fn introduce(&mut self, _program: &str) {}
 
     /// The console's message for a program that has failed.
     fn halt(&self, _reason: &str) -> Option<String> {
@@ -169,6 +196,30 @@ pub trait Monitor {
     fn error_options(&mut self) -> Option<&mut dyn ErrorOptions> {
         None
     }
+
+    /// The address of the program's own routine that is to be called after the error that was just judged.
+    fn take_recovery(&mut self) -> Option<u32> {
+        None
+    }
+
+    fn own_library(&self) -> Option<OwnLibrary> {
+        None
+    }
+}
+
+/// What a message may have to show, should an error follow.
+pub enum Detail<'a> {
+    File(&'a Rc<str>),
+    Form(Form),
+    Card(&'a DataCard),
+}
+
+/// Service routines that a system has in its own way.
+pub struct OwnLibrary {
+    /// Tells whether the routine was one of them.
+    pub serve: fn(&mut Call<'_>) -> bool,
+    /// Called as the program ends, before its files are closed.
+    pub conclude: fn(&mut Executor, &Farewell),
 }
 
 /// What ERRSET and its kin work on, in a system that has them.

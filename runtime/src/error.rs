@@ -140,11 +140,18 @@ pub fn describe_fault(fault: Fault, argument: &str) -> Problem {
         Fault::Underflow => "a result is too small for the machine (exponent underflow)".to_owned(),
         Fault::DivideByZero => "a real was divided by zero".to_owned(),
         Fault::IntegerDivideByZero => "an integer was divided by zero".to_owned(),
+        Fault::Unusable { is_infinite, .. } => {
+            let what = if is_infinite { "an infinite" } else { "an indefinite" };
+            return Problem::new(format!("{what} value is used in arithmetic")).with_help("it comes of a division by zero, an overflow or a function's bad argument, which the log shows above, or of storage that was never set");
+        }
         Fault::Argument { operation, problem, .. } => {
             let function = function_name(operation.operator);
             match problem {
                 Undefined => format!("{function} has no value at {argument}"),
                 ResultTooLarge => format!("{function} of {argument} is too large for the machine"),
+                ResultTooSmall => format!("{function} of {argument} is too small for the machine"),
+                Infinite => format!("{function} is given an infinite value"),
+                Indefinite => format!("{function} is given an indefinite value"),
                 AngleTooLarge => format!("the angle {argument} is too large for {function}"),
                 NearPole => format!("the angle {argument} is too near a pole of {function}"),
             }

@@ -9,8 +9,9 @@ use deckhand_machines::{CharacterCode, Fault, Layout, Machine, Type};
 
 use crate::channel::{Farewell, ProgramEnd, Request};
 use crate::checks::Checks;
-use crate::conventions::{self, Conventions, Monitor, Scene, Verdict};
+use crate::conventions::{self, Conventions, Detail, Monitor, Scene, Verdict};
 use crate::editing::Editor;
+use crate::errand::Errand;
 use crate::error::{self, Error, Halt, Kind, Problem};
 use crate::host::{Setup, Severity};
 use crate::indicators::Indicators;
@@ -51,6 +52,10 @@ pub struct Executor {
     pub indicators: Indicators,
     pub residence: Residence,
     pub trace: Trace,
+    /// What is to be called before the program goes on.
+    pub errand: Option<Errand>,
+    /// How the program ends, whatever its recovery routine does.
+    verdict: Option<Farewell>,
     log: Log,
 }
 
@@ -58,7 +63,7 @@ impl Executor {
     pub fn new(image: &'static Image, setup: &'static Setup, memory: Memory, channel: ProgramEnd) -> Self {
         let conventions = conventions::of(image.system);
         let (machine, mut monitor) = (image.machine, (conventions.monitor)());
-        monitor.introduce(&setup.description.name);
+        monitor.begin(image, setup);
         Self {
             image,
             setup,
@@ -79,6 +84,8 @@ impl Executor {
             indicators: Indicators::default(),
             residence: Residence::default(),
             trace: Trace::new(&setup.description.triggers),
+            errand: None,
+            verdict: None,
             log: Log::default(),
         }
     }
@@ -121,10 +128,13 @@ impl Executor {
     pub fn apply(&mut self, operation: usize) {
         let faults = RefCell::new(Vec::new());
         let operands = &mut self.memory.exchange().operands;
-        let results =
-            self.machine.apply(self.image.operations[operation], operands, &|fault| faults.borrow_mut().push(fault));
+        let (operation, given) = (self.image.operations[operation], *operands);
+        let results = self.machine.apply(operation, operands, &|fault| faults.borrow_mut().push(fault));
         operands[..results.len()].copy_from_slice(&results);
         faults.into_inner().into_iter().for_each(|fault| self.fault(fault));
+        if self.errand.is_some() {
+            self.pass_operands(operation, given);
+        }
     }
 
     pub fn pause(&mut self, text: usize) {
@@ -152,8 +162,13 @@ impl Executor {
         if at_end && catches.end {
             return Err(Halt(END_STATUS));
         }
+        if at_end && self.flags_end(cause.unit) {
+            return Err(Halt(0));
+        }
+        problem.card.iter().for_each(|card| self.monitor.hear(Detail::Card(card)));
         let scene = Scene { image: self.image, memory: &self.memory, site: self.site };
         let response = self.monitor.error(&scene, cause, catches.error && !at_end);
+        self.plan_recovery();
         match response.verdict {
             Verdict::GoOn => {
                 response.lines.iter().for_each(|line| self.print(line));
@@ -205,6 +220,7 @@ impl Executor {
         };
         let scene = Scene { image: self.image, memory: &self.memory, site: self.site };
         let response = self.monitor.fault(&scene, fault);
+        self.plan_recovery();
         if response.verdict == Verdict::End {
             self.output.print_last(&response.lines);
             self.end_by_verdict(describe(), "run-time error");
@@ -220,12 +236,12 @@ impl Executor {
         }
     }
 
-    fn report(&mut self, problem: Problem, severity: Severity) {
+    pub fn report(&mut self, problem: Problem, severity: Severity) {
         let sites = self.scene().sites();
         self.output.post(&Request::Report(problem.into_report(severity, sites)));
     }
 
-    fn scene(&self) -> Scene<'_> {
+    pub fn scene(&self) -> Scene<'_> {
         Scene { image: self.image, memory: &self.memory, site: self.site }
     }
 }
@@ -239,6 +255,10 @@ impl Executor {
             self.output.post(&Request::Console(&message));
         }
         self.end(Farewell::well(code, if number == 0 { "STOP".to_owned() } else { format!("STOP {number}") }))
+    }
+
+    pub fn end_main(&mut self, name: usize) -> ! {
+        self.end(Farewell::well(0, format!("END {}", self.image.texts[name])))
     }
 
     pub fn exit(&mut self, status: i32) -> ! {
@@ -341,10 +361,13 @@ impl Executor {
     }
 
     fn end_by_verdict(&mut self, problem: Problem, reason: &str) -> ! {
-        self.end_badly(
-            problem,
-            Farewell { is_abrupt: false, ..Farewell::failed(self.conventions.failure_code, reason) },
-        )
+        let farewell = Farewell { is_abrupt: false, ..Farewell::failed(self.conventions.failure_code, reason) };
+        if self.errand.is_none() {
+            self.end_badly(problem, farewell);
+        }
+        self.report(problem, Severity::Error);
+        self.verdict = Some(farewell);
+        process::run_last_errand(|executor| executor.end(Farewell::well(0, "")))
     }
 
     fn end_badly(&mut self, problem: Problem, farewell: Farewell) -> ! {
@@ -357,7 +380,11 @@ impl Executor {
         self.end(farewell)
     }
 
-    pub fn end(&mut self, mut farewell: Farewell) -> ! {
+    pub fn end(&mut self, farewell: Farewell) -> ! {
+        let mut farewell = self.verdict.take().unwrap_or(farewell);
+        if let Some(library) = self.monitor.own_library() {
+            (library.conclude)(self, &farewell);
+        }
         self.output.print_last(&self.monitor.summary());
         for error in self.close_files() {
             self.output.post(&Request::Report(error.problem.into_report(Severity::Error, Vec::new())));

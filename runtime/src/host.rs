@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use deckhand_cards::Description;
 use deckhand_devices::data_set::Shape;
+use deckhand_machines::LoaderSwitches;
 use serde::{Deserialize, Serialize};
 
 /// The limits and surroundings of one run.
@@ -30,6 +31,9 @@ pub struct Setup {
     pub description: Description,
     /// What the program before this one has left to it.
     pub legacy: Option<Legacy>,
+    /// Those of the bound units that the user has given a file.
+    pub given_units: Vec<i64>,
+    pub loader: LoaderSwitches,
 }
 
 impl Default for Setup {
@@ -46,6 +50,8 @@ impl Default for Setup {
             dump: false,
             description: Description::default(),
             legacy: None,
+            given_units: Vec::new(),
+            loader: LoaderSwitches::default(),
         }
     }
 }
@@ -141,6 +147,8 @@ pub enum FileTarget {
     Later(u32),
     /// A new work file that vanishes when it is closed.
     Scratch,
+    /// The job's local file of this name, which is made if there is none.
+    Local(String),
     Named {
         name: String,
         status: OpenStatus,
@@ -186,6 +194,8 @@ pub struct Traits {
     pub is_guarded: bool,
     /// The unit has another file after this one.
     pub has_next: bool,
+    /// A program begins exactly where the last one stopped, and [`Host::closed`] hears where that is.
+    pub keeps_position: bool,
 }
 
 /// Where in a data set a program begins.

@@ -59,8 +59,8 @@ impl Executive {
 }
 
 impl Monitor for Executive {
-    fn introduce(&mut self, program: &str) {
-        program.clone_into(&mut self.program);
+    fn begin(&mut self, _: &deckhand_abi::Image, setup: &crate::host::Setup) {
+        setup.description.name.clone_into(&mut self.program);
     }
 
     fn error(&mut self, _: &Scene<'_>, _: Cause, catchable: bool) -> Response {

@@ -7,10 +7,12 @@
 #[cfg(not(all(target_os = "linux", target_arch = "x86_64")))]
 compile_error!("the executor runs only on Linux for x86-64");
 
+mod cdc6600;
 mod channel;
 mod checks;
 mod conventions;
 mod editing;
+mod errand;
 mod error;
 mod executor;
 mod host;

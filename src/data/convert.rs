@@ -123,7 +123,7 @@ fn text_reader(mut file: File) -> Result<DataReader<impl Read>, Failure> {
 
 fn encode(machine: &dyn Machine, line: &str, number: u64) -> Result<Vec<u8>, Failure> {
     let code = |character: char| {
-        machine.characters().encode(character).ok_or_else(|| {
+        machine.tape_characters().encode(character).ok_or_else(|| {
             Failure::new(format!("line {number} has the character {character}, which {} lacks", machine.name()))
                 .help("replace it, or add --binary")
         })
@@ -134,7 +134,7 @@ fn encode(machine: &dyn Machine, line: &str, number: u64) -> Result<Vec<u8>, Fai
 /// A direct record that was never written is all zeros, and is an empty line.
 pub fn decode(machine: &dyn Machine, record: &[u8], is_padded: bool, number: u64) -> Result<String, Failure> {
     let written = if record.iter().all(|&code| code == 0) { &[] } else { record };
-    let line: String = written.iter().map(|&code| machine.characters().decode(code)).collect();
+    let line: String = written.iter().map(|&code| machine.tape_characters().decode(code)).collect();
     if line.chars().any(|character| character.is_control() && character != '\t') {
         return Err(Failure::new(format!("record {number} is not text")).help("add --binary or --unformatted"));
     }

@@ -1,8 +1,9 @@
 //! A job's files: those that the user bound to units, those in its folder, and its work files.
 
 mod bound;
+mod local;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{File, OpenOptions};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
@@ -20,11 +21,17 @@ pub struct Files<'a> {
     options: &'a Options,
     /// They last for the job, so that one step can read what another wrote.
     work: BTreeMap<i64, File>,
+    lent: BTreeMap<String, local::Lent>,
+    /// The local file that each unit of the running program has open.
+    local_units: BTreeMap<i64, String>,
+    /// Bound names that have turned out to be those of permanent files.
+    permanent: BTreeSet<String>,
 }
 
 impl<'a> Files<'a> {
     pub fn new(options: &'a Options) -> Self {
-        Self { options, work: BTreeMap::new() }
+        let (work, lent, local_units, permanent) = Default::default();
+        Self { options, work, lent, local_units, permanent }
     }
 
     /// The units whose work files hold something.
@@ -35,6 +42,9 @@ impl<'a> Files<'a> {
 
     /// `choice` is for a bound file that turns out to be a tape, and `is_labelled` for a new one.
     pub fn open(&mut self, request: &OpenRequest, choice: Choice, is_labelled: bool) -> Result<OpenedFile, OpenError> {
+        if let Some(opened) = self.open_local(request, &choice) {
+            return opened;
+        }
         let unit = request.unit;
         let work = |file: io::Result<File>| {
             let file = file.map_err(|error| failure(&format!("cannot make a work file for unit {unit}"), &error))?;
@@ -67,6 +77,12 @@ impl<'a> Files<'a> {
     }
 
     pub fn delete(&mut self, request: &OpenRequest) -> Result<(), OpenError> {
+        if let Some(name) = self.local_name(request)
+            && self.bound_as(&name, Some(request.unit)).is_none()
+        {
+            self.lent.remove(&name);
+            return Ok(());
+        }
         match self.path_of(request)? {
             Some(path) if path.is_file() => std::fs::remove_file(&path)
                 .map_err(|error| failure(&format!("cannot delete {}", path.display()), &error)),
@@ -80,7 +96,9 @@ impl<'a> Files<'a> {
 
     /// The name that opening it would give, if the file exists.
     pub fn find(&self, name: &str) -> Option<String> {
-        self.named(name).ok().filter(|path| path.exists()).map(|path| path.to_string_lossy().into_owned())
+        self.lent.contains_key(name).then(|| name.to_owned()).or_else(|| {
+            self.named(name).ok().filter(|path| path.exists()).map(|path| path.to_string_lossy().into_owned())
+        })
     }
 
     fn bound(&self, wanted: impl Fn(&Binding) -> bool) -> Option<PathBuf> {

@@ -18,6 +18,8 @@ const CARDS_IN_A_BATCH: usize = 1024;
 /// Callers that an error shows. The trail of a routine that calls itself without end is of no interest.
 const MOST_CALLERS: usize = 12;
 
+const MOST_MESSAGES: usize = 1000;
+
 pub enum Cards {
     OfJob { cards: Vec<Card>, given: usize },
     OfStation,
@@ -32,6 +34,8 @@ pub struct ProgramHost<'a, 'b> {
     /// Records for the printer, the punch and the console.
     pub lines: u64,
     pub handover: Option<Handover>,
+    /// The first of those for the console.
+    pub messages: Vec<String>,
 }
 
 impl Host for ProgramHost<'_, '_> {
@@ -52,6 +56,7 @@ impl Host for ProgramHost<'_, '_> {
         self.lines += 1;
         self.station.flush()?;
         self.station.operator.tell(text);
+        self.messages.extend((self.messages.len() < MOST_MESSAGES).then(|| text.to_owned()));
         Ok(())
     }
 
@@ -101,6 +106,7 @@ impl Host for ProgramHost<'_, '_> {
 
     fn closed(&mut self, unit: i64, closing: runtime::Closing) {
         self.data.closed(unit, closing);
+        self.files.closed(unit, closing);
     }
 
     fn delete(&mut self, request: OpenRequest) -> Result<(), OpenError> {
@@ -126,6 +132,7 @@ impl ProgramHost<'_, '_> {
     fn data_card(&self, data: &DataCard) -> Card {
         let in_deck = match (&self.cards, &data.file) {
             (Cards::OfJob { cards, .. }, None) => cards.get(data.record.saturating_sub(1) as usize).cloned(),
+            (_, Some(name)) => self.files.lent_card(name, data.record, &data.text),
             _ => None,
         };
         in_deck.unwrap_or_else(|| {

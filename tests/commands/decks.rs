@@ -117,3 +117,8 @@ fn icl1900() {
 fn native() {
     run_folder("native");
 }
+
+#[test]
+fn cdc6600() {
+    run_folder("cdc6600");
+}

@@ -67,3 +67,12 @@ fn the_pendulum_has_its_period_at_a_right_angle() {
     let period = 3.625_609_908_221_908_f64.powi(2) / (std::f64::consts::PI * 9.80665).sqrt();
     assert!((printed / period - 1.0).abs() < 1e-9, "{row}");
 }
+
+/// The word of a third is from appendix D of the FORTRAN Extended manual's rules for division.
+#[test]
+fn cyber_shows_its_words() {
+    let ran = run_example("cyber.deck", &[]);
+    assert_eq!(ran.status, Some(0));
+    assert!(ran.printout.contains(".33333333333333   17165252525252525252"), "{}", ran.printout);
+    assert!(ran.printout.contains("R   37770000000000000000"), "{}", ran.printout);
+}

@@ -12,8 +12,17 @@ type Result<T> = std::result::Result<T, FormatError>;
 ///
 /// A character of a text field that the machine lacks becomes `?`.
 pub fn parse(text: &[char], code: &CharacterCode) -> Result<Parsed> {
-    let mut parser =
-        Parser { text, code, position: 0, format: Format::default(), open_groups: Vec::new(), expressions: Vec::new() };
+    parse_with(text, code, false)
+}
+
+/// As [`parse`], with the `R`, `V` and `=` of word machines.
+pub fn parse_for_words(text: &[char], code: &CharacterCode) -> Result<Parsed> {
+    parse_with(text, code, true)
+}
+
+fn parse_with(text: &[char], code: &CharacterCode, edits_words: bool) -> Result<Parsed> {
+    let (format, open_groups, expressions) = Default::default();
+    let mut parser = Parser { text, code, edits_words, position: 0, format, open_groups, expressions };
     parser.format()?;
     Ok(Parsed { format: parser.format, length: parser.position, expressions: parser.expressions })
 }
@@ -21,6 +30,7 @@ pub fn parse(text: &[char], code: &CharacterCode) -> Result<Parsed> {
 struct Parser<'a> {
     text: &'a [char],
     code: &'a CharacterCode,
+    edits_words: bool,
     position: usize,
     format: Format,
     /// The index of each `Edit::Group` that is not yet closed.
@@ -105,7 +115,7 @@ impl Parser<'_> {
         let signed = negative || self.eat('+');
         let count = match self.count(self.text.len())? {
             Some(Count::Fixed(count)) if negative => Some(Count::Fixed(-count)),
-            None | Some(Count::Expression(_)) if signed => {
+            None | Some(Count::Expression(_) | Count::FromList) if signed => {
                 return Err(error(position, "a sign in a format must be followed by digits, as in -1P"));
             }
             count => count,
@@ -193,6 +203,11 @@ impl Parser<'_> {
             // With a width, Q is IBM's code for extended precision.
             'Q' if self.peek().is_some_and(|next| next.is_ascii_digit()) => Code::Double,
             'Q' => Code::Remaining,
+            'R' if self.edits_words => Code::Right,
+            'V' if self.edits_words => {
+                self.format.has_gaps = true;
+                Code::FromList
+            }
             _ => {
                 let shown = self.text[position].escape_debug();
                 return Err(error(position, format!("`{shown}` is not a format code"))
@@ -247,6 +262,10 @@ impl Parser<'_> {
     fn count(&mut self, end: usize) -> Result<Option<Count>> {
         if self.eat('<') {
             return self.expression().map(Some);
+        }
+        if self.edits_words && self.eat('=') {
+            self.format.has_gaps = true;
+            return Ok(Some(Count::FromList));
         }
         let start = self.position;
         let mut count = None;

@@ -34,6 +34,7 @@ impl<'a> Checker<'a> {
             return Err(super::constants::undimensioned(name));
         }
         if let Some(intrinsic) = self.library_function(id, Some(arguments)) {
+            self.mentions.library.insert(&name.text);
             return self.intrinsic(intrinsic, reference);
         }
         if self.ir.is_evaluating() {
@@ -46,7 +47,12 @@ impl<'a> Checker<'a> {
         }
         let of = self.type_of(id);
         let references = self.arguments(arguments.iter())?;
-        self.call_function(name, references, of)
+        let is_watched = self.watch_call(name, Some(of));
+        let result = self.call_function(name, references, of)?;
+        if is_watched {
+            self.watch_result(name, &result);
+        }
+        Ok(result)
     }
 
     fn call_function(&mut self, name: &'a Name, references: Vec<Offer>, of: DataType) -> Result<Operand> {
@@ -125,7 +131,13 @@ impl<'a> Checker<'a> {
             }
         }
         let references = self.arguments(values.into_iter())?;
+        let is_watched = self.watch_call(name, None);
         let value = self.call(name, references, None)?;
+        if is_watched {
+            let labels =
+                arguments.iter().filter_map(|own| if let Argument::Label(label) = own { Some(*label) } else { None });
+            self.watch_return(name, value, &labels.collect::<Vec<_>>());
+        }
         if !cases.is_empty() {
             let otherwise = self.ir.new_block();
             self.ir.terminate(Terminator::Switch { value, cases, otherwise });

@@ -41,7 +41,10 @@ impl<'a> Checker<'a> {
                 let value = if negative { -magnitude } else { *magnitude };
                 let mut sizes = self.layout.integer_sizes.iter().filter(|&&size| size >= self.layout.integer);
                 let fits = sizes.find_map(|&size| {
-                    Some((Type::Integer(size), machine.integer_bits(Type::Integer(size), value).ok()?))
+                    let (of, bits) = (Type::Integer(size), machine.integer_bits(Type::Integer(size), value).ok()?);
+                    // Ones' complement has a second zero.
+                    let negated = || machine.apply(deckhand_machines::Operator::Negate.on(of), &[bits], &|_| {})[0];
+                    Some((of, if negative && value == 0 { negated() } else { bits }))
                 });
                 fits.map(Some).ok_or_else(|| {
                     Finding::error(

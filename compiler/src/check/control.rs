@@ -88,6 +88,7 @@ impl<'a> Checker<'a> {
             Action::LogicalIf(condition, action) => {
                 let after = self.ir.new_block();
                 self.unless_jump(condition, after);
+                self.watch_true_side();
                 let lowered = self.action(action, span);
                 self.ir.start(after);
                 lowered?;
@@ -138,7 +139,9 @@ impl<'a> Checker<'a> {
         };
         let (place, operand) = self.both(place, operand)?;
         self.trace(Traced::Assignment, Some(&operand));
-        self.assign(&place, operand, value.span)
+        self.assign(&place, operand, value.span)?;
+        self.watch_store(&target.name, &place);
+        Ok(())
     }
 
     /// A scalar variable.
@@ -194,6 +197,7 @@ impl<'a> Checker<'a> {
             *block = self.target(Label { number: *number, span: variable.span });
         }
         let value = self.label_in_variable(variable)?;
+        self.watch_assigned(value, listed);
         self.switch_on_label(value, cases, Failure::NoLabelAssigned, &variable.text);
         Ok(())
     }

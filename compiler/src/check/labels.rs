@@ -118,6 +118,9 @@ impl<'a> Checker<'a> {
     }
 
     pub fn labelled(&mut self, label: Label) -> Result<Labelled<'a>> {
+        if self.context.dialect.habits.maps_names {
+            self.mentions.labels.entry(label.number).or_default().insert(label.span.first.card + 1);
+        }
         match self.labels.find(label.number) {
             Some(Labelled::Unknown) => Err(Finding::already_reported(label.span)),
             Some(labelled) => Ok(labelled),
@@ -145,7 +148,8 @@ impl<'a> Checker<'a> {
             }
             _ => Err(self.misused_label(label, "is on a FORMAT, which cannot be jumped to")),
         });
-        self.findings.recover(target).unwrap_or_else(|| self.ir.new_block())
+        let target = self.findings.recover(target).unwrap_or_else(|| self.ir.new_block());
+        self.watch_jump(label, target)
     }
 
     /// As [`Checker::target`], but label 0 goes to `next`.

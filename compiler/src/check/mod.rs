@@ -10,12 +10,14 @@ mod checking;
 mod constants;
 mod control;
 mod data;
+mod debugging;
 mod declarations;
 mod expression;
 mod intrinsic_table;
 mod intrinsics;
 mod labels;
 mod loops;
+pub mod names;
 mod places;
 mod procedure;
 mod residence;
@@ -30,7 +32,7 @@ mod typeless;
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use deckhand_cards::Severity;
-use deckhand_machines::{Bits, Layout, Machine, Type};
+use deckhand_machines::{Bits, CompilerSwitches, Layout, Machine, Type};
 pub use intrinsic_table::{is_library_function, wrapper_source};
 pub use symbols::DataType;
 
@@ -52,12 +54,18 @@ pub struct Context<'a> {
     pub overlay_unit: Option<(u8, u16)>,
     /// Names that the program defines for itself, and that so do not mean the library's function.
     pub own_routines: &'a HashSet<String>,
+    pub switches: CompilerSwitches,
+    pub debug_cards: &'a [crate::syntax::debugging::DebugCard],
+    /// A main program goes back to whoever has loaded its overlay.
+    pub main_returns: bool,
 }
 
 pub struct Checked {
     pub unit: ir::Unit,
     /// Library functions that were taken as such, but would yield to a routine of the program's own.
     pub assumed_library: BTreeSet<String>,
+    /// Empty unless the dialect has a use for them.
+    pub names: names::Names,
 }
 
 struct Checker<'a> {
@@ -85,6 +93,8 @@ struct Checker<'a> {
     /// That of the statement under way, until it has been traced.
     label_to_trace: Option<u32>,
     assumed_library: BTreeSet<String>,
+    debugging: debugging::Debugging<'a>,
+    mentions: names::Mentions<'a>,
 }
 
 /// `statements` is not empty.
@@ -97,14 +107,17 @@ pub fn check<'a>(statements: &'a [Statement], context: Context<'a>, findings: &'
     checker.survey(statements);
     checker.declare(statements);
     checker.define_labels(statements);
+    checker.plan_debugging();
     checker.lower_body(statements);
+    checker.lower_detours();
     checker.initialise(statements);
     checker.lower_entries();
+    let names = if context.dialect.habits.maps_names { checker.names(statements) } else { names::Names::default() };
     checker.lay_out_section();
     if context.checks {
         checker.mark_unset();
     }
-    Checked { unit: checker.ir.unit, assumed_library: checker.assumed_library }
+    Checked { unit: checker.ir.unit, assumed_library: checker.assumed_library, names }
 }
 
 impl<'a> Checker<'a> {
@@ -129,6 +142,7 @@ impl<'a> Checker<'a> {
         };
         ir.unit.sites = statements.iter().map(site).collect();
         ir.unit.files = header.map_or(Vec::new(), |header| header.files.clone());
+        ir.unit.preset = context.switches.preset;
         let procedure = procedure::Procedure::new(&mut ir, is_broken);
         Self {
             context,
@@ -148,6 +162,8 @@ impl<'a> Checker<'a> {
             transfer_cell: None,
             label_to_trace: None,
             assumed_library: BTreeSet::new(),
+            debugging: debugging::Debugging::default(),
+            mentions: names::Mentions::default(),
         }
     }
 

@@ -61,6 +61,14 @@ impl<'a> Checker<'a> {
                 let subscripts = subscripts.as_deref().unwrap_or_default();
                 self.count_subscripts(reference, subscripts.len(), shape.bounds.len())?;
                 values = self.all(subscripts.iter(), |checker, subscript| checker.integer(subscript, Type::Index))?;
+                if self.watches_array(name)
+                    && let Some(elements) = shape.known_elements()
+                {
+                    let (index, skipped) = self.linear_index(shape, &values);
+                    let skipped = self.ir.index(skipped);
+                    let index = self.ir.binary(Operator::Subtract, index, skipped);
+                    self.watch_element(name, index, elements);
+                }
                 place = self.element(place, shape, &values);
                 if self.context.checks || self.context.traces {
                     self.check_subscripts(name, &data, shape, &values);

@@ -182,6 +182,7 @@ impl<'a> Checker<'a> {
 
     pub fn return_statement(&mut self, alternate: Option<&'a Expression>, span: Span) -> Result<()> {
         match (self.ir.unit.kind, alternate) {
+            (UnitKind::Main, _) if self.context.main_returns => {}
             (UnitKind::Main, _) => {
                 self.findings.add(Finding::note(
                     Problem::OddStatement,
@@ -204,7 +205,15 @@ impl<'a> Checker<'a> {
     }
 
     pub fn end_body(&mut self) {
-        if self.ir.unit.kind == UnitKind::Main { self.stop("", 0) } else { self.ir.jump(self.procedure.exit) }
+        if self.ir.unit.kind != UnitKind::Main || self.context.main_returns {
+            self.ir.jump(self.procedure.exit);
+        } else if self.context.dialect.habits.announces_end {
+            let name = self.ir.text(&self.ir.unit.name.clone());
+            self.ir.runtime(deckhand_abi::Entry::End, &[name]);
+            self.ir.terminate(Terminator::Unreachable);
+        } else {
+            self.stop("", 0);
+        }
     }
 
     /// Builds what runs before each entry's first statement, and after RETURN.
@@ -273,6 +282,9 @@ impl<'a> Checker<'a> {
                     reference = self.spread_reference(reference);
                 }
                 self.ir.set(dummy.reference, reference);
+                if self.context.switches.post_mortem {
+                    self.expose_dummy(name, reference);
+                }
             }
             if let Some((callers, own)) = self.copies(name) {
                 let contents = self.fetch_stored(&callers);

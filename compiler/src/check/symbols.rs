@@ -235,6 +235,9 @@ impl<'a> std::ops::IndexMut<SymbolId> for Symbols<'a> {
 impl<'a> Checker<'a> {
     /// The symbol of this name, made if it is new.
     pub fn symbol(&mut self, name: &'a Name) -> SymbolId {
+        if self.context.dialect.habits.maps_names {
+            self.mentions.names.push(name);
+        }
         if let Some(id) = self.symbols.find(&name.text) {
             return id;
         }

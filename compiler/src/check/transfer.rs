@@ -144,7 +144,9 @@ impl<'a> Checker<'a> {
             ("UNIT", None) => (Specifier::StandardUnit, self.ir.word(transfer.standard_unit as u64)),
             ("UNIT", Some(unit)) => return self.unit(unit, plan),
             ("FMT", None) => {
-                self.later_feature(control.keyword.span, "list-directed input or output");
+                if !self.context.dialect.habits.has_list_directed {
+                    self.later_feature(control.keyword.span, "list-directed input or output");
+                }
                 (Specifier::ListDirected, self.ir.word(0))
             }
             ("FMT" | "NML", Some(format)) => self.format(format, plan)?,

@@ -102,6 +102,7 @@ impl<'a> Checker<'a> {
         for (place, target) in places.iter().zip(targets).rev() {
             let is_typed = self.type_of_operand(&operand).is_some();
             self.assign(place, operand.clone(), target.span)?;
+            self.watch_store(&target.name, place);
             if is_typed {
                 operand = self.fetch(place);
             }

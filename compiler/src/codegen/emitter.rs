@@ -322,8 +322,25 @@ pub fn start(
 ) -> Vec<Symbol> {
     let mut emitter = Emitter::new(program, function, context, 0);
     let main = Symbol::Function(program.bases[&main].function);
-    emitter.call(main, &[emitter.base, emitter.trail]);
-    emitter.unreachable();
+    let result = emitter.call(main, &[emitter.base, emitter.trail]);
+    emitter.builder.ins().return_(&[result]);
+    emitter.finish()
+}
+
+/// The function of a [`deckhand_abi::Recovery`].
+pub fn recover(
+    program: &Program<'_>,
+    function: &mut ir::Function,
+    context: &mut FunctionBuilderContext,
+) -> Vec<Symbol> {
+    let mut emitter = Emitter::new(program, function, context, 2);
+    let mut words = emitter.parameters.clone();
+    emitter.site = SiteNumber::Passed(words[0]);
+    let arguments = program.recovery_arguments().map(|address| emitter.word(address.into()));
+    words.push(emitter.word(0));
+    words.extend(emitter.fit(&arguments, program.dispatch_arity));
+    let result = emitter.call_function(Program::DISPATCH, &words);
+    emitter.builder.ins().return_(&[result]);
     emitter.finish()
 }
 

@@ -7,6 +7,7 @@
 mod emitter;
 mod fields;
 mod loops;
+mod ones_complement;
 mod operations;
 mod program;
 mod unit;
@@ -59,21 +60,24 @@ pub fn generate(linked: &LinkedProgram, effort: Effort) -> Result<Executable, Di
         let symbols = match *function {
             Function::Start(main) => emitter::start(&program, main, &mut context.func, builder),
             Function::Dispatch => emitter::dispatch(&program, &mut context.func, builder),
+            Function::Recover => emitter::recover(&program, &mut context.func, builder),
             Function::Unit(section) => unit::translate(&program, section, &mut context.func, builder),
         };
         let is_worth_care = match *function {
-            Function::Start(_) => false,
+            Function::Start(_) | Function::Recover => false,
             Function::Dispatch => !program.handles.is_empty(),
             Function::Unit(section) => !program.setting(section).is_rare(),
         };
-        let host = if effort == Effort::Optimised && is_worth_care { &program.host } else { &hasty_host };
+        let host = if program.effort == Effort::Optimised && is_worth_care { &program.host } else { &hasty_host };
         compile(context, host, &symbols).map_err(|why| failure(&program.name_of(*function), &why))
     };
     let compiled = crate::parallel::map(&program.functions, program.sites.len(), new_state, compile);
     let compiled = compiled.into_iter().collect::<Result<Vec<_>, _>>()?;
     let mut executable = program.into_executable();
     let starts = assemble(compiled, &mut executable.image)?;
-    for start in executable.image.overlays.iter_mut().filter_map(|overlay| overlay.start.as_mut()) {
+    let Image { overlays, recovery, .. } = &mut executable.image;
+    let recovery = recovery.as_mut().map(|recovery| &mut recovery.start);
+    for start in overlays.iter_mut().filter_map(|overlay| overlay.start.as_mut()).chain(recovery) {
         *start = starts[*start as usize];
     }
     Ok(executable)

@@ -32,6 +32,11 @@ impl Emitter<'_> {
             (Method::Field(field), _) if let Some(outcome) = self.in_field(field, operation, first, other) => {
                 self.report_unless_fits(outcome, operation, first, other)
             }
+            (Method::OnesComplement { bits }, _)
+                if let Some(value) = self.ones_complement(bits, operation, first, other) =>
+            {
+                value
+            }
             (Method::Mask { keep, flip }, _) => {
                 let bits = self.bits_as(first, result.as_int());
                 let [keep, flip] = [keep, flip].map(|mask| self.constant(result.as_int(), mask.into()));
@@ -54,7 +59,7 @@ impl Emitter<'_> {
                 let bits = self.call(Symbol::Runtime(Target::Routine(self.program.operations[&operation])), &arguments);
                 self.bits_as(bits, result)
             }
-            (Method::Host | Method::Field(_) | Method::Plain, _) => {
+            (Method::Host | Method::Field(_) | Method::OnesComplement { .. } | Method::Plain, _) => {
                 self.apply_plain(operation, &Vec::from_iter([first].into_iter().chain(other)))[0]
             }
         }
@@ -154,7 +159,7 @@ impl Emitter<'_> {
         self.builder.ins().select(holds, then, otherwise)
     }
 
-    fn compare(&mut self, relation: Relation, left: Value, right: Value) -> Value {
+    pub fn compare(&mut self, relation: Relation, left: Value, right: Value) -> Value {
         let (integer, float) = conditions(relation);
         if self.type_of(left).is_float() {
             self.builder.ins().fcmp(float, left, right)

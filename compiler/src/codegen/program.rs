@@ -7,11 +7,12 @@ use cranelift_codegen::isa::OwnedTargetIsa;
 use deckhand_abi::format::Format;
 use deckhand_abi::memory::Exchange;
 use deckhand_abi::services::Service;
-use deckhand_abi::{Image, Initial, Namelist, Overlay, Resident, Segment, Site};
+use deckhand_abi::{Image, Initial, Namelist, Overlay, Recovery, Resident, Segment, Site, Symbol};
 use deckhand_cards::Place;
 use deckhand_machines::{Machine, Operation, Operator};
 
 use super::{Effort, Executable};
+use crate::check::names::{Kind, Named};
 use crate::ir::{Callee, Instruction, Linked, VariableId};
 use crate::link::{Definition, LinkedProgram, PlacedPhase, Section};
 use crate::optimise::{self, Frequencies, Setting, first_value};
@@ -28,6 +29,8 @@ pub enum Function {
     Start(usize),
     /// Calls the routine that a reference stands for.
     Dispatch,
+    /// Lets the run-time do the same.
+    Recover,
     /// A section of the program.
     Unit(usize),
 }
@@ -72,6 +75,9 @@ pub struct Program<'a> {
     private: Segment,
     /// One for each phase, if the program can load any. Each start is the number of a function, until they are placed.
     overlays: Vec<Overlay>,
+    /// Likewise its start.
+    recovery: Option<Recovery>,
+    symbols: Vec<Vec<Symbol>>,
 }
 
 impl<'a> Program<'a> {
@@ -103,6 +109,8 @@ impl<'a> Program<'a> {
             namelists: Vec::new(),
             texts: missing.chain(layout.shared.iter().map(|shared| shared.name.clone())).collect(),
             overlays: Vec::new(),
+            recovery: None,
+            symbols: Vec::new(),
             private: Segment { bytes: 0..size_of::<Exchange>() as u64, initial: Vec::new() },
         };
         let mut is_reached = vec![false; layout.sections.len()];
@@ -127,7 +135,21 @@ impl<'a> Program<'a> {
                 false => sections.for_each(|index| program.add(index)),
             }
         }
+        let mut definitions = layout.sections.iter().flat_map(|section| &section.definitions);
+        if !program.handles.is_empty() && definitions.any(|own| *own == Definition::Service(Service::Systemc)) {
+            // Only the plain routines can be given another result after a fault.
+            program.effort = Effort::Plain;
+            let (start, arguments) = (program.functions.len() as u32, program.recovery_arguments());
+            program.recovery = Some(Recovery { start, arguments });
+            program.functions.push(Function::Recover);
+        }
         program
+    }
+
+    /// The last of the spare storage, with room for a complex value of the longest kind in each.
+    pub fn recovery_arguments(&self) -> [u32; 2] {
+        let size = 2 * u32::from(self.machine.layout().longest_real());
+        [2, 1].map(|place| self.linked.handles() as u32 - place * size)
     }
 
     fn add_overlay(&mut self, phase: &PlacedPhase, sections: impl Iterator<Item = usize>) {
@@ -188,7 +210,7 @@ impl<'a> Program<'a> {
     pub fn name_of(&self, function: Function) -> String {
         match function {
             Function::Unit(section) => self.section(section).ir().name.clone(),
-            Function::Start(_) | Function::Dispatch => "the program's start".to_owned(),
+            Function::Start(_) | Function::Dispatch | Function::Recover => "the program's start".to_owned(),
         }
     }
 
@@ -212,6 +234,7 @@ impl<'a> Program<'a> {
         self.functions.push(Function::Unit(index));
         let routine = self.routines.len() as u32;
         self.routines.push(unit.name.clone());
+        self.symbols.push(symbols(section));
         for (site, statement) in unit.sites.iter().zip(1..) {
             let numbers_cards = section.unit.options.dialect().habits.numbers_cards;
             let statement = if numbers_cards { site.span.first.card + 1 } else { statement };
@@ -311,7 +334,11 @@ impl<'a> Program<'a> {
             formats: self.formats,
             namelists: self.namelists,
             residents: main.ir().residents.iter().map(placed).collect(),
-            files: self.linked.layout.sections[self.linked.main].ir().files.clone(),
+            files: main.ir().files.clone(),
+            switches: main.unit.options.switches,
+            is_fortran_77: main.unit.options.fortran_77,
+            symbols: self.symbols,
+            recovery: self.recovery,
             texts: self.texts,
             routines: self.routines,
             sites: self.sites,
@@ -319,4 +346,21 @@ impl<'a> Program<'a> {
         };
         Executable { image, places: self.places }
     }
+}
+
+fn symbols(section: &Section) -> Vec<Symbol> {
+    let (unit, ir) = (&section.unit, section.ir());
+    let symbol = |named: &Named| {
+        let &Kind::Data { object: Some(object), is_dummy, ref extents } = &named.kind else { return None };
+        let block = ir[object].common.map(|common| format!("/{}/", ir.commons[common].name));
+        Some(Symbol {
+            name: named.name.clone(),
+            item: named.item,
+            address: section.address_of(object) as u32,
+            is_indirect: is_dummy,
+            relocation: if is_dummy { "F.P.".to_owned() } else { block.unwrap_or_default() },
+            extents: extents.clone(),
+        })
+    };
+    unit.names.symbols.iter().filter(|_| unit.options.switches.post_mortem).filter_map(symbol).collect()
 }

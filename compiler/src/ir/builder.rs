@@ -55,6 +55,7 @@ impl Builder {
             sites: Vec::new(),
             is_fortran_77: false,
             marks_unset: false,
+            preset: None,
         };
         Self {
             unit,

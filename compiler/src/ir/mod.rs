@@ -86,6 +86,8 @@ pub struct Unit {
     pub is_fortran_77: bool,
     /// It tests for values that were never set, so its objects in the arena must start as [`UNSET_BYTE`].
     pub marks_unset: bool,
+    /// What each storage unit of its variables holds at first, if that is not zero.
+    pub preset: Option<u64>,
 }
 
 #[derive(Clone, Debug)]

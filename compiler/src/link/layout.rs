@@ -11,17 +11,21 @@ const LOWEST_SECTION: u64 = 0x2000;
 
 pub fn assign_addresses(system: System, common_first: bool, layout: &mut Layout) {
     let machine = system.machine().layout();
-    let mut numbers: HashMap<&str, usize> = HashMap::new();
+    let owners = owners(layout);
+    let mut numbers: HashMap<(&str, Option<usize>), usize> = HashMap::new();
     let mut commons: Vec<Common> = Vec::new();
-    for block in layout.sections.iter().flat_map(|section| &section.unit.ir.commons) {
-        let number = *numbers.entry(&block.name).or_insert(commons.len());
-        if number == commons.len() {
-            commons.push(Common { name: block.name.clone(), address: 0, size: 0 });
+    for (section, owners) in layout.sections.iter().zip(&owners) {
+        for (block, &phase) in section.unit.ir.commons.iter().zip(owners) {
+            let number = *numbers.entry((&block.name, phase)).or_insert(commons.len());
+            if number == commons.len() {
+                commons.push(Common { name: block.name.clone(), address: 0, size: 0, phase });
+            }
+            commons[number].size = commons[number].size.max(block.size);
         }
-        commons[number].size = commons[number].size.max(block.size);
     }
     // Blank COMMON is the outermost, on whichever side the blocks lie.
     commons.sort_by_key(|common| common.name.is_empty() != common_first);
+    let (mut within, mut commons): (Vec<_>, Vec<_>) = commons.into_iter().partition(|common| common.phase.is_some());
 
     let count = commons.len();
     let mut next = LOWEST_SECTION.max(machine.origin.into());
@@ -33,7 +37,7 @@ pub fn assign_addresses(system: System, common_first: bool, layout: &mut Layout)
     let (below, above) = commons.split_at_mut(if common_first { count } else { 0 });
     below.iter_mut().for_each(|common| common.address = take(common.size));
     let start = take(0);
-    let end = place_phases(layout, start, machine.double.into());
+    let end = place_phases(layout, &mut within, start, machine.double.into());
     take(end - start);
     above.iter_mut().for_each(|common| common.address = take(common.size));
     layout.spare = take(SPARE_UNITS);
@@ -42,15 +46,36 @@ pub fn assign_addresses(system: System, common_first: bool, layout: &mut Layout)
     take(externals + 2 * u64::from(machine.double));
     layout.end = take(0);
 
-    let addresses: HashMap<&str, u64> = commons.iter().map(|common| (common.name.as_str(), common.address)).collect();
-    for section in &mut layout.sections {
-        section.commons = section.unit.ir.commons.iter().map(|block| addresses[block.name.as_str()]).collect();
+    commons.append(&mut within);
+    let addresses: HashMap<_, u64> =
+        commons.iter().map(|common| ((common.name.as_str(), common.phase), common.address)).collect();
+    for (section, owners) in layout.sections.iter_mut().zip(owners) {
+        let blocks = section.unit.ir.commons.iter().zip(owners);
+        section.commons = blocks.map(|(block, phase)| addresses[&(block.name.as_str(), phase)]).collect();
     }
     layout.commons = commons;
 }
 
+/// For each section's COMMON blocks, the branch that each is a part of: the highest that has it.
+fn owners(layout: &Layout) -> Vec<Vec<Option<usize>>> {
+    let mut owners: Vec<Vec<Option<usize>>> =
+        layout.sections.iter().map(|own| vec![None; own.ir().commons.len()]).collect();
+    let mut known: HashMap<&str, HashMap<&str, Option<usize>>> = HashMap::new();
+    for (number, phase) in layout.phases.iter().enumerate() {
+        let above = if let Origin::Within(parent) = &phase.origin { known.get(parent.as_str()) } else { None };
+        let (own, mut blocks) = (above.map(|_| number), above.cloned().unwrap_or_default());
+        for section in phase.sections.clone() {
+            for (block, owner) in layout.sections[section].ir().commons.iter().zip(&mut owners[section]) {
+                *owner = *blocks.entry(&block.name).or_insert(own.filter(|_| !block.name.is_empty()));
+            }
+        }
+        known.insert(&phase.name, blocks);
+    }
+    owners
+}
+
 /// Gives the address past the highest.
-fn place_phases(layout: &mut Layout, start: u64, alignment: u64) -> u64 {
+fn place_phases(layout: &mut Layout, commons: &mut [Common], start: u64, alignment: u64) -> u64 {
     let numbers: HashMap<String, usize> = layout.phases.iter().map(|phase| phase.name.clone()).zip(0..).collect();
     let mut is_met = vec![false; layout.phases.len()];
     let mut highest = start;
@@ -67,15 +92,19 @@ fn place_phases(layout: &mut Layout, start: u64, alignment: u64) -> u64 {
             let phase = &mut layout.phases[number];
             let first = match (&phase.origin, other) {
                 (Origin::Start | Origin::Root, _) => start,
-                (Origin::After(_), Some(other)) => other.end,
+                (Origin::After(_) | Origin::Within(_), Some(other)) => other.end,
                 (Origin::SameAs(_), Some(other)) => other.start,
                 // That phase has been deleted since.
-                (Origin::After(_) | Origin::SameAs(_), None) => highest,
+                (_, None) => highest,
             };
             let mut address = first;
             for section in &mut layout.sections[phase.sections.clone()] {
                 section.address = address;
                 address = (address + section.unit.ir.size).next_multiple_of(alignment);
+            }
+            for common in commons.iter_mut().filter(|common| common.phase == Some(number)) {
+                common.address = address;
+                address = (address + common.size).next_multiple_of(alignment);
             }
             phase.addresses = first..address;
             highest = highest.max(address);

@@ -138,6 +138,8 @@ pub struct Common {
     pub name: String,
     pub address: u64,
     pub size: u64,
+    /// The phase that it is a part of, unless it lies outside them all.
+    pub phase: Option<usize>,
 }
 
 pub struct Missing {
@@ -191,12 +193,15 @@ impl Section {
         &self.unit.ir
     }
 
-    /// What `--check` wants in the section's part of the arena, before any first values go there.
+    /// What `--check` or a preset wants in the section's part of the arena, before any first values go there.
     pub fn unset_marks(&self, layout: &deckhand_machines::Layout) -> impl Iterator<Item = deckhand_abi::Initial> {
-        let objects = self.ir().objects.iter().zip(0..).filter(|_| self.ir().marks_unset);
-        objects.filter(|(object, _)| object.is_addressed && object.role != ir::Role::Hidden).map(|(object, id)| {
+        let mut bytes = vec![ir::UNSET_BYTE; layout.unit_bytes.into()];
+        let preset = self.ir().preset.filter(|_| !self.ir().marks_unset);
+        preset.into_iter().for_each(|word| layout.store(word.into(), &mut bytes));
+        let objects = self.ir().objects.iter().zip(0..).filter(move |_| self.ir().marks_unset || preset.is_some());
+        objects.filter(|(object, _)| object.is_addressed && object.role != ir::Role::Hidden).map(move |(object, id)| {
             let offset = layout.bytes(self.address_of(ObjectId(id)));
-            deckhand_abi::Initial { offset, bytes: vec![ir::UNSET_BYTE], count: layout.bytes(object.size) }
+            deckhand_abi::Initial { offset, bytes: bytes.clone(), count: object.size }
         })
     }
 

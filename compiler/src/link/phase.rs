@@ -46,12 +46,15 @@ pub enum Origin {
     Root,
     After(String),
     SameAs(String),
+    /// After that phase, as its branch: with a main program of its own, and its own COMMON blocks but for those of
+    /// the phases above it.
+    Within(String),
 }
 
 impl Origin {
     pub fn phase(&self) -> Option<&String> {
         match self {
-            Origin::After(name) | Origin::SameAs(name) => Some(name),
+            Origin::After(name) | Origin::SameAs(name) | Origin::Within(name) => Some(name),
             Origin::Start | Origin::Root => None,
         }
     }

@@ -123,7 +123,8 @@ impl Resolver<'_, '_> {
 
     /// A unit that the root has is left out, and one that another phase has draws a remark.
     fn include_asked(&mut self, unit: Unit) {
-        let Some(point) = unit.ir.entries.first() else { return self.include(unit) };
+        let is_branch = matches!(self.phase.links.origin, Origin::Within(_));
+        let Some(point) = unit.ir.entries.first().filter(|_| !is_branch) else { return self.include(unit) };
         let (name, what) = match unit.ir.kind {
             UnitKind::Main => ("", "a main program".to_owned()),
             _ => (point.name.as_str(), format!("a routine named {}", point.name)),

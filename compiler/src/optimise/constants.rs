@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use deckhand_machines::{Bits, Machine};
 
-use crate::ir::{Home, Instruction, Unit, Value, VariableId};
+use crate::ir::{Home, Instruction, Role, Unit, Value, VariableId};
 
 /// The constants that the unit holds as such.
 pub fn written(unit: &Unit) -> Vec<Option<Bits>> {
@@ -47,11 +47,13 @@ pub fn propagate(unit: &Unit, machine: &dyn Machine) -> Vec<Option<Bits>> {
 /// What a variable holds when the program starts. Its object is a scalar.
 pub fn first_value(unit: &Unit, variable: VariableId, machine: &dyn Machine) -> Bits {
     let (Home::Object(object, offset), Some(size)) = (unit[variable].home, unit[variable].of.size()) else { return 0 };
-    if unit[object].initial.is_empty() {
+    let preset = unit.preset.filter(|_| unit[object].role != Role::Hidden);
+    if unit[object].initial.is_empty() && preset.is_none() {
         return 0;
     }
     let layout = machine.layout();
     let mut storage = vec![0; layout.bytes(unit[object].size) as usize];
+    storage.chunks_exact_mut(layout.unit_bytes.into()).for_each(|own| layout.store(preset.unwrap_or(0).into(), own));
     for initial in &unit[object].initial {
         let bytes = std::iter::repeat_n(&initial.bytes, initial.count as usize).flatten();
         storage.iter_mut().skip(initial.offset as usize).zip(bytes).for_each(|(stored, byte)| *stored = *byte);

@@ -18,10 +18,17 @@ use crate::link::Section;
 /// Code that runs no more often than this takes longer to compile well than it would save.
 const MOST_RUNS_OF_RARE_CODE: u64 = 2_000;
 
-/// Where the number lies, for an integer type that does not fill its register.
-pub fn field_of(of: Type, machine: &dyn Machine) -> Option<BitField> {
+/// How an integer type that does not fill its register holds its number.
+#[derive(Clone, Copy)]
+pub enum Field {
+    TwosComplement(BitField),
+    OnesComplement { bits: u8 },
+}
+
+pub fn field_of(of: Type, machine: &dyn Machine) -> Option<Field> {
     match matches!(of, Type::Integer(_)).then(|| machine.method(Operator::Add.on(of)))? {
-        Method::Field(field) => Some(field),
+        Method::Field(field) => Some(Field::TwosComplement(field)),
+        Method::OnesComplement { bits } => Some(Field::OnesComplement { bits }),
         _ => None,
     }
 }

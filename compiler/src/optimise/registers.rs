@@ -7,7 +7,6 @@ use deckhand_machines::Bits;
 
 use super::{Residence, flow};
 use crate::ir::{Home, Instruction, Unit, VariableId};
-use crate::syntax::UnitKind;
 
 /// Registers cost the compiler time and memory for each pair of a variable and a block. A unit with more pairs than
 /// this has only its busiest variables in registers, so that compiling stays in proportion to its length.
@@ -37,7 +36,7 @@ pub fn choose(unit: &Unit, predecessors: &[u32], known: &[Option<Bits>]) -> Vec<
         let Usage { is_in_loop, is_set, .. } = usage[variable.index()];
         residences[variable.index()] = match () {
             () if !is_read_first || unit[variable].home == Home::Temporary => Residence::Register,
-            () if is_in_loop => Residence::KeptRegister { is_set: is_set && unit.kind != UnitKind::Main },
+            () if is_in_loop => Residence::KeptRegister { is_set },
             () => Residence::Cell,
         };
     }

@@ -80,8 +80,10 @@ impl Splitter<'_> {
                 self.unit.cards.push(card.clone());
                 continue;
             };
-            let is_continued =
-                || cards[index + 1..].iter().find_map(|card| fields(card, form)).is_some_and(|next| next.continues);
+            let is_continued = || {
+                let mut following = cards[index + 1..].iter().take_while(|card| !card.is_blank());
+                following.find_map(|card| fields(card, form)).is_some_and(|next| continues_end(&next))
+            };
             if self.has_statement && is_header(&first) {
                 self.end_unit(false);
             }
@@ -178,6 +180,11 @@ fn is_end(fields: &Fields<'_>) -> bool {
     starts_with(fields, "END")
         && (fields.squeezed().count() == 3 || LONG_ENDS.iter().any(|word| starts_with(fields, word)))
         && !assigns(fields)
+}
+
+/// Data that follows an END may well have something in column 6, but then seldom has nothing before it.
+fn continues_end(next: &Fields<'_>) -> bool {
+    next.continues && next.label.trim().is_empty()
 }
 
 /// As in `RETURN $ END`, and not in `I=4H$END`.

@@ -205,6 +205,9 @@ impl Parser<'_> {
 
     /// ( expression ) label, label [, label] | ( expression ) statement | a test of FORTRAN II
     fn if_statement(&mut self) -> Result<Action> {
+        if let Some(test) = self.file_test()? {
+            return Ok(test);
+        }
         if let Some(test) = self.indicator_test()? {
             return Ok(test);
         }

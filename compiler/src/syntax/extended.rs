@@ -124,6 +124,33 @@ impl Parser<'_> {
         Ok(Some(Action::Call(name, arguments)))
     }
 
+    /// ( EOF , unit ) | ( ENDFILE unit ) | ( IOCHECK , unit ) | ( UNIT , unit ), and then labels: the tests of the RUN
+    /// compiler, as those of the functions that took their place
+    pub fn file_test(&mut self) -> Result<Option<Action>> {
+        const TESTS: [(&str, &str); 4] =
+            [("(EOF,", "EOF"), ("(ENDFILE", "EOF"), ("(IOCHECK,", "IOCHEC"), ("(UNIT,", "UNIT")];
+        let start = self.index;
+        let has_labels =
+            self.past_group(start).and_then(|end| self.squeezed.text.get(end)).is_some_and(u8::is_ascii_digit);
+        let is_test = |&(words, _): &(&str, &str)| self.at(words) && !self.at("(ENDFILE)");
+        let found = TESTS.into_iter().find(is_test).filter(|_| has_labels && self.grammar.habits.has_system_statements);
+        let Some((words, function)) = found else { return Ok(None) };
+        self.eat(words);
+        let (name, unit) = (Name { text: function.to_owned(), span: self.since(start) }, self.expression()?);
+        self.expect(")")?;
+        let reference = Reference { arguments: Some(vec![unit]), ..Reference::to(&name) };
+        let value = Expression { kind: ExpressionKind::Reference(reference.into()), span: self.since(start) };
+        Ok(Some(match (function, &self.list(Self::label)?[..]) {
+            // The first label is for a unit that is still busy, as none is here.
+            ("UNIT", &[_, done, ref others @ ..]) => {
+                let [end, error] = [0, 1].map(|index| others.get(index).copied().unwrap_or(done));
+                Action::ArithmeticIf(value, [done, end, error])
+            }
+            (_, &[yes, no]) => Action::TwoWayIf(value, [yes, no]),
+            _ => return Err(self.expected("two labels")),
+        }))
+    }
+
     /// OVERLAY ( [file ,] primary , secondary [, origin] ), with the levels in octal
     pub fn overlay_card(&mut self) -> Result<Option<OverlayCard>> {
         if !self.grammar.habits.has_system_statements || !self.at("OVERLAY(") {

@@ -2,6 +2,7 @@
 
 mod attributes;
 mod cursor;
+pub mod debugging;
 mod declaration;
 mod executable;
 mod expression;
@@ -180,7 +181,20 @@ fn format_statement(
     grammar: Grammar<'_>,
     findings: &mut Findings,
 ) -> Result<StatementKind> {
-    let parsed = format::parse(&raw.text[start..], grammar.characters).map_err(|error| {
+    let parse = if grammar.habits.formats_edit_words { format::parse_for_words } else { format::parse };
+    let mut parsed = parse(&raw.text[start..], grammar.characters);
+    // The RUN compiler let such text end with its statement.
+    if parsed
+        .as_ref()
+        .is_err_and(|error| grammar.habits.formats_edit_words && raw.text.get(start + error.position) == Some(&'*'))
+        && let Some(last) = raw.text.iter().rposition(|&character| character == ')')
+        && let Ok(closed) = parse(&[&raw.text[start..last], &['*', ')']].concat(), grammar.characters)
+    {
+        let message = "this text has no closing *; one is assumed before the last parenthesis";
+        findings.add(Finding::warning(Problem::Remark, raw.whole(), message));
+        parsed = Ok(format::Parsed { length: closed.length - 1, ..closed });
+    }
+    let parsed = parsed.map_err(|error| {
         let position = raw.position(start + error.position).min(raw.whole().last);
         let mut finding = Finding::error(Problem::Syntax, Span { first: position, last: position }, error.message);
         finding.help = error.help;

@@ -73,7 +73,6 @@ pub struct Header {
 }
 
 #[derive(Clone, Debug)]
-#[expect(dead_code)]
 pub struct OverlayCard {
     /// Without one, it is that of the overlay before.
     pub file: Option<String>,

@@ -69,6 +69,16 @@ impl Splitter {
         (self.state == State::AtEndMark && self.units().any(is_text)).then_some(self.lines + 1)
     }
 
+    /// Goes on past a mark that has a line to itself and text after it, as between files that were joined. That line
+    /// is then blank. No more bytes may be to come.
+    pub fn pass_lone_mark(&mut self) -> bool {
+        let is_lone = self.unread_text().is_some() && matches!(self.units().nth(1), Some('\n' | '\r'));
+        if is_lone {
+            (self.start, self.state) = (self.start + self.form.encoding.unit_bytes(), State::Closed);
+        }
+        is_lone
+    }
+
     /// `None` if the bytes so far hold no further line.
     pub fn next_line(&mut self) -> Result<Option<Line>, LineTooLong> {
         while self.state != State::AtEndMark {

@@ -4,7 +4,7 @@
 
 mod complex;
 mod decimal;
-mod quadruple;
+pub(crate) mod quadruple;
 mod real;
 mod single;
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! Input fields. Each method reads the editor's text, and lists the characters in it that do not belong.
 
 use deckhand_abi::format::Code;
-use deckhand_machines::{Bits, Type};
+use deckhand_machines::{Bits, OutOfRange, Type};
 
 use super::{Editor, digit_bits};
 
@@ -45,6 +45,7 @@ impl Editor {
         scanner.blanks_are_zeros &= !self.conventions.fields.exponent_ignores_blanks;
         let exponent = scanner.exponent().unwrap_or(-self.modes.scale) - decimals;
         let real = self.machine.real_from_decimal(Type::Real(size), negative, digits, exponent);
+        self.has_overflowed = matches!(real, Err(OutOfRange::TooLarge(_)));
         real.unwrap_or_else(|beyond| beyond.substitute())
     }
 
@@ -65,9 +66,10 @@ impl Editor {
     pub fn read_bits(&mut self, code: Code) -> Bits {
         let step = digit_bits(code);
         let mut scanner = Scanner::new(&self.text, self.modes.blanks_are_zeros, &mut self.illegal);
+        let is_negative = self.conventions.fields.edits_words && scanner.sign();
         let mut bits: Bits = 0;
         scanner.digits(1 << step, |_| false, |digit| bits = bits << step | Bits::from(digit));
-        bits
+        if is_negative { !bits } else { bits }
     }
 }
 

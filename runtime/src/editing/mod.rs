@@ -47,6 +47,8 @@ pub struct Editor {
     pub text: Vec<u8>,
     /// Where the field that was last read has characters that do not belong. Each was read as 0.
     pub illegal: Vec<usize>,
+    /// The real that was last read is beyond the machine's range.
+    pub has_overflowed: bool,
     number: Digits,
 }
 
@@ -60,6 +62,7 @@ impl Editor {
             modes: Modes::default(),
             text: Vec::new(),
             illegal: Vec::new(),
+            has_overflowed: false,
             number: Digits::default(),
         }
     }

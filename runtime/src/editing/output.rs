@@ -49,6 +49,12 @@ impl Editor {
     pub fn write_bits(&mut self, field: Field, mut bits: Bits, bytes: usize) {
         let step = digit_bits(field.code);
         let whole = self.conventions.fields.hexadecimal_is_whole && field.digits.is_none();
+        let width = self.layout.bits_in(bytes) as u32;
+        let is_negative =
+            self.conventions.fields.edits_words && !whole && bits.unbounded_shr(width.wrapping_sub(1)) == 1;
+        if is_negative {
+            bits ^= Bits::MAX >> (Bits::BITS - width);
+        }
         self.text.clear();
         while bits > 0 {
             self.text.push(b"0123456789ABCDEF"[bits as usize & ((1 << step) - 1)]);
@@ -60,6 +66,7 @@ impl Editor {
             (false, _) => self.text.len().max(field.digits.unwrap_or(1)),
         };
         self.text.resize(length, b'0');
+        self.text.extend(is_negative.then_some(b'-'));
         self.text.reverse();
         self.fit(field.width);
     }
@@ -154,7 +161,10 @@ impl Editor {
         }
         let is_zero = self.number.digits.is_empty();
         self.push_mantissa(if is_zero { 0 } else { before }, decimals);
-        if is_zero && self.conventions.fields.bare_zero {
+        if is_zero && self.conventions.fields.omits_leading_zero {
+            self.text.truncate(self.text.len() - decimals as usize);
+            self.push_blanks(decimals as usize + exponent_width(field));
+        } else if is_zero && self.conventions.fields.bare_zero {
             self.push_blanks(exponent_width(field));
         } else if !self.push_exponent(field, size, if is_zero { 0 } else { self.number.exponent - before }) {
             return self.overflow(field.width);
@@ -174,6 +184,9 @@ impl Editor {
     fn is_finite(&mut self, width: usize) -> bool {
         match self.number.class {
             Class::Zero | Class::Finite => return true,
+            class if let Some(letters) = self.conventions.fields.unusual_letters => {
+                self.text.push(letters[usize::from(class == Class::NotANumber)]);
+            }
             Class::NotANumber => self.text.extend(b"NaN"),
             Class::Infinite => {
                 self.push_sign(self.number.negative);
@@ -246,7 +259,8 @@ impl Editor {
     /// As `fit`, but a zero before the point gives way if there are digits after it.
     fn fit_real(&mut self, width: usize, decimals: i32) {
         let start = usize::from(matches!(self.text[0], b'-' | b'+'));
-        if self.text.len() > width && decimals > 0 && self.text[start..].starts_with(b"0.") {
+        let is_omitted = self.conventions.fields.omits_leading_zero && self.number.class != Class::Zero;
+        if (is_omitted || self.text.len() > width) && decimals > 0 && self.text[start..].starts_with(b"0.") {
             self.text.remove(start);
         }
         self.fit(width);

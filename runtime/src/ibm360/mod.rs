@@ -60,6 +60,11 @@ const FIELDS: FieldRules = FieldRules {
     exponent_form_keeps_zero: false,
     narrow_fields_grow: false,
     zero_width_reads_freely: false,
+    omits_leading_zero: false,
+    has_minus_zero: false,
+    edits_words: false,
+    unusual_letters: None,
+    skips_bad_fields: false,
 };
 
 const LISTS: ListRules = ListRules {
@@ -68,6 +73,9 @@ const LISTS: ListRules = ListRules {
     line_length: Some(PRINTED_RECORD),
     member_per_line: false,
     namelist_end: "&END",
+    shortest: None,
+    reads_on: false,
+    is_lenient: false,
 };
 
 const UNITS: UnitRules = UnitRules {
@@ -79,4 +87,5 @@ const UNITS: UnitRules = UnitRules {
     longest_record: None,
     longest_printed: None,
     strict_positioning: false,
+    naming: None,
 };

@@ -40,7 +40,7 @@ pub fn old_psw(fault: Fault, address: u32) -> String {
         Fault::IntegerDivideByZero => 0x9,
         Fault::Overflow => 0xC,
         Fault::Underflow => 0xD,
-        Fault::DivideByZero | Fault::Argument { .. } => 0xF,
+        Fault::DivideByZero | Fault::Unusable { .. } | Fault::Argument { .. } => 0xF,
     };
     // Problem state with all channels enabled; a four-byte instruction, and underflow unmasked.
     format!("FF15{interruption_code:04X}82{:06X}", address & 0xFF_FFFF)

@@ -55,6 +55,7 @@ pub(super) fn address(entry: Entry) -> usize {
         Entry::Overlaid => overlaid as _,
         Entry::Reside => reside as _,
         Entry::Stop => stop as _,
+        Entry::End => end as _,
         Entry::Pause => pause as _,
         Entry::SkippedLoop => skipped_loop as _,
         Entry::Fail => fail as _,
@@ -67,7 +68,7 @@ pub(super) fn routine(image: &Image, number: u32) -> Option<usize> {
     match image.machine.method(*image.operations.get(number as usize)?) {
         Method::Pure(routine) => Some(routine as usize),
         Method::Quick(routine) | Method::Squaring(routine) => Some(routine as usize),
-        Method::Host | Method::Field(_) | Method::Mask { .. } | Method::Plain => None,
+        Method::Host | Method::Field(_) | Method::OnesComplement { .. } | Method::Mask { .. } | Method::Plain => None,
     }
 }
 
@@ -96,11 +97,33 @@ pub(super) fn quiet_reporter() -> usize {
 
 #[inline]
 fn ask(site: u64, question: impl FnOnce(&mut Executor) -> i64) -> u64 {
-    // SAFETY: Only generated code and the routines that it calls come here, and the run-time calls neither.
+    // SAFETY: Only generated code and the routines that it calls come here, and the run-time calls those only on an
+    // errand, when it has let go of the executor.
     let executor = unsafe { executor() };
     executor.site = Some(site as u32);
     executor.poll();
-    question(executor) as u64
+    let answer = question(executor) as u64;
+    if executor.errand.is_some() {
+        run_errand();
+    }
+    answer
+}
+
+/// Whoever holds the executor must not use it again.
+#[cold]
+fn run_errand() {
+    // SAFETY: The caller is done with the executor, and this reference is not used after the call is made.
+    let before = unsafe { executor() };
+    let (Some(errand), Some(site)) = (before.errand.take(), before.site) else { return };
+    before.memory.caller(errand.start, site, errand.reference)();
+    act(site.into(), |executor| executor.end_errand(errand));
+}
+
+/// Runs the errand of a program that is to end, and then `end`.
+pub fn run_last_errand(end: fn(&mut Executor) -> !) -> ! {
+    run_errand();
+    // SAFETY: Whoever held the executor is never resumed.
+    end(unsafe { executor() })
 }
 
 #[inline]
@@ -176,6 +199,10 @@ extern "C" fn find_text(site: u64, text: u64, sought: u64) -> u64 {
 
 extern "C" fn stop(site: u64, text: u64, number: u64) -> u64 {
     act(site, |executor| executor.stop(text as usize, number as i32))
+}
+
+extern "C" fn end(site: u64, name: u64) -> u64 {
+    act(site, |executor| executor.end_main(name as usize))
 }
 
 extern "C" fn pause(site: u64, text: u64) -> u64 {

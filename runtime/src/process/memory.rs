@@ -33,7 +33,12 @@ pub struct Memory {
 impl Memory {
     pub fn load(image: &Image) -> io::Result<Self> {
         let Range { start, end } = image.arena.bytes;
-        let mut starts = image.overlays.iter().filter_map(|overlay| overlay.start).chain([image.start]);
+        let mut starts = image
+            .overlays
+            .iter()
+            .filter_map(|overlay| overlay.start)
+            .chain([image.start])
+            .chain(image.recovery.map(|own| own.start));
         if end > LARGEST_ARENA || starts.any(|start| start as usize >= image.code.len()) {
             return Err(malformed());
         }
@@ -99,6 +104,20 @@ impl Memory {
         trail[..depth * size_of::<u32>()].fill(0);
         self.start = self.code.start + start as usize;
         self.launcher()
+    }
+
+    /// A closure that calls the code at `start`, as if from that site. The executor must not be in use meanwhile.
+    pub(super) fn caller(&self, start: u32, site: u32, reference: u32) -> impl FnOnce() + use<> {
+        let (code, arena) = (self.code.start + start as usize, self.arena_base);
+        let mark = (self.trail.start + self.callers().count() * size_of::<u32>()) as *mut u32;
+        // SAFETY: The image promises a function of this kind there. The mark lies in the trail, or on the guard after
+        // it, where a store ends the program as that of any other call would.
+        move || unsafe {
+            let function: extern "C" fn(usize, *mut u32, u64, u64) -> u32 = std::mem::transmute(code);
+            mark.write_volatile(site + 1);
+            function(arena, mark.wrapping_add(1), site.into(), reference.into());
+            mark.write_volatile(0);
+        }
     }
 
     /// Gives an overlay's storage its first values, which mark it as loaded.

@@ -10,6 +10,7 @@ mod signals;
 
 pub use child::{Child, Remains, exit};
 pub use confinement::missing_confinement;
+pub use entries::run_last_errand;
 pub use memory::Memory;
 pub use processor::{HostFlag, processor_time, take_host_flag};
 pub use signals::take_tick;

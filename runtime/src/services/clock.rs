@@ -96,7 +96,7 @@ impl Call<'_> {
         fixed.map_or_else(Timestamp::now, |seconds| Timestamp::from_second(seconds).unwrap_or_default())
     }
 
-    fn local_time(&self) -> DateTime {
+    pub(super) fn local_time(&self) -> DateTime {
         Offset::from_seconds(self.executor.setup.clock.utc_offset).unwrap_or(Offset::UTC).to_datetime(self.now())
     }
 }

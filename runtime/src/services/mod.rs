@@ -1,6 +1,7 @@
 //! The library's subroutines and the vendors' functions.
 
 mod arguments;
+pub mod cdc6600;
 mod chain;
 mod clock;
 mod dump;
@@ -44,7 +45,7 @@ pub struct Services {
 }
 
 /// One call of a service routine.
-struct Call<'a> {
+pub struct Call<'a> {
     executor: &'a mut Executor,
     service: Service,
     count: usize,
@@ -72,14 +73,18 @@ impl Services {
         match fault {
             Fault::Overflow | Fault::Underflow => self.range_fault = Some(fault),
             Fault::DivideByZero | Fault::IntegerDivideByZero => self.divide_check = true,
-            Fault::Argument { .. } => {}
+            Fault::Argument { .. } | Fault::Unusable { .. } => {}
         }
     }
 }
 
 impl Executor {
     pub fn service(&mut self, service: Service, count: usize) {
+        let own = self.monitor.own_library();
         let mut call = Call::new(self, service, count);
+        if own.is_some_and(|library| (library.serve)(&mut call)) {
+            return;
+        }
         match service {
             Service::Exit => {
                 let status = call.optional_integer(0);
@@ -116,6 +121,7 @@ impl Executor {
             // A job has no command line.
             Service::Iargc => call.return_integer(0),
             Service::Getarg => call.set_text(1, "", 0),
+            _ => self.break_down(&format!("the library lacks {service:?}")),
         }
     }
 }

@@ -5,6 +5,7 @@ use deckhand_abi::memory::Reference;
 use deckhand_abi::services::Service;
 
 use super::Call;
+use crate::errand::Errand;
 use crate::error::Problem;
 use crate::executor::Executor;
 
@@ -28,7 +29,10 @@ impl Call<'_> {
             executor.abort(problem, "no such phase");
         };
         match (self.service, overlays[number].start) {
-            (Service::Load, _) => executor.spare_callers(&overlays[number]),
+            (Service::Load, _) => {
+                let help = "give it an origin beyond that phase, or go to its main program with CALL LINK";
+                executor.spare_callers(&overlays[number], help)
+            }
             (_, Some(start)) => executor.services.restart = Some(start),
             (_, None) => {
                 let problem = Problem::new(format!("the phase {name} has no main program for LINK to go to"))
@@ -45,14 +49,23 @@ fn share_storage(one: &Overlay, other: &Overlay) -> bool {
 }
 
 impl Executor {
+    /// Has the overlay's main program called. One that is recalled and still there keeps its values.
+    pub(super) fn enter_overlay(&mut self, number: usize, start: u32, is_recalled: bool) {
+        let overlay = &self.image.overlays[number];
+        self.spare_callers(overlay, "call an overlay only from the one above it");
+        if !is_recalled || *self.memory.presence(overlay) == 0 {
+            self.load_overlay(number);
+        }
+        self.errand = Some(Errand { start, reference: 0, replaces: None });
+    }
+
     /// Ends the program if a call that is under way would have nothing to return to.
-    fn spare_callers(&mut self, coming: &Overlay) {
+    fn spare_callers(&mut self, coming: &Overlay, help: &str) {
         let sites: Vec<u32> = self.site.into_iter().chain(self.memory.callers()).collect();
         let mut going = self.image.overlays.iter().filter(|overlay| share_storage(overlay, coming));
         if let Some(active) = going.find(|overlay| sites.iter().any(|site| overlay.sites.contains(site))) {
             let message =
                 format!("loading the phase {} would overlay {}, which is still running", coming.name, active.name);
-            let help = "give it an origin beyond that phase, or go to its main program with CALL LINK";
             self.abort(Problem::new(message).with_help(help), "run-time error");
         }
     }

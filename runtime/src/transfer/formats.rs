@@ -53,6 +53,8 @@ impl Formats {
     pub(super) fn value(&self, count: Count) -> i64 {
         match count {
             Count::Fixed(count) => count.into(),
+            // It is filled in before its edit is carried out.
+            Count::FromList => 0,
             Count::Expression(number) => self.values.get(number as usize).copied().unwrap_or(0),
         }
     }
@@ -88,11 +90,12 @@ impl Executor {
         }
 
         // Most formats are short, however much storage follows them.
+        let parse = if self.conventions.fields.edits_words { format::parse_for_words } else { format::parse };
         let mut window = 128;
         let (characters, parsed) = loop {
             let characters: Vec<_> =
                 decode(self.characters, &layout.unpack(&codes[..window.min(codes.len())], packing)).collect();
-            let parsed = format::parse(&characters, self.characters);
+            let parsed = parse(&characters, self.characters);
             if parsed.is_ok() || window >= codes.len() {
                 break (characters, parsed);
             }

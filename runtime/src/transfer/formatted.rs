@@ -3,11 +3,11 @@
 
 use deckhand_abi::Item;
 use deckhand_abi::format::{Code, Count, Edit, LARGEST_COUNT};
-use deckhand_machines::{Bits, Type};
+use deckhand_machines::{Bits, Operator, Type};
 
 use super::formats::SharedFormat;
 use super::stream::{Direction, Stream};
-use super::{Datum, LONGEST_UNFORMATTED};
+use super::{Datum, LONGEST_UNFORMATTED, from_list};
 use crate::editing::Field;
 use crate::error::{Halt, Kind, quote};
 use crate::executor::Executor;
@@ -19,6 +19,8 @@ const MOST_EDITS_PER_ITEM: u32 = 1 << 24;
 /// How far a statement has come in its format.
 pub struct FormatControl {
     format: SharedFormat,
+    /// The edits as written, if the list fills gaps in them. `format` is then the statement's own copy.
+    written: Vec<Edit>,
     place: Place,
 }
 
@@ -31,11 +33,17 @@ struct Place {
     groups: Vec<(usize, i64)>,
     took_item_this_pass: bool,
     no_line_end: bool,
+    /// The edit whose gaps were last opened.
+    opened: Option<usize>,
 }
 
 impl FormatControl {
     pub fn new(format: SharedFormat) -> Self {
-        Self { format, place: Place::default() }
+        if !format.borrow().has_gaps {
+            return Self { format, written: Vec::new(), place: Place::default() };
+        }
+        let own = format.borrow().clone();
+        Self { written: own.edits.clone(), format: SharedFormat::new(own.into()), place: Place::default() }
     }
 
     pub fn transfer(&mut self, executor: &mut Executor, stream: &mut Stream, datum: Datum) -> Result<(), Halt> {
@@ -46,6 +54,19 @@ impl FormatControl {
         if let Some(own) = executor.conventions.transcriber.filter(|own| own.edits(field.code)) {
             return super::transcribed::edit(own, executor, stream, field, &datum);
         }
+        let is_for_reals =
+            matches!(field.code, Code::Fixed | Code::Exponent | Code::Double | Code::General | Code::Scientific);
+        if executor.conventions.fields.edits_words && datum.item == Item::Real(executor.layout.double) && !is_for_reals
+        {
+            let [first, second] = datum.parts(executor.layout.real);
+            Self::edit(executor, stream, field, first)?;
+            return self.transfer(executor, stream, second);
+        }
+        Self::edit(executor, stream, field, datum)
+    }
+
+    #[inline]
+    fn edit(executor: &mut Executor, stream: &mut Stream, field: Field, datum: Datum) -> Result<(), Halt> {
         let datum = viewed(executor, datum, field.code).ok_or_else(|| {
             let error =
                 stream.error(Kind::BadFormat, format!("format code {} cannot edit a CHARACTER item", field.code));
@@ -71,6 +92,19 @@ impl FormatControl {
     ) -> Result<Option<Field>, Halt> {
         let (format, place) = (&mut *self.format.borrow_mut(), &mut self.place);
         for _ in 0..MOST_EDITS_PER_ITEM {
+            if format.has_gaps {
+                if place.opened.replace(place.index) != Some(place.index)
+                    && let Some(edit) = self.written.get(place.index)
+                {
+                    format.edits[place.index] = edit.clone();
+                }
+                if let Some(edit) = format.edits.get_mut(place.index)
+                    && from_list::is_open(edit)
+                {
+                    place.took_item_this_pass = true;
+                    return datum.map_or(Ok(()), |datum| fill_gap(executor, stream, edit, datum)).map(|()| None);
+                }
+            }
             match format.edits.get_mut(place.index) {
                 None | Some(Edit::Colon) if datum.is_none() => return Ok(None),
                 None => place.revert(executor, stream, format.reversion)?,
@@ -163,6 +197,15 @@ impl Place {
     }
 }
 
+fn fill_gap(executor: &mut Executor, stream: &Stream, edit: &mut Edit, datum: &Datum) -> Result<(), Halt> {
+    let first = datum.span.start..datum.span.end.min(datum.span.start + usize::from(executor.layout.unit_bytes));
+    let word = Datum { item: Item::Integer(1), span: first };
+    let number = executor.machine.integer_value(Type::Integer(1), word.load(executor));
+    let code = word.codes(executor).last().copied().unwrap_or(0);
+    let filled = from_list::fill(edit, number, executor.characters.decode(code));
+    filled.map_err(|message| stream.abandon(executor, stream.error(Kind::BadFormat, message)))
+}
+
 #[inline]
 fn number(executor: &mut Executor, stream: &Stream, count: Count) -> Result<usize, Halt> {
     let value = executor.formats.value(count);
@@ -191,7 +234,7 @@ fn field(
     };
     Ok(match width {
         Some(width) => Field { code, width, digits, exponent },
-        None if code == Code::Text => Field::of_width(code, datum.length(executor)),
+        None if matches!(code, Code::Text | Code::Right) => Field::of_width(code, datum.length(executor)),
         None => default_field(code, datum.span.len()),
     })
 }
@@ -214,7 +257,7 @@ fn default_field(code: Code, bytes: usize) -> Field {
 #[inline]
 fn viewed(executor: &Executor, datum: Datum, code: Code) -> Option<Datum> {
     let (item, sizes): (fn(u8) -> Item, _) = match (code, datum.item) {
-        (Code::Text, _) => return Some(datum),
+        (Code::Text | Code::Right, _) => return Some(datum),
         (Code::Hexadecimal | Code::Octal | Code::Binary, _) => {
             return (datum.span.len() <= size_of::<Bits>()).then_some(datum);
         }
@@ -232,7 +275,11 @@ fn viewed(executor: &Executor, datum: Datum, code: Code) -> Option<Datum> {
 
 fn write(executor: &mut Executor, stream: &mut Stream, field: Field, datum: &Datum) -> Result<(), Halt> {
     match field.code {
-        Code::Text => return write_text(executor, stream, field.width, datum),
+        Code::Right if field.width < datum.length(executor) => {
+            let codes = datum.codes(executor).into_owned();
+            return stream.put_codes(executor, &codes[codes.len() - field.width..]);
+        }
+        Code::Text | Code::Right => return write_text(executor, stream, field.width, datum),
         Code::Remaining => return Ok(()),
         _ if field.width == 0 && executor.conventions.fields.zero_width_reads_freely => {
             let error = stream.error(Kind::BadFormat, format!("the free format {}0 is only for input", field.code));
@@ -276,7 +323,13 @@ fn write_text(executor: &mut Executor, stream: &mut Stream, width: usize, datum:
 
 fn read(executor: &mut Executor, stream: &mut Stream, field: Field, datum: &Datum) -> Result<(), Halt> {
     match field.code {
-        Code::Text => {
+        Code::Right if field.width < datum.length(executor) => {
+            let (columns, mut codes) =
+                (stream.columns(executor, field.width)?, vec![0; datum.length(executor) - field.width]);
+            codes.extend_from_slice(&stream.codes[columns]);
+            datum.set_codes(executor, &codes);
+        }
+        Code::Text | Code::Right => {
             // A wide field gives its rightmost characters.
             let columns = stream.columns(executor, field.width)?;
             let text = &stream.codes[columns][field.width.saturating_sub(datum.length(executor))..];
@@ -290,6 +343,7 @@ fn read(executor: &mut Executor, stream: &mut Stream, field: Field, datum: &Datu
             };
             let bits = read_number(executor, stream, field, datum.item, start)?;
             match field.code {
+                _ if executor.conventions.fields.skips_bad_fields && !stream.editor.illegal.is_empty() => {}
                 Code::Hexadecimal | Code::Octal | Code::Binary => {
                     executor.layout.store_joined(bits, datum.bytes(executor))
                 }
@@ -318,12 +372,26 @@ pub fn read_number(
         (_, Item::Integer(size)) => (editor.read_integer(size), "an integer"),
         _ => (editor.read_integer(executor.layout.integer), "an integer"),
     };
+    let rules = &executor.conventions.fields;
+    if rules.has_minus_zero
+        && field.code != Code::Logical
+        && editor.modes.blanks_are_zeros
+        && editor.text.trim_ascii().is_empty()
+    {
+        let of = if let Item::Real(size) = item { Type::Real(size) } else { Type::Integer(executor.layout.integer) };
+        return Ok(executor.machine.apply(Operator::Negate.on(of), &[0], &|_| {})[0]);
+    }
+    let bits = bits.filter(|_| !(std::mem::take(&mut editor.has_overflowed) && rules.unusual_letters.is_some()));
     if !editor.illegal.is_empty() {
+        if rules.skips_bad_fields {
+            editor.illegal.truncate(1);
+        }
         let kind = if field.code == Code::Hexadecimal { Kind::IllegalHexadecimal } else { Kind::IllegalDecimal };
         stream.raise_illegal(executor, start, kind, what)?;
     }
     bits.ok_or_else(|| {
-        let complaint = format!("{} is too large for its integer", quote(stream.editor.string().trim().chars()));
+        let kind = if let Item::Real(_) = item { "real" } else { "integer" };
+        let complaint = format!("{} is too large for its {kind}", quote(stream.editor.string().trim().chars()));
         let error = stream.input_error(executor, Kind::BadValue, start..start + stream.editor.text.len(), &complaint);
         stream.abandon(executor, error)
     })

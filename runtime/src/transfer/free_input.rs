@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use deckhand_abi::Item;
 use deckhand_abi::format::Code;
+use deckhand_machines::{Operator, Type};
 
 use super::formatted::read_number;
 use super::stream::Stream;
@@ -56,6 +57,11 @@ impl FreeReader {
         self.assign(executor, stream, &datum)
     }
 
+    /// Whether it has read something, and no slash has ended its record.
+    pub fn can_go_on(&self) -> bool {
+        self.after_value && self.repeats < u64::MAX / 2
+    }
+
     pub fn value(&self) -> Value {
         self.value
     }
@@ -79,9 +85,12 @@ impl FreeReader {
         loop {
             match stream.peek(executor) {
                 Some(' ' | '\t') => stream.position += 1,
-                Some('!') if self.in_namelist => stream.next_record(executor)?,
+                Some('!') if self.in_namelist => stream.position = stream.codes.len(),
                 Some(next) => return Ok(next),
-                None => stream.next_record(executor)?,
+                None => {
+                    stream.next_record(executor)?;
+                    stream.position = usize::from(self.in_namelist && executor.conventions.lists.is_lenient);
+                }
             }
         }
     }
@@ -175,6 +184,11 @@ impl FreeReader {
                 self.convert(executor, stream, second..all.end, &imaginary)
             }
             (Value::Pair(_), _) => Err(self.refuse(executor, stream, "a complex value needs a complex item")),
+            (Value::Word, Item::Complex(size)) if executor.conventions.lists.is_lenient => {
+                let [real, imaginary] = datum.parts(size);
+                imaginary.store(executor, 0);
+                self.convert(executor, stream, all, &real)
+            }
             (Value::Word, Item::Complex(_)) => {
                 let word = quote(decode(executor.characters, &self.codes));
                 Err(self.refuse(executor, stream, &format!("{word} is not a complex value, like (1.5,-2.)")))
@@ -201,8 +215,28 @@ impl FreeReader {
             let complaint = format!("{} is not {what}", quote(stream.editor.string().chars()));
             return Err(self.refuse(executor, stream, &complaint));
         }
-        let field = Field::of_width(if is_logical { Code::Logical } else { Code::General }, text.len());
-        let bits = read_number(executor, stream, field, datum.item, self.start)?;
+        let is_lenient = executor.conventions.lists.is_lenient && !is_logical;
+        let is_octal = is_lenient && text.pop_if(|last| *last == b'B').is_some();
+        let code = if is_logical {
+            Code::Logical
+        } else if is_octal {
+            Code::Octal
+        } else {
+            Code::General
+        };
+        let (field, real) = (Field::of_width(code, text.len()), executor.layout.real);
+        let bits = match datum.item {
+            _ if is_octal => {
+                let bits = read_number(executor, stream, field, datum.item, self.start)?;
+                executor.layout.store_joined(bits, datum.bytes(executor));
+                return Ok(());
+            }
+            Item::Integer(size) if is_lenient && text.iter().any(|next| b".ED".contains(next)) => {
+                let bits = read_number(executor, stream, field, Item::Real(real), self.start)?;
+                executor.machine.apply(Operator::Convert(Type::Integer(size)).on(Type::Real(real)), &[bits], &|_| {})[0]
+            }
+            item => read_number(executor, stream, field, item, self.start)?,
+        };
         datum.store(executor, bits);
         Ok(())
     }

@@ -4,11 +4,14 @@ mod formats;
 mod formatted;
 mod free_input;
 mod free_output;
+mod from_list;
 mod namelist;
 mod records;
+mod shortest;
 mod stream;
 mod transcribed;
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use deckhand_abi::memory::Reference;
@@ -19,6 +22,8 @@ pub use formats::Formats;
 use formatted::FormatControl;
 use free_input::FreeReader;
 use free_output::ListWriter;
+pub use shortest::ShortestRules;
+use shortest::{ShortestWriter, Style};
 use stream::{Buffers, Direction, Stream};
 pub use transcribed::{Listing, Reading, Transcriber};
 
@@ -39,6 +44,8 @@ pub struct Transfers {
     /// The READs and WRITEs that have begun and not finished, innermost last.
     open: Vec<Result<Box<Transfer>, Halt>>,
     spare: Option<Buffers>,
+    /// For each unit, where its last list-directed READ stopped, if the next goes on there: a record and a position.
+    unfinished: BTreeMap<i64, (FreeReader, Vec<u8>, usize)>,
 }
 
 struct Transfer {
@@ -50,6 +57,7 @@ enum Mode {
     Formatted(FormatControl),
     ListInput(FreeReader),
     ListOutput(ListWriter),
+    ShortestOutput(ShortestWriter),
     Unformatted,
     /// Unformatted, where storage is characters.
     Transcribed(transcribed::List),
@@ -79,6 +87,12 @@ impl Specifiers {
 
     pub fn reference(&self, wanted: Specifier) -> Option<Reference> {
         self.word(wanted).map(Reference::from_word)
+    }
+}
+
+impl Transfers {
+    pub fn forget_record(&mut self, unit: i64) {
+        self.unfinished.remove(&unit);
     }
 }
 
@@ -159,9 +173,15 @@ impl Transfer {
     ) -> Result<Box<Self>, Halt> {
         let namelist = specifiers.word(Specifier::Namelist).map(|number| &executor.image.namelists[number as usize]);
         let format = executor.format(specifiers).map_err(|error| executor.abandon(error, catches))?;
-        let mode = match (format, specifiers.word(Specifier::ListDirected), direction) {
+        let shortest = executor.conventions.lists.shortest;
+        let mut mode = match (format, specifiers.word(Specifier::ListDirected), direction) {
             (Some(format), ..) => Mode::Formatted(FormatControl::new(format)),
             (None, Some(_), Direction::In) => Mode::ListInput(FreeReader::default()),
+            (None, Some(_), Direction::Out) if let Some(rules) = shortest => {
+                let is_printed = specifiers.word(Specifier::StandardUnit).is_some() || executor.image.is_fortran_77;
+                let style = if is_printed { Style::Printed } else { Style::Written };
+                Mode::ShortestOutput(ShortestWriter { rules, style, after_number: false })
+            }
             (None, Some(_), Direction::Out) => Mode::ListOutput(ListWriter::default()),
             (None, None, _) if namelist.is_some() => Mode::Namelist,
             (None, None, _) if let Some(own) = executor.conventions.transcriber => {
@@ -172,11 +192,19 @@ impl Transfer {
         let formatted = !matches!(mode, Mode::Unformatted | Mode::Transcribed(_));
         let mut stream = Stream::open(executor, specifiers, direction, formatted, catches)
             .map_err(|error| executor.abandon(error, catches))?;
-        if direction == Direction::In {
-            stream.next_record(executor)?;
+        match (stream.unit().and_then(|unit| executor.transfers.unfinished.remove(&unit)), &mut mode) {
+            (Some((earlier, codes, position)), Mode::ListInput(reader)) => {
+                (*reader, stream.length, stream.position) = (earlier, codes.len(), position);
+                stream.codes = codes;
+            }
+            _ if direction == Direction::In => stream.next_record(executor)?,
+            _ => {}
         }
         match (namelist, direction) {
             (Some(group), Direction::In) => namelist::read(executor, &mut stream, group)?,
+            (Some(group), Direction::Out) if let Some(rules) = shortest => {
+                shortest::write_namelist(executor, &mut stream, rules, group)?
+            }
             (Some(group), Direction::Out) => free_output::write_namelist(executor, &mut stream, group)?,
             (None, _) => {}
         }
@@ -190,6 +218,7 @@ impl Transfer {
             Mode::Formatted(control) => data.try_for_each(|datum| control.transfer(executor, stream, datum)),
             Mode::ListInput(reader) => data.try_for_each(|datum| reader.read_item(executor, stream, datum)),
             Mode::ListOutput(writer) => data.try_for_each(|datum| writer.write_item(executor, stream, datum)),
+            Mode::ShortestOutput(writer) => data.try_for_each(|datum| writer.write_item(executor, stream, datum)),
             Mode::Unformatted => stream.transfer_bytes(executor, span),
             Mode::Transcribed(list) => list.items(executor, stream, count, data),
             Mode::Namelist => Ok(()),
@@ -201,6 +230,13 @@ impl Transfer {
             Mode::Formatted(control) => control.finish(executor, &mut self.stream)?,
             Mode::Transcribed(list) => {
                 list.finish(executor, &mut self.stream);
+                LineEnd::Ended
+            }
+            Mode::ListInput(reader) if executor.conventions.lists.reads_on && !executor.image.is_fortran_77 => {
+                if let Some(unit) = self.stream.unit().filter(|_| reader.can_go_on()) {
+                    let rest = (std::mem::take(reader), std::mem::take(&mut self.stream.codes), self.stream.position);
+                    executor.transfers.unfinished.insert(unit, rest);
+                }
                 LineEnd::Ended
             }
             _ => LineEnd::Ended,

@@ -11,7 +11,7 @@ use crate::error::{Error, Kind};
 use crate::executor::Executor;
 use crate::host::{FileKind, Intent, LineEnd};
 use crate::text::decode;
-use crate::units::{Device, Unit};
+use crate::units::{Device, Form, Unit};
 
 pub struct Records {
     place: Place,
@@ -50,7 +50,8 @@ impl Records {
             return Ok(Self { place: Place::Internal { first, count, done: 0, packing }, formatted, limit });
         }
 
-        let unit = executor.unit(specifiers, if direction == Direction::In { Intent::Read } else { Intent::Write })?;
+        let intent = if direction == Direction::In { Intent::Read } else { Intent::Write };
+        let unit = executor.unit(specifiers, intent)?;
         if let Some(next) = specifiers.integer(Specifier::Record) {
             let length = unit.seek(next)?;
             prepare(&unit, direction, formatted)?;
@@ -66,15 +67,23 @@ impl Records {
                 return Err(unit.error(Kind::AfterEndFile, "must be rewound or backspaced after END FILE"));
             }
         }
-        // A record of characters lies on a tape as text does.
-        prepare(&unit, direction, formatted || executor.tape_transcriber(&unit).is_some())?;
+        let mut declared = None;
+        if rules.naming.is_some() {
+            // Such a file is lines, whatever its records hold.
+            prepare(&unit, direction, formatted || matches!(unit.device, Device::File(_)))?;
+            executor.begin_named(&unit, intent, Form::of(formatted))?;
+            declared = executor.state(unit.number).longest_record;
+        } else {
+            // A record of characters lies on a tape as text does.
+            prepare(&unit, direction, formatted || executor.tape_transcriber(&unit).is_some())?;
+        }
         let printed = rules.longest_printed.filter(|_| matches!(unit.device, Device::Printer));
         let stored = match &unit.device {
             Device::File(file) if direction == Direction::Out => file.borrow().longest_record(),
             _ => None,
         };
         let described = executor.longest_written(&unit).filter(|_| direction == Direction::Out);
-        let limit = [printed, stored, described, rules.longest_record]
+        let limit = [printed, stored, declared, described, rules.longest_record]
             .into_iter()
             .flatten()
             .min()
@@ -96,7 +105,7 @@ impl Records {
             Some(_) => executor.units.reader.blanks_are_zeros,
             None => None,
         };
-        stated.unwrap_or(executor.conventions.fields.blanks_are_zeros)
+        stated.unwrap_or(executor.blanks_are_usually_zeros())
     }
 
     /// Names the record that was last read, or is being written.
@@ -267,6 +276,12 @@ fn read_sequential(
     host: &mut HostRecord,
 ) -> Result<(), Error> {
     let passed = match &unit.device {
+        _ if executor.conventions.units.naming.is_some() => {
+            if executor.read_named(unit, Form::of(formatted), codes, &mut host.text)? {
+                return Ok(());
+            }
+            if let Device::File(file) = &unit.device { file.borrow().record - 1 } else { executor.units.reader.count }
+        }
         Device::File(file) if formatted && file.borrow().kind == FileKind::Host => {
             executor.recognise_text(file)?;
             if file.borrow_mut().read(&mut host.bytes)? {
@@ -302,6 +317,11 @@ fn write_sequential(
     host: &mut HostRecord,
     end: LineEnd,
 ) -> Result<(), Error> {
+    if let Device::File(file) = &unit.device
+        && executor.conventions.units.naming.is_some()
+    {
+        return executor.write_named(file, Form::of(formatted), codes, end);
+    }
     if let Device::File(file) = &unit.device
         && !(formatted && file.borrow().kind == FileKind::Host)
     {

@@ -11,6 +11,7 @@ use crate::error::{Error, Halt, Kind, quote};
 use crate::executor::Executor;
 use crate::host::{DataCard, LineEnd};
 use crate::text::decode;
+use crate::units::Device;
 
 /// A longer record is not shown in the log.
 const LONGEST_SHOWN: usize = 4096;
@@ -72,6 +73,14 @@ impl Stream {
             executor.update_associated_variable(unit);
         }
         Ok(Buffers { editor: self.editor, codes: self.codes, host: self.host })
+    }
+
+    pub fn unit(&self) -> Option<i64> {
+        self.records.unit().map(|unit| unit.number)
+    }
+
+    pub fn is_printed(&self) -> bool {
+        self.records.unit().is_some_and(|unit| matches!(unit.device, Device::Printer))
     }
 
     /// The most codes that a record can have.
@@ -222,7 +231,7 @@ impl Stream {
 
     pub fn error(&self, kind: Kind, message: String) -> Error {
         let mut error = Error::new(kind, message);
-        error.cause.unit = self.records.unit().map(|unit| unit.number);
+        error.cause.unit = self.unit();
         error
     }
 

@@ -52,6 +52,9 @@ impl Executor {
     pub fn open(&mut self, specifiers: &Specifiers) -> Result<(), Error> {
         let number = self.unit_number(specifiers)?;
         let target = self.target(specifiers)?;
+        if self.open_standard(number, &target)? {
+            return Ok(());
+        }
         let access = self.keyword(specifiers, Specifier::Access, &ACCESSES)?;
         let formatted = self.keyword(specifiers, Specifier::Form, &FORMS)?;
         let blanks_are_zeros = self.keyword(specifiers, Specifier::Blank, &BLANKS)?;
@@ -109,7 +112,7 @@ impl Executor {
 
     fn is_same_file(&mut self, file: &SharedFile, target: &FileTarget) -> bool {
         match target {
-            FileTarget::Unit | FileTarget::Later(_) => true,
+            FileTarget::Unit | FileTarget::Later(_) | FileTarget::Local(_) => true,
             FileTarget::Scratch | FileTarget::Named { status: OpenStatus::New | OpenStatus::Replace, .. } => false,
             FileTarget::Named { name, .. } => self.find_file(name).is_some_and(|name| name == file.borrow().name),
         }
@@ -151,14 +154,14 @@ impl Executor {
     pub(super) fn connect(&mut self, request: OpenRequest) -> Result<SharedFile, Error> {
         let number = request.unit;
         let opened = self.open_on_host(&request)?;
-        let file = FileUnit::new(request, opened, self.characters.blank(), self.conventions.fields.blanks_are_zeros)?;
+        let file = FileUnit::new(request, opened, self.characters.blank(), self.blanks_are_usually_zeros())?;
         let file = Rc::new(RefCell::new(file));
         self.units.files.insert(number, file.clone());
         file.borrow_mut().resume()?;
         Ok(file)
     }
 
-    pub(super) fn open_on_host(&mut self, request: &OpenRequest) -> Result<OpenedFile, Error> {
+    pub fn open_on_host(&mut self, request: &OpenRequest) -> Result<OpenedFile, Error> {
         let number = request.unit;
         let too_many = || {
             let message = format!("cannot open unit {number}: too many files are open (the limit is {MOST_FILES})");

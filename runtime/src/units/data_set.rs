@@ -38,7 +38,7 @@ impl Executor {
     /// Closes a file, and vouches for it to the supervisor if it is whole.
     pub(super) fn close_file(&mut self, file: &mut FileUnit) -> Result<(), Error> {
         file.close()?;
-        if file.traits.is_guarded && !file.is_spoiled {
+        if (file.traits.is_guarded || file.traits.keeps_position) && !file.is_spoiled {
             self.output.post(&Request::Closed { unit: file.request.unit, closing: file.closing() });
         }
         Ok(())
@@ -83,6 +83,7 @@ impl FileUnit {
         (0..count).try_for_each(|_| self.read(&mut record).map(drop))?;
         let intent = self.request.intent;
         match intent {
+            _ if self.traits.keeps_position => Ok(()),
             Intent::Read if self.read(&mut record)? => self.backspace(),
             Intent::Read => self.rewind(),
             Intent::Write | Intent::Either => Ok(()),
@@ -92,6 +93,7 @@ impl FileUnit {
     fn closing(&self) -> Closing {
         let position = match () {
             () if self.direct.is_some() => Start::First,
+            () if self.traits.keeps_position => Start::After(self.record),
             () if self.is_after_write => Start::End,
             () if self.is_after_mark || self.record == 0 || self.traits.start == Start::End => Start::First,
             () => Start::After(self.record),

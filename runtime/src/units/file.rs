@@ -305,7 +305,11 @@ fn cause(error: &io::Error) -> String {
 
 impl Display for FileUnit {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
-        write!(formatter, "unit {} ({})", self.request.unit, self.name)
+        match self.request.unit {
+            // It is named after no unit.
+            ..0 => write!(formatter, "the file {}", self.name),
+            unit => write!(formatter, "unit {unit} ({})", self.name),
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 mod connect;
 mod data_set;
 mod file;
+mod named;
 mod peripherals;
 mod reader;
 mod tapes;
@@ -14,6 +15,7 @@ use std::rc::Rc;
 use deckhand_abi::{Specifier, StandardUnit, Statement};
 
 pub use file::FileUnit;
+pub use named::{Designator, Form, NamingRules};
 use reader::CardReader;
 
 use crate::error::{Error, Kind, Problem};
@@ -36,6 +38,7 @@ pub type SharedFile = Rc<RefCell<FileUnit>>;
 pub struct Units {
     files: BTreeMap<i64, SharedFile>,
     pub reader: CardReader,
+    named: named::NamedFiles,
     /// Bytes by which the program's files have grown.
     grown: i128,
     /// The operator must engage these before their next use.
@@ -95,6 +98,9 @@ impl Executor {
     /// The unit that a statement names, connected to its file if it was not yet.
     pub fn unit(&mut self, specifiers: &Specifiers, intent: Intent) -> Result<Unit, Error> {
         let rules = &self.conventions.units;
+        if rules.naming.is_some() {
+            return self.named_unit(specifiers, intent);
+        }
         let number = match self.standard_unit(specifiers) {
             Some(StandardUnit::Reader) => rules.reader,
             Some(StandardUnit::Printer) => rules.printer,
@@ -168,6 +174,7 @@ impl Executor {
         if statement == Statement::EndFile && self.write_end_of_file(&unit)? {
             return Ok(());
         }
+        self.reposition_named(unit.number);
         let strict = self.conventions.units.strict_positioning;
         const COMPLAINT: &str = "cannot take REWIND, BACKSPACE or END FILE";
         match (&unit.device, statement) {
@@ -214,6 +221,18 @@ impl Executor {
         drop(file);
         self.check_disk(0);
         result
+    }
+
+    /// Counts bytes that are written to a file which is no unit's.
+    pub fn grow(&mut self, bytes: u64) {
+        self.check_disk(bytes);
+        self.units.grown += i128::from(bytes);
+    }
+
+    /// On a unit that no OPEN has spoken for.
+    pub fn blanks_are_usually_zeros(&self) -> bool {
+        self.conventions.fields.blanks_are_zeros
+            && !(self.conventions.units.naming.is_some() && self.image.is_fortran_77)
     }
 
     /// Ends the program unless its files can grow by `more` bytes.

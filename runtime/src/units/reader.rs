@@ -1,13 +1,14 @@
 //! The card reader: the supervisor's input lines, with a memory of one card for BACKSPACE.
 
 use std::collections::VecDeque;
+use std::rc::Rc;
 
 use crate::channel::Request;
 use crate::executor::Executor;
 
 #[derive(Default)]
 pub struct CardReader {
-    waiting: VecDeque<String>,
+    waiting: VecDeque<Rc<str>>,
     last: Last,
     /// Cards behind the present position.
     pub count: u64,
@@ -19,7 +20,7 @@ pub struct CardReader {
 enum Last {
     #[default]
     Nothing,
-    Card(String),
+    Card(Rc<str>),
     EndOfFile,
 }
 
@@ -46,20 +47,26 @@ impl Executor {
 
     fn fill_reader(&mut self) {
         if self.units.reader.waiting.is_empty() {
-            self.units.reader.waiting = self.ask::<Vec<String>>(&Request::ReadCards).0.into();
+            self.units.reader.waiting =
+                self.ask::<Vec<String>>(&Request::ReadCards).0.into_iter().map(Rc::from).collect();
         }
     }
 
     /// Returns false at the end of the input.
     pub fn read_card(&mut self, codes: &mut Vec<u8>) -> bool {
+        let Some(card) = self.next_card() else { return false };
+        self.encode(card.chars(), codes);
+        true
+    }
+
+    pub(super) fn next_card(&mut self) -> Option<Rc<str>> {
         self.fill_reader();
         let Some(card) = self.units.reader.waiting.pop_front() else {
             self.units.reader.last = Last::EndOfFile;
-            return false;
+            return None;
         };
-        self.encode(card.chars(), codes);
-        self.units.reader.last = Last::Card(card);
+        self.units.reader.last = Last::Card(card.clone());
         self.units.reader.count += 1;
-        true
+        Some(card)
     }
 }

@@ -58,6 +58,10 @@ impl Builder {
             system,
             machine: system.machine(),
             files: Vec::new(),
+            switches: Default::default(),
+            is_fortran_77: false,
+            symbols: Vec::new(),
+            recovery: None,
             overlays: Vec::new(),
             // push rbx; mov rbx, rdi; mov rbp, rsi
             code: vec![0x53, 0x48, 0x89, 0xFB, 0x48, 0x89, 0xF5],
@@ -319,7 +323,7 @@ impl Host for Recorder {
             Ok(OpenedFile { file, name: "work file".to_owned(), kind: FileKind::Work, traits: Default::default() })
         };
         match request.target {
-            FileTarget::Scratch => work(tempfile::tempfile().unwrap()),
+            FileTarget::Scratch | FileTarget::Local(_) => work(tempfile::tempfile().unwrap()),
             FileTarget::Unit | FileTarget::Later(_) => {
                 let file = self.work_files.entry(request.unit).or_insert_with(|| tempfile::tempfile().unwrap());
                 work(file.try_clone().unwrap())

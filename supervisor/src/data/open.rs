@@ -57,7 +57,7 @@ impl Session {
             FileTarget::Unit => Some(Unit::number(number)),
             FileTarget::Later(file) => Some(Unit::Numbered { number, file: *file }),
             FileTarget::Named { name, .. } => Some(Unit::Named(name.to_uppercase())),
-            FileTarget::Scratch => None,
+            FileTarget::Scratch | FileTarget::Local(_) => None,
         };
         let Some((unit, source)) = unit.and_then(|unit| Some((unit.clone(), self.units.get(&unit)?.clone()))) else {
             return self.open_unattached(files, request);

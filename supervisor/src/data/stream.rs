@@ -16,7 +16,7 @@ use deckhand_runtime::{FileKind, FileTarget, Intent, OpenRequest, OpenedFile, St
 
 use super::open::refusal_of;
 use super::refusal::{Failure, refuse};
-use super::{Session, Source, UseId, name_of};
+use super::{Place, Session, Source, UseId, name_of};
 use crate::Station;
 use crate::files::Files;
 
@@ -142,7 +142,7 @@ impl Session {
     pub fn reader(&mut self, unit: &Unit) -> Result<Reader, Failure> {
         let mut parts = VecDeque::new();
         self.add_parts(unit, self.source_of(unit)?.clone(), &mut parts)?;
-        Ok(Reader { parts, code: self.machine.characters() })
+        Ok(Reader { parts, code: self.machine.tape_characters() })
     }
 
     /// A new data set takes from `format` what its own leaves out.
@@ -158,7 +158,7 @@ impl Session {
         if is_guarded {
             self.begin_change(id, file.write_offset())?;
         }
-        Ok(Writer { id, file, code: self.machine.characters(), is_host_text })
+        Ok(Writer { id, file, code: self.machine.tape_characters(), is_host_text })
     }
 
     pub fn close_writer(&mut self, Writer { id, mut file, .. }: Writer) -> Result<(), Failure> {
@@ -204,8 +204,14 @@ impl Session {
 
     /// Cards of the job keep their own places.
     fn cards_of(&mut self, files: &mut Files<'_>, unit: &Unit, source: Source) -> Result<Vec<Card>, Failure> {
-        let mut reader = Reader { parts: VecDeque::new(), code: self.machine.characters() };
+        let mut reader = Reader { parts: VecDeque::new(), code: self.machine.tape_characters() };
         let name = if let Source::DataSet(id) = source { self.uses[&id].name.clone() } else { name_of(unit) };
+        if let Source::DataSet(id) = source
+            && matches!(self.uses[&id].place, Place::Disk)
+        {
+            let writer = deckhand_machines::find(&self.on_disk(&name)?.1.machine);
+            reader.code = writer.map_or(reader.code, |machine| machine.tape_characters());
+        }
         match source {
             Source::Cards(cards) => return Ok(cards),
             Source::Concatenation(parts) => {

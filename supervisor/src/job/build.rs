@@ -25,6 +25,8 @@ impl Job<'_, '_> {
             map: map || listing,
             year: now.year() as u16,
             day_of_year: now.day_of_year() as u16,
+            second_of_day: (now.hour() as u32 * 60 + now.minute() as u32) * 60 + now.second() as u32,
+            ..ListingOptions::default()
         }
     }
 
@@ -55,14 +57,24 @@ impl Job<'_, '_> {
         let mut options = CompileOptions { is_complete, fortran_77: asked.fortran_77, ..self.compile_options() };
         options.form.bcd |= asked.bcd;
         (options.trace, options.overlay_unit) = (asked.trace, asked.overlay_unit);
+        options.one_trip |= asked.one_trip;
+        options.switches = asked.switches;
         let mut compilation = self.compile_cards(name, cards, options);
         if asked.link {
             compilation.check_name_against(&self.modules);
         }
         let failed = compilation.has_errors();
         if !is_bare || failed || self.options.listing {
-            let listing = compilation.listing(&self.listing_options(asked.listing, asked.map));
-            self.supervisor.station.print_listing(&listing)?;
+            let (map_level, optimisation) = (asked.map_level, asked.optimisation);
+            let listing = compilation.listing(&ListingOptions {
+                map_level,
+                optimisation,
+                ..self.listing_options(asked.listing, asked.map)
+            });
+            match asked.is_accounted {
+                true => self.account.listing = listing,
+                false => self.supervisor.station.print_listing(&listing)?,
+            }
         }
         if self.options.dump_ir && !failed {
             let lines: Vec<String> = compilation.intermediate_form().lines().map(|line| format!(" {line}")).collect();
@@ -78,6 +90,12 @@ impl Job<'_, '_> {
                 "the cards from here on follow the last END and are no FORTRAN, so they are taken as data",
             )
             .at(first.whole()));
+        }
+        if asked.is_accounted {
+            self.decks.remember(&compilation.module);
+            self.account.decks = if failed { Vec::new() } else { compilation.module.unit_decks() };
+            self.account.data = std::mem::take(&mut compilation.data);
+            self.account.processor_time = began.elapsed();
         }
         self.trailing_data.append(&mut compilation.data);
         if !failed && let Err(error) = self.punch_module(&compilation.module, &asked.decks)? {
@@ -160,6 +178,7 @@ impl Job<'_, '_> {
         if asked.hold {
             self.held.extend_from_slice(&linked.phases);
         }
+        self.account.messages.clone_from(&names);
         // One that is kept under another name is found by that alone.
         self.fresh.extend(linked.phases.into_iter().filter(|_| asked.names.is_empty()));
         Ok(self.end_step(step, began, linked.code, false, format!("linked {}", names.join(", "))))

@@ -102,6 +102,8 @@ impl Job<'_, '_> {
             description: asked.description.clone(),
             legacy: self.legacy.clone(),
             disk: options.disk,
+            given_units: bound.clone().collect(),
+            loader: (*asked.loader).clone(),
             bound_units: bound.chain(attached).chain(is_work_file.then_some(PUNCH_UNIT)).collect(),
             device_units,
             environment: options.environment.clone(),
@@ -125,11 +127,13 @@ impl Job<'_, '_> {
             executable: &executable,
             cards,
             lines: 0,
+            messages: Vec::new(),
             handover: None,
         };
         let ending = program.serve(&mut host);
         self.lines_used += host.lines;
         let handover = host.handover.filter(|_| ending.is_well());
+        (self.account.messages, self.account.processor_time) = (host.messages, ending.processor_time);
         self.data.end_step();
         self.time_used += ending.processor_time;
         if let runtime::Outcome::HostFailed(kind) = ending.outcome {

@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use deckhand_cards::{Card, Diagnostic, Severity, printable};
 use deckhand_compiler::{DeckReader, Module, Phase};
+use deckhand_jcl::data::{Reason, Refusal};
 use deckhand_jcl::{self as jcl, Action, Outcome, Step};
 use deckhand_machines::System;
 use deckhand_spool::catalog::Change;
@@ -54,6 +55,7 @@ struct Job<'a, 'b> {
     /// Cards that followed the source's last END.
     trailing_data: Vec<Card>,
     shared_code: SharedCode,
+    account: jcl::Account,
     running: Option<Running>,
     /// After `running`, so that a program is gone before its changes are undone.
     data: Session,
@@ -102,6 +104,7 @@ pub fn run(
             .filter(|_| !options.listing)
             .map(SharedCode::find)
             .unwrap_or_default(),
+        account: jcl::Account::default(),
         running: None,
         data,
         time_used: Duration::ZERO,
@@ -143,6 +146,26 @@ impl Job<'_, '_> {
                 let began = self.begin_step(&step);
                 self.end_step(&step, began, code, false, reason);
             }
+            Action::Switch(number, is_on) => {
+                let is_off = station.switches.unbounded_shr(number.into()) & 1 == 0;
+                station.throw_switch(number, is_on.unwrap_or(is_off));
+            }
+            Action::Local(action) => {
+                return Ok(self.files.carry_out(action).map_or_else(
+                    |diagnostic| {
+                        Outcome::Refused(Refusal { reason: Reason::Device, subject: String::new(), diagnostic }.into())
+                    },
+                    Outcome::Local,
+                ));
+            }
+            Action::Account => {
+                let mut account = std::mem::take(&mut self.account);
+                // Under a fixed clock, printouts can be compared as bytes.
+                if self.options.clock.for_program().fixed.is_some() {
+                    account.processor_time = Duration::ZERO;
+                }
+                return Ok(Outcome::Account(account.into()));
+            }
             Action::Wait => return self.wait(),
             Action::Data(action) => return self.data.carry_out(station, &mut self.files, action),
         }
@@ -180,6 +203,7 @@ impl Job<'_, '_> {
             printable(&reason),
             elapsed.as_secs_f64()
         );
+        self.account.reason.clone_from(&reason);
         let record = StepRecord { name: step.name.clone(), code, reason, elapsed };
         self.supervisor.station.operator.step_ended(&record);
         self.record.steps.push(record);
@@ -194,6 +218,14 @@ impl Job<'_, '_> {
         {
             log(&Diagnostic::warning(format!("the job punched {punched} cards, which were not kept"))
                 .help("keep them with --punch FILE"));
+        }
+        if let names @ [first, ..] = &self.files.written_local_files()[..] {
+            let message = format!("these local files ended with the job: {}", names.join(", "));
+            tracing::info!(
+                "{}; to keep one, give it a name, as with --unit {}=PATH",
+                printable(&message),
+                printable(first)
+            );
         }
         let units: Vec<String> = self.files.written_work_units().iter().map(i64::to_string).collect();
         if let Some(first) = units.first() {

@@ -5,6 +5,7 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::Fast;
+use crate::optimise::Field;
 use crate::optimise::loops::{Bound, Extent, GroupId, Manner, Motion, NodeId};
 
 /// With no more trips than this, and no more bytes in a stride, no product overflows.
@@ -16,6 +17,9 @@ struct Sweep {
     lowest: Value,
     bytes: Value,
 }
+
+/// The counts that a fast form takes in a word that could hold far more.
+const SMALL: deckhand_machines::BitField = deckhand_machines::BitField { lowest: 0, bits: 31 };
 
 impl Fast<'_, '_> {
     /// Gives the number of trips.
@@ -74,10 +78,20 @@ impl Fast<'_, '_> {
         let body = self.body;
         for node in body.node_ids().filter(|&node| matches!(body[node].motion, Motion::Stepping(_))) {
             let Some(field) = self.field(node) else { continue };
-            self.second(node);
+            let second = self.second(node);
             let (first, number, last) = (self.first(node), self.first_number(node), self.number_after(node, further));
-            let emitter = &mut self.translator.emitter;
-            let (alone, fits) = (emitter.put_in(field, number), emitter.fits(field, last));
+            let range = match field {
+                Field::TwosComplement(range) => range,
+                Field::OnesComplement { .. } => {
+                    // Such a word wraps without a fault, so nothing else has tested the first two.
+                    for number in [number, self.number_of(node, second)] {
+                        let fits = self.translator.emitter.fits(SMALL, number);
+                        self.require(fits);
+                    }
+                    SMALL
+                }
+            };
+            let (alone, fits) = (self.value_of(node, number), self.translator.emitter.fits(range, last));
             let is_alone = self.builder().ins().icmp(IntCC::Equal, first, alone);
             let both = self.builder().ins().band(is_alone, fits);
             self.require(both);

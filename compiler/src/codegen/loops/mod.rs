@@ -9,12 +9,12 @@ mod vectors;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder};
 use cranelift_frontend::FunctionBuilder;
-use deckhand_machines::{BitField, Method, Type};
+use deckhand_machines::{Method, Type};
 
 use super::operations::Second;
 use super::unit::{ARENA, Translator};
-use crate::optimise::field_of;
 use crate::optimise::loops::{Body, GroupId, Kind, Location, Manner, Motion, NodeId, Plan, SlotId};
+use crate::optimise::{Field, field_of};
 
 struct Fast<'t, 'a> {
     translator: &'t mut Translator<'a>,
@@ -162,13 +162,26 @@ impl<'a> Fast<'_, 'a> {
         *self.seconds[node.0].insert(value)
     }
 
-    fn field(&self, node: NodeId) -> Option<BitField> {
+    fn field(&self, node: NodeId) -> Option<Field> {
         field_of(self.body[node].of, self.translator.emitter.program.machine)
     }
 
     /// The number that one of the node's values stands for, on which the host can work.
     fn number_of(&mut self, node: NodeId, value: clif::Value) -> clif::Value {
-        self.field(node).map_or(value, |field| self.translator.emitter.number_in(field, value))
+        match self.field(node) {
+            Some(Field::TwosComplement(field)) => self.translator.emitter.number_in(field, value),
+            Some(Field::OnesComplement { bits }) => self.translator.emitter.number_of_word(bits, value),
+            None => value,
+        }
+    }
+
+    /// The reverse of [`Fast::number_of`].
+    fn value_of(&mut self, node: NodeId, number: clif::Value) -> clif::Value {
+        match self.field(node) {
+            Some(Field::TwosComplement(field)) => self.translator.emitter.put_in(field, number),
+            Some(Field::OnesComplement { bits }) => self.translator.emitter.word_of_number(bits, number),
+            None => number,
+        }
     }
 
     fn first_number(&mut self, node: NodeId) -> clif::Value {
@@ -194,7 +207,7 @@ impl<'a> Fast<'_, 'a> {
             return self.first(node);
         }
         let number = self.number_after(node, trips);
-        self.field(node).map_or(number, |field| self.translator.emitter.put_in(field, number))
+        self.value_of(node, number)
     }
 
     fn number_after(&mut self, node: NodeId, trips: clif::Value) -> clif::Value {

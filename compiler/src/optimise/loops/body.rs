@@ -179,7 +179,7 @@ pub fn wrapping_bits(operation: Operation, machine: &dyn Machine) -> Option<u8> 
     };
     let (from, to) = (bits(operation.on)?, bits(operation.result_type())?);
     (to <= from && matches!(machine.method(operation), Method::Host)
-        || matches!(machine.method(operation), Method::Field(_)))
+        || matches!(machine.method(operation), Method::Field(_) | Method::OnesComplement { .. }))
     .then_some(to)
 }
 
@@ -190,7 +190,7 @@ fn can_fault(operation: Operation, second: Option<i128>, machine: &dyn Machine) 
     match machine.method(operation) {
         Method::Host => divides && second.is_none_or(|divisor| divisor == 0 || divisor == -1),
         Method::Field(_) => can_overflow(operation),
-        Method::Mask { .. } | Method::Pure(_) => false,
+        Method::OnesComplement { .. } | Method::Mask { .. } | Method::Pure(_) => false,
         _ => true,
     }
 }

@@ -23,7 +23,7 @@ impl Bound {
     /// For how long `test` has the value `wanted`.
     pub fn of(body: &Body, test: NodeId, wanted: bool, machine: &dyn Machine) -> Option<Bound> {
         let Kind::Apply(operation, left, right) = body[test].kind else { return None };
-        if !matches!(machine.method(operation), Method::Host | Method::Field(_)) {
+        if !matches!(machine.method(operation), Method::Host | Method::Field(_) | Method::OnesComplement { .. }) {
             return None;
         }
         let of = |test| Bound::of(body, test, wanted, machine);

@@ -27,7 +27,7 @@ fn one() -> Wide {
 }
 
 /// `None` outside the function's domain. An operator with one operand ignores the second.
-pub(super) fn real(operator: Operator, x: Wide, y: Wide) -> Option<Wide> {
+pub(crate) fn real(operator: Operator, x: Wide, y: Wide) -> Option<Wide> {
     let other_side = || Some(one() - &x.squared()).filter(|square| !square.is_negative()).map(|it| it.square_root());
     Some(match operator {
         Operator::SquareRoot | Operator::Logarithm | Operator::Logarithm10 if x.is_negative() => return None,
@@ -59,7 +59,7 @@ pub(super) fn real(operator: Operator, x: Wide, y: Wide) -> Option<Wide> {
 }
 
 /// A function of one complex value, or a power.
-pub(super) fn complex(operator: Operator, [x, y, a, b]: [Wide; 4]) -> [Wide; 2] {
+pub(crate) fn complex(operator: Operator, [x, y, a, b]: [Wide; 4]) -> [Wide; 2] {
     let modulus = (x.squared() + &y.squared()).square_root();
     let turned = |length: Wide, by: &Wide| [sine(by, 1) * &length, sine(by, 0) * &length];
     match operator {

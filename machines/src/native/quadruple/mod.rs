@@ -1,7 +1,7 @@
 //! REAL*16: IEEE 754 binary128, in software.
 
-mod functions;
-mod wide;
+pub(crate) mod functions;
+pub(crate) mod wide;
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 

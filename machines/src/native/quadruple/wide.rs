@@ -6,14 +6,14 @@ use num_bigint::{BigInt, Sign};
 use rustc_apfloat::Float;
 use rustc_apfloat::ieee::Quad;
 
-pub(super) const PRECISION: i64 = 256;
+pub(crate) const PRECISION: i64 = 256;
 
 /// Two to this power stands for infinity. It is far outside the range of REAL*16, and so is its square root.
 const BEYOND: i64 = 100_000;
 
 /// `mantissa * 2**exponent`, cut toward zero.
 #[derive(Clone)]
-pub(super) struct Wide {
+pub(crate) struct Wide {
     mantissa: BigInt,
     exponent: i64,
 }
@@ -43,14 +43,14 @@ impl Wide {
         Self::whole(1).scaled(BEYOND)
     }
 
-    pub fn of(value: Quad) -> Self {
+    pub(super) fn of(value: Quad) -> Self {
         let (whole, twos) = whole_and_twos(value);
         let magnitude = if value.is_finite() { Self::new(whole.into(), twos.into()) } else { Self::infinity() };
         magnitude.negated_if(value.is_negative())
     }
 
     /// To nearest. Cutting to 128 bits first does no harm, since the last of them shows whether any more were set.
-    pub fn rounded(&self) -> Quad {
+    pub(super) fn rounded(&self) -> Quad {
         let cut = PRECISION - i64::from(u128::BITS);
         let kept = u128::try_from(self.mantissa.magnitude() >> cut).unwrap_or(u128::MAX);
         let is_inexact = self.mantissa.trailing_zeros().is_some_and(|zeros| zeros < cut as u64);

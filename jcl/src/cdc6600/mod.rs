@@ -1,0 +1,56 @@
+//! Job control of CDC's NOS and NOS/BE.
+//!
+//! The *FORTRAN Extended Version 4 Reference Manual* gives the FTN statement (section 10) and the shapes of decks
+//! (section 18). The other statements follow decks that have survived.
+
+mod compile;
+mod deck;
+mod files;
+mod job;
+mod load;
+mod permanent;
+mod statement;
+mod tapes;
+mod update;
+
+pub(crate) use deck::{goes_on_in, jobs, sign};
+use deckhand_cards::Card;
+
+use crate::CompileOptions;
+use crate::source::{skeleton, statements};
+
+/// A PROGRAM card with files, an OVERLAY card or a common deck.
+pub(crate) fn mark(cards: &[Card]) -> Option<&Card> {
+    let is_file = |file: &str| ["INPUT", "OUTPUT", "TAPE"].iter().any(|name| file.starts_with(name));
+    let is_marked = |text: &str| match text.strip_suffix(')').and_then(|text| text.split_once('(')) {
+        Some(("OVERLAY", levels)) => !levels.contains(['=', '(']),
+        Some((head, files)) => {
+            head.len() > "PROGRAM".len()
+                && head.starts_with("PROGRAM")
+                && !head.contains('=')
+                && !files.contains('(')
+                && files.split(',').any(is_file)
+        }
+        None => false,
+    };
+    let mut headers = statements(cards).filter(|(_, text)| text.trim_start().starts_with(['P', 'p', 'O', 'o']));
+    let header = headers.find(|(_, text)| is_marked(&skeleton(text))).map(|(card, _)| card);
+    header.or_else(|| update::common_deck(cards))
+}
+
+/// Source with no control cards, as the compiler is to have it.
+pub(crate) fn bare(cards: Vec<Card>) -> (Vec<Card>, CompileOptions) {
+    let is_later = |text: &str| {
+        let is_declared =
+            ["CHARACTER", "IMPLICITCHARACTER"].iter().any(|word| text.starts_with(word)) && !text.contains('=');
+        is_declared
+            || text.starts_with("PARAMETER(") && text.ends_with(')')
+            || text.starts_with("IF(") && text.ends_with(")THEN")
+    };
+    let fortran_77 = statements(&cards).any(|(_, text)| is_later(&skeleton(&text)));
+    // If a *CALL cannot be carried out, the compiler gets it as the comment that it also is.
+    let cards = update::expanded(&cards).ok().flatten().unwrap_or(cards);
+    let mut options = CompileOptions { fortran_77, ..CompileOptions::default() };
+    options.switches.rounds = compile::usual_rounding(fortran_77);
+    (cards, options)
+}

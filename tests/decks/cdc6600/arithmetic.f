@@ -1,0 +1,18 @@
+      PROGRAM ARITH (OUTPUT)
+      DOUBLE D
+      COMPLEX Z
+      DIMENSION W(2)
+      EQUIVALENCE (D,W)
+    1 FORMAT (1X,O20)
+      ONE=1. $ THREE=3.
+      PRINT 1,ONE/THREE,ONE/THREE*THREE,-ONE
+C     THE SUM HAS NO GUARD DIGIT, SO THIS DIFFERENCE IS LOST
+      PRINT 1,ONE-ONE/THREE*THREE
+      D=1.D0/3.D0
+      PRINT 1,W
+      I=2**47 $ J=4
+      PRINT 1,(I+1)*J,I+I+I+I,-J,J-J
+      Z=(1.,2.)*(3.,4.)/(0.,1.)
+      PRINT 2,Z,2**3**2,MOD(-7,2),IFIX(-.5),1.E300*1.E20
+    2 FORMAT (1X,2F5.1,3I4,E11.3)
+      END

@@ -1,0 +1,25 @@
+      PROGRAM MEND (INPUT,OUTPUT)
+      EXTERNAL ROOT,LAST
+      DIMENSION LIST(6)
+      DATA LIST/6*(-0)/
+      LIST(5)=LOCF(ROOT)
+      CALL SYSTEMC (39,LIST)
+      X=-16.
+      PRINT *,"THE ROOT IS ",SQRT(X)
+      CALL SYSTEM (51,16H A WORD OF DOUBT)
+      CALL LIMERR (1)
+      I=5
+      READ 1,I
+    1 FORMAT (I3)
+      PRINT *,I,NUMERR(0)
+      LIST(5)=LOCF(LAST)
+      CALL SYSTEMC (52,LIST)
+      CALL SYSTEM (52,8H THE END)
+      PRINT *,"NOT REACHED"
+      END
+      FUNCTION ROOT(X)
+      ROOT=-SQRT(-X)
+      END
+      SUBROUTINE LAST
+      PRINT *,"LAST WORDS"
+      END
