@@ -92,6 +92,14 @@ pub struct Throw {
     pub on: bool,
 }
 
+/// The body of `POST /failures`.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Fail {
+    pub job: JobId,
+    /// The name of the pair. It can be left out if the job has only one.
+    pub process: Option<String>,
+}
+
 /// A line of the console's log.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Message {

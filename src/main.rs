@@ -113,6 +113,9 @@ enum Command {
     /// Throw a sense switch of a job that has started
     #[command(after_help = "Example: deckhand switch 7 1 on")]
     Switch(operator::SwitchArguments),
+    /// Kill the primary of a job's process pair, so that its backup takes over
+    #[command(after_help = "Example: deckhand fail 7")]
+    Fail(operator::FailArguments),
     /// Work with the data sets of the catalog
     #[command(subcommand)]
     #[command(after_help = "Example: deckhand data list")]
@@ -175,6 +178,7 @@ fn main() -> ExitCode {
         Command::Requests(arguments) => operator::requests(&arguments),
         Command::Reply(arguments) => operator::reply(&arguments),
         Command::Mount(arguments) => operator::mount(arguments),
+        Command::Fail(arguments) => operator::fail(arguments),
         Command::Switch(arguments) => operator::switch(&arguments),
         Command::Data(command) => data::sets::run(command),
         Command::Tape(command) => data::tapes::run(command),

@@ -67,6 +67,10 @@ pub enum Entry {
     Overlaid,
     /// `(area, unit)`: brings that overlay unit into its area, unless it is there.
     Reside,
+    /// `(reference, reference)`: the main program's frame, and the stack that has the others.
+    Frames,
+    /// `(reference, byte)`: fills that storage.
+    Fill,
 }
 
 /// An error that generated code finds for itself. Each says what its text and value are.
@@ -88,6 +92,8 @@ pub enum Failure {
 
     /// The index of a computed GO TO, in a dialect that checks it: no text, and the index.
     NoSuchBranch,
+    /// There is no room for another frame: no text, and the units that would be in use.
+    StackOverflow,
     /// An element would lie above the old machine's last address: the array's name.
     BeyondStorage,
 

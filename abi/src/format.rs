@@ -34,6 +34,7 @@ pub enum Edit {
         code: Code,
         width: Option<Count>,
         digits: Option<Count>,
+        /// Under `I`, the base.
         exponent: Option<Count>,
     },
     /// `end` is the index of the matching `EndGroup`.

@@ -27,6 +27,9 @@ pub const LARGEST_ARENA: u64 = (1 << 31) - (1 << 20);
 /// The most calls that can be under way at once.
 pub const DEEPEST_CALLS: usize = 16 * 1024;
 
+/// Where locals are automatic, their stack begins with so many bytes. The first four count the bytes in use.
+pub const FRAMES_HEADER: u8 = 8;
+
 /// The most arguments of one call.
 pub const MOST_ARGUMENTS: usize = 1024;
 

@@ -1,13 +1,14 @@
 //! Library subroutines and vendor functions, which the linkage editor uses when the program has none of that name.
 
 use deckhand_machines::System;
+use serde::{Deserialize, Serialize};
 use strum::{EnumString, FromRepr, IntoStaticStr};
 
 /// A routine of the run-time, under the name that programs call. It takes and gives numbers of the caller's sizes.
 ///
 /// A function leaves its result in [`crate::memory::Exchange::result`]. Several can also be called as subroutines,
 /// and tell the two uses apart by the number of arguments.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumString, FromRepr, IntoStaticStr)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumString, FromRepr, IntoStaticStr, Serialize, Deserialize)]
 #[strum(serialize_all = "SCREAMING_SNAKE_CASE", ascii_case_insensitive)]
 #[repr(u64)]
 pub enum Service {
@@ -105,6 +106,28 @@ pub enum Service {
     Pmddump,
     Pmdload,
     Pmdstop,
+
+    // Guardian's, from here on.
+    Abend,
+    Stop,
+    Checkswitch,
+    Delay,
+    Filenum,
+    Fortrancompletion,
+    #[strum(to_string = "FORTRAN_COMPLETION_")]
+    FortranCompletion,
+    Fortranspoolstart,
+    #[strum(to_string = "FORTRAN_SPOOL_OPEN_")]
+    FortranSpoolOpen,
+    Getstartuptext,
+    Getparamtext,
+    Getassigntext,
+    Getassignvalue,
+    Getbackupcpu,
+    Checklogicalname,
+    Checkmessage,
+    Putparamtext,
+    Deleteparam,
 }
 
 /// The first argument of [`Service::Debug`]. A name comes next, and then the values that each mentions.
@@ -130,6 +153,13 @@ pub enum DebugEvent {
     Jump,
 }
 
+impl Service {
+    /// Whether the supervisor carries it out, for a program that is one of several processes.
+    pub fn is_guardian(self) -> bool {
+        self as u64 >= Self::Abend as u64 || self == Self::Sswtch
+    }
+}
+
 /// The service that `system`'s library has under `name`.
 pub fn find(system: System, name: &str) -> Option<Service> {
     use Service::*;
@@ -148,6 +178,8 @@ pub fn find(system: System, name: &str) -> Option<Service> {
         System::Nos => {
             is_cdc || is_fortran_iv || matches!(service, Abort | Sswtch | Second | Date | Time | Ranf | Srand)
         }
+        System::NonStop => service.is_guardian() || service == Exit,
+        System::Native if service.is_guardian() => service == Sswtch,
         System::Native => !is_cdc && !is_overlay && !is_executives && service != Xlinkf,
     };
     offered.then_some(service)

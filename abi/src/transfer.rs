@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use strum::FromRepr;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, FromRepr)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, FromRepr, Serialize, Deserialize)]
 #[repr(u64)]
 pub enum Statement {
     Read,
@@ -17,12 +17,15 @@ pub enum Statement {
     Open,
     Close,
     Inquire,
+    Position,
+    StartBackup,
+    Checkpoint,
 }
 
 /// One thing that a statement says, with the meaning of the word that goes with it.
 ///
 /// A READ or WRITE with none of `Format`, `FormatText`, `ListDirected` and `Namelist` is unformatted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, FromRepr)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, FromRepr, Serialize, Deserialize)]
 #[repr(u64)]
 pub enum Specifier {
     /// A signed integer.
@@ -72,6 +75,38 @@ pub enum Specifier {
     Exists,
     Opened,
     Named,
+
+    // For keyed files, messages and process pairs. References to text:
+    Prompt,
+    Mode,
+    Protect,
+    SpaceControl,
+    Stack,
+    Key,
+    KeyName,
+    SkipExact,
+    // Signed integers, and truths as 0 or 1:
+    PromptLength,
+    Lock,
+    Unlock,
+    Update,
+    Timeout,
+    Timed,
+    MessageNumber,
+    Reply,
+    SyncDepth,
+    KeyLength,
+    KeyNumber,
+    CompareLength,
+    Processor,
+    Options,
+    FileNumber,
+    // As `Number`:
+    Source,
+    Length,
+    BackupStatus,
+    /// A reference to storage that the backup is to have.
+    Checkpointed,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, FromRepr)]

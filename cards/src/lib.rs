@@ -5,6 +5,7 @@ mod description;
 mod diagnostic;
 mod format;
 pub mod mark;
+pub mod nonstop;
 
 pub use card::{Card, Place, printable};
 pub use description::{Description, Medium, OtherUnits, Peripheral, Trigger};

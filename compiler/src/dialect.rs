@@ -15,6 +15,7 @@ pub fn toolchain(system: System) -> &'static Toolchain {
         System::Ibm1401(_) => &ibm1401::FORTRAN,
         System::Icl1900 => &icl1900::ICL_1900,
         System::Nos => &cdc6600::NOS,
+        System::NonStop => &crate::nonstop::NONSTOP,
         System::Native => &native::NATIVE,
     }
 }

@@ -60,6 +60,22 @@ pub struct Habits {
     pub has_rare_functions: bool,
     /// Library functions that a routine of the program's own replaces only if it is EXTERNAL or of another type.
     pub reserved_functions: &'static [&'static str],
+    /// Every unit is FORTRAN 77, whether or not it shows that.
+    pub is_fortran_77: bool,
+    /// Locals are automatic, and every routine can call itself.
+    pub has_frames: bool,
+    /// RECORD, and `^` before a member.
+    pub has_records: bool,
+    /// The statements and specifiers for keyed files, messages and process pairs, and arguments that are left out.
+    pub has_processes: bool,
+    /// `%177` is octal.
+    pub has_percent_octal: bool,
+    /// IABS4, INT8 and their kin.
+    pub has_sized_functions: bool,
+    /// A name's characters past so many are dropped.
+    pub name_length: Option<usize>,
+    /// A loop that runs to the end of its variable's range leaves it there, where one more step would trap.
+    pub last_step_is_capped: bool,
     /// Constructs that others doubt, and that are a part of this language.
     pub natural: &'static [Problem],
     /// Whether `+`, `-`, `*` and `/` round, in single precision.
@@ -95,6 +111,14 @@ impl Habits {
         constant_digits: None,
         has_rare_functions: false,
         reserved_functions: &[],
+        is_fortran_77: false,
+        has_frames: false,
+        has_records: false,
+        has_processes: false,
+        has_percent_octal: false,
+        has_sized_functions: false,
+        name_length: None,
+        last_step_is_capped: false,
         natural: &[],
         rounds: [false; 4],
     };

@@ -17,6 +17,7 @@ mod icl1900;
 mod ir;
 mod link;
 mod native;
+pub mod nonstop;
 mod object_deck;
 mod optimise;
 mod parallel;
@@ -35,6 +36,7 @@ use deckhand_machines::{CompilerSwitches, System};
 use dialect::toolchain;
 pub use durable::DeckReader;
 pub use link::{Libraries, LinkRequest, Linked, LinkedProgram, Phase, PhaseFinder, Shelf, link};
+use passes::Reading;
 use source::UnitSource;
 pub use source::{Form, Includer};
 use syntax::UnitKind;
@@ -119,6 +121,9 @@ pub struct Compilation {
     system: System,
     /// What is wrong with the step as a whole, if anything is.
     objection: Option<Objection>,
+    /// What is wrong with the cards that the parser never sees, and what else the system makes of them.
+    remarks: Vec<Diagnostic>,
+    reading: Option<Box<dyn std::any::Any>>,
 }
 
 enum Objection {
@@ -131,7 +136,9 @@ enum Objection {
 pub fn compile(name: &str, cards: &[Card], options: CompileOptions, includer: &mut dyn Includer) -> Compilation {
     let mut options = options;
     options.form.dollar_separates = options.dialect().habits.dollar_separates;
-    let mut sources = source::split(cards, options.form, includer);
+    let Reading { units: mut sources, form, diagnostics, rest } =
+        (toolchain(options.system).passes.read)(cards, options.form, includer);
+    options.form = form;
     let data = source::take_trailing_data(&mut sources, |source| begins_as_fortran(source, options));
     if options.switches.debugs {
         syntax::debugging::share_deck(&mut sources);
@@ -149,7 +156,14 @@ pub fn compile(name: &str, cards: &[Card], options: CompileOptions, includer: &m
     let object_deck = has_errors.then(|| object_deck::refuse_as_source(cards)).flatten();
     let objection = object_deck.or_else(|| unit::one_cause(cards, &units, options)).map(Objection::NotFortran);
     let objection = objection.or(units.is_empty().then_some(Objection::NoStatements));
-    Compilation { module: Module { name: name.to_owned(), units }, data, system: options.system, objection }
+    Compilation {
+        module: Module { name: name.to_owned(), units },
+        data,
+        system: options.system,
+        objection,
+        remarks: diagnostics,
+        reading: rest,
+    }
 }
 
 /// Whether the cards are FORTRAN source, as far as an END card shows it.
@@ -175,7 +189,12 @@ impl Compilation {
     pub fn code(&self) -> u32 {
         let severity = toolchain(self.system).severity;
         let findings = self.module.units.iter().flat_map(|unit| &unit.findings).map(severity);
-        findings.chain(self.objection.as_ref().map(Objection::code)).max().unwrap_or(0)
+        let errors = self.remarks.iter().filter(|remark| remark.severity == deckhand_cards::Severity::Error);
+        findings
+            .chain(errors.map(|_| ERROR_CODE))
+            .chain(self.objection.as_ref().map(Objection::code))
+            .max()
+            .unwrap_or(0)
     }
 
     pub fn has_errors(&self) -> bool {
@@ -203,6 +222,7 @@ impl Compilation {
             }
             None => Vec::new(),
         };
+        diagnostics.extend_from_slice(&self.remarks);
         for unit in &self.module.units {
             diagnostics.extend(unit.findings.iter().map(|finding| finding.diagnostic(&unit.source.cards)));
         }

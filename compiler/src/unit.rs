@@ -85,8 +85,11 @@ pub fn compile_unit(source: UnitSource, options: CompileOptions, own_routines: &
         true => syntax::debugging::debug_cards(&source.cards, grammar(&dialect, options), &mut findings),
         false => Vec::new(),
     };
+    let tailoring = (toolchain(options.system).passes.tailor)(options.system, &source.cards);
     let context = check::Context {
-        machine: options.system.machine(),
+        machine: tailoring.machine,
+        checks_bounds: tailoring.checks_bounds,
+        integer_functions: &tailoring.functions,
         dialect,
         own_routines,
         checks: options.check,

@@ -1,6 +1,7 @@
 //! The peripherals: card reader, printer and its PDF, punch, tapes, and files of records.
 
 pub mod data_set;
+pub mod enscribe;
 mod graphics;
 pub mod pdf;
 pub mod printer;

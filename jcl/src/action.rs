@@ -96,6 +96,8 @@ pub enum Action {
     Switch(u8, Option<bool>),
     /// Asks what the last step has left.
     Account,
+    /// For a system whose processes run side by side, and whose files have keys.
+    Guardian(Box<crate::nonstop::Request>),
     /// Ends a step that has run no compiler and no program, for a reason in a few words.
     Record {
         step: Step,

@@ -11,7 +11,7 @@ mod ibm1401;
 mod ibm360;
 mod icl1900;
 mod local;
-mod nonstop;
+pub mod nonstop;
 mod recognise;
 mod script;
 mod source;

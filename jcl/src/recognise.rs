@@ -36,11 +36,16 @@ static LANGUAGES: [(&str, Sign, Option<Language>); 7] = [
         icl1900::sign,
         Some(Language { system: System::Icl1900, split: icl1900::jobs, goes_on_in: icl1900::goes_on_in }),
     ),
-    ("Tandem TACL", nonstop::sign, None),
+    (
+        "Tandem TACL",
+        nonstop::sign,
+        Some(Language { system: System::NonStop, split: nonstop::jobs, goes_on_in: |_, _| false }),
+    ),
 ];
 
 /// Marks that a machine leaves on bare source: its name, what the mark is, and how to find it.
-static MARKS: [(&str, &str, Sign); 4] = [
+static MARKS: [(&str, &str, Sign); 5] = [
+    ("nonstop", "a `?` directive", nonstop::directive),
     ("icl1900", "the word MASTER", icl1900::master),
     ("ibm360", "a Z hexadecimal constant", ibm360::hexadecimal_constant),
     ("ibm1401", "a `:` card after it", ibm1401::end_before_data),
@@ -50,7 +55,7 @@ static MARKS: [(&str, &str, Sign); 4] = [
 /// Makes a job of a name, a system and bare source, if the source has a frame that no compiler reads.
 type Unframer = fn(&str, System, &[Card]) -> Option<Job>;
 
-pub(crate) static UNFRAMERS: [Unframer; 2] = [ibm1401::bare, icl1900::bare];
+pub(crate) static UNFRAMERS: [Unframer; 3] = [ibm1401::bare, icl1900::bare, nonstop::bare];
 
 /// A control language that can be run.
 #[derive(Debug)]

@@ -56,6 +56,7 @@ impl Trace {
             Action::Data(_)
             | Action::Local(_)
             | Action::Switch(..)
+            | Action::Guardian(_)
             | Action::Account
             | Action::Record { .. }
             | Action::System(_) => {}

@@ -43,6 +43,8 @@ fn icl_1900_decks_and_source() {
     check("C NOTES|      PROGRAM (ABCD)|      END|      MASTER AB|      END", "Icl1900: line 2");
     check("      FUNCTION F(X)|      END|      MASTER A B|      END", "icl1900: the statement at line 3");
     check("      MASTER=1|      END", "plain");
+    check("== BUILD|FORTRAN /IN SRC/ OBJ", "NonStop: line 2");
+    check("?INTEGER*4|      END", "nonstop: the statement at line 1");
 }
 
 #[test]
@@ -55,7 +57,6 @@ fn cdc_decks_and_source() {
 #[test]
 fn other_languages_are_refused_by_name() {
     check("// JOB A|// OPTION LINK|// EXEC FFORTRAN|/&", "DOS/360");
-    check("== BUILD|FORTRAN /IN SRC/ OBJ", "TACL");
 }
 
 #[test]

@@ -13,6 +13,8 @@ pub enum Fault {
         is_infinite: bool,
         is_indefinite: bool,
     },
+    /// Only on a machine whose integers do not wrap.
+    IntegerOverflow,
     /// A library routine refused its argument. `operation` is the routine that objects, which may be one that
     /// another has called: a negative base under `**` is reported by the logarithm. `value` has the
     /// operation's type: it is the first operand, or the part of it that is at fault.

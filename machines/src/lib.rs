@@ -15,6 +15,7 @@ pub mod icl1900;
 mod layout;
 mod method;
 pub mod native;
+pub mod nonstop;
 mod operation;
 mod packing;
 mod power;
@@ -38,8 +39,8 @@ pub use packing::Packing;
 pub use switches::{CompilerSwitches, LoaderSwitches};
 
 /// Every machine, in the order that help texts list them.
-pub static MACHINES: [&dyn Machine; 5] =
-    [&ibm360::Ibm360, &cdc6600::Cdc6600, &ibm1401::USUAL, &icl1900::Icl1900, &native::Native];
+pub static MACHINES: [&dyn Machine; 6] =
+    [&ibm360::Ibm360, &cdc6600::Cdc6600, &ibm1401::USUAL, &icl1900::Icl1900, &nonstop::NONSTOP, &native::Native];
 
 /// The machine that the command line calls `name`.
 pub fn find(name: &str) -> Option<&'static dyn Machine> {
@@ -59,6 +60,8 @@ pub enum System {
     Icl1900,
     /// CDC's NOS and NOS/BE, with FORTRAN Extended.
     Nos,
+    /// Tandem's FORTRAN under Guardian.
+    NonStop,
     #[default]
     Native,
 }
@@ -67,7 +70,9 @@ impl System {
     /// Whether its printer takes column 1 as carriage control.
     pub fn obeys_carriage_control(self) -> bool {
         match self {
-            System::Model44 | System::Os360 | System::Nos | System::Ibm1401(_) | System::Icl1900 => true,
+            System::Model44 | System::Os360 | System::Nos | System::Ibm1401(_) | System::Icl1900 | System::NonStop => {
+                true
+            }
             System::Native => false,
         }
     }
@@ -83,6 +88,7 @@ impl System {
             System::Ibm1401(parameters) => parameters.machine(),
             System::Icl1900 => &icl1900::Icl1900,
             System::Nos => &cdc6600::Cdc6600,
+            System::NonStop => &nonstop::NONSTOP,
             System::Native => &native::Native,
         }
     }

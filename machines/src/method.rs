@@ -25,7 +25,7 @@ pub enum Method {
     /// `SquareRoot`. Integers wrap; a real becomes an integer as under Rust's `as`, to 64 bits for a 64-bit result
     /// and otherwise to 32; a logical is true if any bit is set. An integer divisor of 0 goes to the plain routine.
     Host,
-    /// As `Host`, on integers of at most 31 bits that lie in a field. The other bits are ignored in an operand and are
+    /// As `Host`, on integers of at most 32 bits that lie in a field. The other bits are ignored in an operand and are
     /// zero in a result. A result that does not fit wraps, and the plain routine raises its fault.
     Field(BitField),
     /// `(operand & keep) ^ flip`.

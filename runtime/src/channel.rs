@@ -4,7 +4,7 @@
 use std::fs::File;
 use std::io::{self, BufReader, IoSlice, IoSliceMut, Read};
 use std::mem::MaybeUninit;
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, AsRawFd, RawFd};
 use std::os::unix::net::UnixStream;
 
 use rustix::io::retry_on_intr;
@@ -55,6 +55,8 @@ pub enum Request<'a> {
     /// A sense switch, and whether it is to be on.
     Throw(u8, bool),
     Chain(Handover),
+    /// As the call says.
+    Call(crate::remote::Call),
     End(Farewell),
 }
 
@@ -104,7 +106,10 @@ impl ProgramEnd {
     pub fn ask<Reply: DeserializeOwned>(&mut self, request: &Request<'_>) -> io::Result<(Reply, Option<File>)> {
         append(&mut self.batch, request)?;
         self.flush()?;
+        self.receive()
+    }
 
+    pub fn receive<Reply: DeserializeOwned>(&mut self) -> io::Result<(Reply, Option<File>)> {
         let mut length = [0; LENGTH_BYTES];
         let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(1))];
         let mut control = RecvAncillaryBuffer::new(&mut space);
@@ -130,6 +135,10 @@ pub struct SupervisorEnd {
 impl SupervisorEnd {
     pub fn new(socket: UnixStream) -> Self {
         Self { socket: BufReader::with_capacity(2 * BATCH_BYTES, socket) }
+    }
+
+    pub fn descriptor(&self) -> RawFd {
+        self.socket.get_ref().as_raw_fd()
     }
 
     /// Whether all that has arrived has been taken, so that `receive` may wait.

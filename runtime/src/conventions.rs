@@ -27,6 +27,7 @@ pub fn of(system: System) -> &'static Conventions {
         System::Ibm1401(parameters) => ibm1401::conventions(parameters),
         System::Icl1900 => &icl1900::ICL_1900,
         System::Nos => &cdc6600::NOS,
+        System::NonStop => &crate::nonstop::NONSTOP,
         System::Native => &native::NATIVE,
     }
 }
@@ -41,6 +42,8 @@ pub struct Conventions {
     pub uses_host_flags: bool,
     /// OVERFL and DVCHK test one indicator, which any fault sets and which each routine has for itself.
     pub overflow_per_routine: bool,
+    /// Text is assigned from left to right with no copy between, even where its target overlaps it.
+    pub copies_text_forward: bool,
     pub sense_lights: i64,
     /// Sense switch 0 is on once the last card has been read.
     pub senses_last_card: bool,
@@ -91,6 +94,10 @@ pub struct FieldRules {
     pub unusual_letters: Option<[u8; 2]>,
     /// A field with a bad character is one error, and leaves its item as it was.
     pub skips_bad_fields: bool,
+    /// A number of any type goes with any numeric code, by its value. Other items go only with their own.
+    pub converts_by_value: bool,
+    /// Logical input must be in capitals.
+    pub logicals_are_capitals: bool,
 }
 
 /// The shapes of list-directed and NAMELIST output.
@@ -99,6 +106,8 @@ pub struct ListRules {
     pub real: fn(u8) -> Field,
     /// Zero takes the F form, and the E form has one digit before the point.
     pub scientific: bool,
+    /// A value takes only the columns that it needs, and no blank stands beside text.
+    pub is_compact: bool,
     /// A new record begins where a value would pass this column.
     pub line_length: Option<usize>,
     /// Each member of a NAMELIST has a record of its own.
@@ -188,6 +197,16 @@ pub trait Monitor: Any {
         Vec::new()
     }
 
+    /// What is printed as this ends the program.
+    fn trap(&mut self, _scene: &Scene<'_>, _trap: Trap) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// The step's code, given the one that its ending has.
+    fn completion(&self, code: i32) -> i32 {
+        code
+    }
+
     /// What is printed last.
     fn summary(&self) -> Vec<String> {
         Vec::new()
@@ -232,6 +251,15 @@ pub trait ErrorOptions {
     fn restore(&mut self, number: i64, entry: [u8; 8]);
 
     fn traceback(&self, scene: &Scene<'_>) -> Vec<String>;
+}
+
+/// An ending that is neither an error of a statement nor a fault of arithmetic.
+#[derive(Clone, Copy)]
+pub enum Trap {
+    Subscript,
+    TooDeep,
+    MissingRoutine,
+    PrematureTakeover,
 }
 
 pub struct Response {

@@ -61,6 +61,18 @@ pub struct Cause {
     pub kind: Kind,
     pub unit: Option<i64>,
     pub character: Option<char>,
+    pub particular: Option<Particular>,
+}
+
+/// What some systems tell apart within one kind.
+#[derive(Clone, Copy, Debug)]
+pub enum Particular {
+    /// The supervisor has refused this statement, with the system's own number.
+    Numbered(deckhand_abi::Statement, u16),
+    NoField,
+    /// The item is not of a type that its field can edit.
+    Mismatch,
+    TooLarge,
 }
 
 /// Something to tell the user, in today's words.
@@ -98,7 +110,15 @@ impl Problem {
 
 impl Error {
     pub fn new(kind: Kind, message: impl Into<String>) -> Self {
-        Self { cause: Cause { kind, unit: None, character: None }, problem: Box::new(Problem::new(message)) }
+        Self {
+            cause: Cause { kind, unit: None, character: None, particular: None },
+            problem: Box::new(Problem::new(message)),
+        }
+    }
+
+    pub fn detailed(mut self, particular: Particular) -> Self {
+        self.cause.particular = Some(particular);
+        self
     }
 
     pub fn on_unit(mut self, unit: i64) -> Self {
@@ -139,6 +159,10 @@ pub fn describe_fault(fault: Fault, argument: &str) -> Problem {
         Fault::Overflow => "a result is too large for the machine (overflow)".to_owned(),
         Fault::Underflow => "a result is too small for the machine (exponent underflow)".to_owned(),
         Fault::DivideByZero => "a real was divided by zero".to_owned(),
+        Fault::IntegerOverflow => {
+            return Problem::new("a result is too large for its integer")
+                .with_help("give the variables a larger size, such as INTEGER*4");
+        }
         Fault::IntegerDivideByZero => "an integer was divided by zero".to_owned(),
         Fault::Unusable { is_infinite, .. } => {
             let what = if is_infinite { "an infinite" } else { "an indefinite" };

@@ -9,7 +9,7 @@ use deckhand_machines::{CharacterCode, Fault, Layout, Machine, Type};
 
 use crate::channel::{Farewell, ProgramEnd, Request};
 use crate::checks::Checks;
-use crate::conventions::{self, Conventions, Detail, Monitor, Scene, Verdict};
+use crate::conventions::{self, Conventions, Detail, Monitor, Scene, Trap, Verdict};
 use crate::editing::Editor;
 use crate::errand::Errand;
 use crate::error::{self, Error, Halt, Kind, Problem};
@@ -18,6 +18,7 @@ use crate::indicators::Indicators;
 use crate::log::{Log, Remark, Topic};
 use crate::output::Output;
 use crate::process::{self, Memory};
+use crate::remote::Remote;
 use crate::residence::Residence;
 use crate::services::Services;
 use crate::trace::Trace;
@@ -56,6 +57,9 @@ pub struct Executor {
     pub errand: Option<Errand>,
     /// How the program ends, whatever its recovery routine does.
     verdict: Option<Farewell>,
+    pub remote: Remote,
+    /// The pieces of the concatenation under way, where they are copied straight into their target.
+    pub pieces: Vec<Range<usize>>,
     log: Log,
 }
 
@@ -86,6 +90,8 @@ impl Executor {
             trace: Trace::new(&setup.description.triggers),
             errand: None,
             verdict: None,
+            remote: Remote::default(),
+            pieces: Vec::new(),
             log: Log::default(),
         }
     }
@@ -271,7 +277,20 @@ impl Executor {
 
     pub fn fail(&mut self, failure: Failure, text: usize, value: i64) -> ! {
         let name = &self.image.texts[text];
+        match failure {
+            Failure::Subscript => self.announce(Trap::Subscript),
+            Failure::MissingRoutine => self.announce(Trap::MissingRoutine),
+            _ => {}
+        }
         let (message, help) = match failure {
+            Failure::StackOverflow => {
+                let problem = Problem::new(format!(
+                    "the routines under way need {value} bytes for their variables, which overflows the stack"
+                ));
+                let help =
+                    "a routine probably calls itself without end; otherwise put its large arrays in SAVE or COMMON";
+                self.trap(Trap::TooDeep, problem.with_help(help), "stack overflow")
+            }
             Failure::NoLabelAssigned => (
                 format!("{name} holds {value}, which is not a label that this GO TO can reach"),
                 format!("give {name} its label with ASSIGN, and do no arithmetic on it"),
@@ -337,7 +356,17 @@ impl Executor {
     pub fn too_deep(&mut self) -> ! {
         let problem = Problem::new(format!("calls are nested too deep (the limit is {DEEPEST_CALLS})"))
             .with_help("a routine probably calls itself, directly or through others, without end");
-        self.abort(problem, "calls nested too deep")
+        self.trap(Trap::TooDeep, problem, "calls nested too deep")
+    }
+
+    pub fn trap(&mut self, trap: Trap, problem: Problem, reason: &str) -> ! {
+        self.announce(trap);
+        self.abort(problem, reason)
+    }
+
+    fn announce(&mut self, trap: Trap) {
+        let scene = Scene { image: self.image, memory: &self.memory, site: self.site };
+        self.output.print_last(&self.monitor.trap(&scene, trap));
     }
 
     pub fn killed(&mut self, signal: i32) -> ! {
@@ -395,6 +424,7 @@ impl Executor {
         for count in self.log.counts() {
             self.output.post(&Request::Report(count.into_report(Severity::Note, Vec::new())));
         }
+        farewell.code = self.monitor.completion(farewell.code);
         self.output.post(&Request::End(farewell));
         self.output.flush();
         process::exit()

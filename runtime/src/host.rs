@@ -29,6 +29,8 @@ pub struct Setup {
     /// Whether storage is printed if the program fails.
     pub dump: bool,
     pub description: Description,
+    /// Only a program that is one of several processes has one. The supervisor then keeps its units.
+    pub identity: Option<crate::remote::Identity>,
     /// What the program before this one has left to it.
     pub legacy: Option<Legacy>,
     /// Those of the bound units that the user has given a file.
@@ -49,6 +51,7 @@ impl Default for Setup {
             interactive: false,
             dump: false,
             description: Description::default(),
+            identity: None,
             legacy: None,
             given_units: Vec::new(),
             loader: LoaderSwitches::default(),

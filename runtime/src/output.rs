@@ -31,6 +31,15 @@ impl Output {
         self.channel.flush().unwrap_or_else(|_| process::exit());
     }
 
+    /// The old channel is closed, so that its other end sees when the process that still has it dies.
+    pub fn change_channel(&mut self, socket: File) {
+        self.channel = ProgramEnd::new(std::os::fd::OwnedFd::from(socket).into());
+    }
+
+    pub fn receive<Message: DeserializeOwned>(&mut self) -> (Message, Option<File>) {
+        self.channel.receive().unwrap_or_else(|_| process::exit())
+    }
+
     /// Prints a program's last words, which no limit holds back.
     pub fn print_last(&mut self, lines: &[String]) {
         lines.iter().for_each(|line| self.post(&Request::Print(line, LineEnd::Ended)));

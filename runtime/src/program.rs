@@ -74,6 +74,8 @@ impl Program {
                 Request::Switches => self.channel.reply(&host.switches()?, None),
                 Request::Throw(number, is_on) => host.throw_switch(number, is_on)?,
                 Request::Chain(handover) => host.chain(handover),
+                // Only a program with an identity makes these, and that is served as a peer.
+                Request::Call(_) => break,
                 Request::End(farewell) => return Ok(Some(farewell)),
             }
             if self.channel.is_drained() {

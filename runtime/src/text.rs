@@ -21,6 +21,9 @@ impl Executor {
     pub fn move_text(&mut self, target: Reference, source: Reference) {
         let source = self.text_span(Reference { length: source.length.min(target.length), ..source });
         let target = self.text_span(target);
+        if self.conventions.copies_text_forward && source.contains(&target.start) {
+            return self.copy_forward(target, &[source]);
+        }
         let arena = self.memory.arena();
         let filled = target.start + source.len();
         arena.copy_within(source, target.start);
@@ -29,13 +32,28 @@ impl Executor {
 
     pub fn append_text(&mut self, piece: Reference) {
         let piece = self.text_span(piece);
+        if self.conventions.copies_text_forward {
+            return self.pieces.push(piece);
+        }
         self.concatenation.extend_from_slice(&self.layout.unpack(&self.memory.arena()[piece], Spread));
     }
 
     pub fn store_text(&mut self, target: Reference) {
         let target = self.text_span(target);
+        if self.conventions.copies_text_forward {
+            let pieces = std::mem::take(&mut self.pieces);
+            return self.copy_forward(target, &pieces);
+        }
         self.layout.pack(&self.concatenation, self.characters.blank(), &mut self.memory.arena()[target], Spread);
         self.concatenation.clear();
+    }
+
+    /// A character at a time, so that a source sees what has already been stored over it.
+    fn copy_forward(&mut self, target: Range<usize>, pieces: &[Range<usize>]) {
+        let (arena, mut sources) = (self.memory.arena(), pieces.iter().cloned().flatten());
+        for place in target {
+            arena[place] = sources.next().map_or(self.characters.blank(), |source| arena[source]);
+        }
     }
 
     pub fn compare_text(&mut self, left: Reference, right: Reference) -> Ordering {

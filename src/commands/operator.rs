@@ -1,9 +1,9 @@
-//! `requests`, `reply`, `mount` and `switch`: the console's work, from a script.
+//! `requests`, `reply`, `mount`, `switch` and `fail`: the console's work, from a script.
 
 use clap::Args;
 use deckhand_spool::queue::JobId;
 
-use crate::api::{Answer, Request, Throw};
+use crate::api::{Answer, Fail, Request, Throw};
 use crate::client::Client;
 use crate::failure::Failure;
 use crate::{Status, show};
@@ -42,6 +42,14 @@ pub struct SwitchArguments {
     position: String,
 }
 
+#[derive(Args)]
+pub struct FailArguments {
+    /// The job's number
+    job: JobId,
+    /// The pair's name, such as '$SERVER', if the job has more than one
+    process: Option<String>,
+}
+
 pub fn requests(arguments: &RequestsArguments) -> Result<Status, Failure> {
     let requests: Vec<Request> = Client::new().get("/requests")?;
     if arguments.json {
@@ -75,6 +83,10 @@ pub fn mount(arguments: MountArguments) -> Result<Status, Failure> {
 pub fn switch(arguments: &SwitchArguments) -> Result<Status, Failure> {
     let throw = Throw { job: arguments.job, switch: arguments.switch, on: arguments.position == "on" };
     Client::new().post("/switches", &throw).map(|()| Status::Well)
+}
+
+pub fn fail(FailArguments { job, process }: FailArguments) -> Result<Status, Failure> {
+    Client::new().post("/failures", &Fail { job, process }).map(|()| Status::Well)
 }
 
 fn answer(id: u64, answer: &Answer) -> Result<Status, Failure> {

@@ -13,7 +13,7 @@ use ratatui::widgets::{Paragraph, Row, Table, TableState};
 use super::prompt::{self, Prompt, Typing};
 use super::view::View;
 use super::{Effect, draw};
-use crate::api::{Answer, Request, RequestKind, Throw, Verb};
+use crate::api::{Answer, Fail, Request, RequestKind, Throw, Verb};
 use crate::client::Client;
 use crate::failure::Failure;
 use crate::show;
@@ -37,6 +37,7 @@ const KEYS: &[(&str, &str)] = &[
     ("r", "reply"),
     ("m", "mount"),
     ("s", "switch"),
+    ("f", "fail"),
     ("q", "quit"),
 ];
 
@@ -55,6 +56,7 @@ enum Mode {
     Confirming(Verb, JobId),
     Answering(u64, fn(String) -> Answer, Prompt),
     Throwing(JobId, Prompt),
+    Failing(JobId, Prompt),
 }
 
 impl Desk {
@@ -67,6 +69,14 @@ impl Desk {
             Mode::Idle(_) => return self.command(key, view),
             Mode::Confirming(verb, id) if key == KeyCode::Char('y') => self.act(verb, id),
             Mode::Confirming(..) => {}
+            Mode::Failing(job, mut prompt) => match prompt.press(key) {
+                Typing::Unfinished => self.mode = Mode::Failing(job, prompt),
+                Typing::Entered(name) => {
+                    let process = Some(name).filter(|name| !name.trim().is_empty());
+                    self.report(self.client.post("/failures", &Fail { job, process }));
+                }
+                Typing::Dropped => {}
+            },
             Mode::Throwing(id, mut prompt) => match prompt.press(key) {
                 Typing::Unfinished => self.mode = Mode::Throwing(id, prompt),
                 Typing::Entered(words) => {
@@ -102,6 +112,12 @@ impl Desk {
             (KeyCode::Char('a'), Some(id), _) => self.act(Verb::Rerun, id),
             (KeyCode::Char('c'), Some(id), _) => self.mode = Mode::Confirming(Verb::Cancel, id),
             (KeyCode::Char('p'), Some(id), _) => self.mode = Mode::Confirming(Verb::Purge, id),
+            (KeyCode::Char('f'), Some(id), _) => {
+                self.mode = Mode::Failing(
+                    id,
+                    Prompt::new(format!("Fail the primary of job {id} (the pair's name, if it has several)")),
+                );
+            }
             (KeyCode::Char('s'), Some(id), _) => {
                 self.mode = Mode::Throwing(id, Prompt::new(format!("Sense switch of job {id} (such as 2 on)")));
             }
@@ -152,7 +168,7 @@ impl Desk {
         let keys = match self.mode {
             Mode::Idle(_) => KEYS,
             Mode::Confirming(..) => &[("y", "yes"), ("n", "no")],
-            Mode::Answering(..) | Mode::Throwing(..) => prompt::KEYS,
+            Mode::Answering(..) | Mode::Throwing(..) | Mode::Failing(..) => prompt::KEYS,
         };
         let width = frame.area().width;
         let request_rows: usize = view.requests.iter().map(|request| wrapped(&request.text, width).height()).sum();
@@ -174,7 +190,9 @@ impl Desk {
         match &self.mode {
             Mode::Idle(outcome) => frame.render_widget(outcome, status),
             Mode::Confirming(verb, id) => frame.render_widget(format!(" Really {verb} job {id}?").bold(), status),
-            Mode::Answering(.., prompt) | Mode::Throwing(_, prompt) => prompt.draw(frame, status),
+            Mode::Answering(.., prompt) | Mode::Throwing(_, prompt) | Mode::Failing(_, prompt) => {
+                prompt.draw(frame, status)
+            }
         }
         frame.render_widget(Paragraph::new(draw::keys(keys, width)), help);
     }

@@ -45,6 +45,7 @@ pub fn shared(handle: &Handle) -> Router<Handle> {
         .route("/requests", get(requests))
         .route("/requests/{id}", post(answer))
         .route("/switches", post(throw))
+        .route("/failures", post(fail))
         .route("/messages", get(messages))
         .route("/activity", get(activity))
         .merge(super::output::router())
@@ -166,6 +167,10 @@ async fn answer(State(handle): State<Handle>, Path(id): Path<u64>, Json(answer):
 
 async fn throw(State(handle): State<Handle>, Json(throw): Json<api::Throw>) -> Reply<()> {
     handle.call(move |dispatcher| dispatcher.throw(throw)).await.map(Json)
+}
+
+async fn fail(State(handle): State<Handle>, Json(fail): Json<api::Fail>) -> Reply<()> {
+    handle.call(move |dispatcher| dispatcher.fail(fail)).await.map(Json)
 }
 
 async fn messages(State(handle): State<Handle>) -> Reply<Vec<Message>> {

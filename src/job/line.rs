@@ -121,6 +121,13 @@ impl Operator for Attendant {
         Ok(thrown)
     }
 
+    fn primaries_to_fail(&mut self, pairs: &[String]) -> io::Result<Vec<String>> {
+        match self.line.exchange(&FromJob::Pairs(pairs.to_vec()))? {
+            ToJob::Fail(names) => Ok(names),
+            _ => Err(io::Error::other("the daemon answered out of turn")),
+        }
+    }
+
     fn step_began(&mut self, name: &str) {
         self.offsets.insert(name.to_owned(), self.printout.metadata().map_or(0, |metadata| metadata.len()));
         self.line.send(&FromJob::StepBegan(tame(name, LONGEST_NAME)));

@@ -49,6 +49,8 @@ pub enum FromJob {
     WaitsNoLonger,
     /// [`ToJob::Switches`].
     Switches,
+    /// Its processes that have a backup now. [`ToJob::Fail`].
+    Pairs(Vec<String>),
     /// [`ToJob::Catalog`].
     Catalog(catalog::Request),
     /// Its files are on the disk. [`ToJob::GoOn`], when its end and its changes are too.
@@ -64,7 +66,10 @@ pub enum FromJob {
 
 impl FromJob {
     pub fn awaits_reply(&self) -> bool {
-        matches!(self, Self::Ask(..) | Self::WaitsNoLonger | Self::Switches | Self::Catalog(_) | Self::End { .. })
+        matches!(
+            self,
+            Self::Ask(..) | Self::WaitsNoLonger | Self::Pairs(_) | Self::Switches | Self::Catalog(_) | Self::End { .. }
+        )
     }
 }
 
@@ -74,6 +79,8 @@ pub enum ToJob {
     GoOn,
     /// Those that have been thrown since it last asked, each with whether it is on.
     Switches(Vec<(u8, bool)>),
+    /// The pairs whose primaries are to fail.
+    Fail(Vec<String>),
     Catalog(catalog::Reply),
 }
 

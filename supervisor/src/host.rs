@@ -124,7 +124,7 @@ impl Host for ProgramHost<'_, '_> {
         } else {
             self.station.flush()
         };
-        crate::job::log(&self.diagnostic(report));
+        crate::job::log(&diagnostic_of(self.executable, report, |data| self.data_card(data)));
     }
 }
 
@@ -139,32 +139,30 @@ impl ProgramHost<'_, '_> {
             Card::new(data.file.as_deref().unwrap_or("standard input").into(), data.record as u32, &data.text)
         })
     }
+}
 
-    fn diagnostic(&self, report: Report) -> Diagnostic {
-        let severity = match report.severity {
-            runtime::Severity::Note => Severity::Note,
-            runtime::Severity::Warning => Severity::Warning,
-            runtime::Severity::Error => Severity::Error,
-        };
-        let image = &self.executable.image;
-        let mut sites = report.sites.iter().filter_map(|&site| {
-            let routine = &image.routines[image.sites.get(site as usize)?.routine as usize];
-            Some((self.executable.places[site as usize].clone(), routine))
-        });
-        let mut diagnostic = Diagnostic { help: report.help, ..Diagnostic::new(severity, report.message) };
-        let Some((place, mut callee)) = sites.next() else { return diagnostic };
-        diagnostic.message += &format!(", in {callee}");
-        diagnostic.place = Some(place);
-        if let Some(data) = report.card {
-            let card = self.data_card(&data);
-            diagnostic
-                .related
-                .push((card.place(data.first_column as u32, data.last_column as u32), "the data".to_owned()));
-        }
-        for (place, caller) in sites.take(MOST_CALLERS) {
-            diagnostic.related.push((place, format!("{callee} was called from {caller}, here")));
-            callee = caller;
-        }
-        diagnostic
+pub fn diagnostic_of(executable: &Executable, report: Report, data_card: impl FnOnce(&DataCard) -> Card) -> Diagnostic {
+    let severity = match report.severity {
+        runtime::Severity::Note => Severity::Note,
+        runtime::Severity::Warning => Severity::Warning,
+        runtime::Severity::Error => Severity::Error,
+    };
+    let image = &executable.image;
+    let mut sites = report.sites.iter().filter_map(|&site| {
+        let routine = &image.routines[image.sites.get(site as usize)?.routine as usize];
+        Some((executable.places[site as usize].clone(), routine))
+    });
+    let mut diagnostic = Diagnostic { help: report.help, ..Diagnostic::new(severity, report.message) };
+    let Some((place, mut callee)) = sites.next() else { return diagnostic };
+    diagnostic.message += &format!(", in {callee}");
+    diagnostic.place = Some(place);
+    if let Some(data) = report.card {
+        let card = data_card(&data);
+        diagnostic.related.push((card.place(data.first_column as u32, data.last_column as u32), "the data".to_owned()));
     }
+    for (place, caller) in sites.take(MOST_CALLERS) {
+        diagnostic.related.push((place, format!("{callee} was called from {caller}, here")));
+        callee = caller;
+    }
+    diagnostic
 }

@@ -35,6 +35,11 @@ pub trait Operator {
         Ok(Vec::new())
     }
 
+    /// Tells which of the job's processes have a backup now. Gives those whose primary the operator wants to fail.
+    fn primaries_to_fail(&mut self, _pairs: &[String]) -> io::Result<Vec<String>> {
+        Ok(Vec::new())
+    }
+
     /// For an operator who follows the job's progress, as is the next.
     fn step_began(&mut self, _name: &str) {}
 

@@ -1,6 +1,7 @@
 //! The program and data that jobs held between their control cards, so that other machines can run them too.
 
 use deckhand_cards::{Card, Diagnostic};
+use deckhand_jcl::nonstop::{Compile, Request, Source};
 use deckhand_jcl::{Action, Data, Job};
 use deckhand_machines::Machine;
 
@@ -24,6 +25,12 @@ impl Transcript {
                     self.data.extend(cards.iter().flat_map(|card| [card.text(), "\n"]));
                 }
             }
+            Action::Guardian(request) => match &**request {
+                Request::Fortran(Compile { source: Source::Cards(cards), .. }) => self.source.extend_from_slice(cards),
+                Request::Run { .. } => self.programs += 1,
+                Request::Feed(cards) => self.data.extend(cards.iter().flat_map(|card| [card.text(), "\n"])),
+                _ => {}
+            },
             _ => {}
         }
     }

@@ -109,6 +109,11 @@ fn ibm1401() {
 }
 
 #[test]
+fn nonstop() {
+    run_folder("nonstop");
+}
+
+#[test]
 fn icl1900() {
     run_folder("icl1900");
 }

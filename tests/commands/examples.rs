@@ -52,6 +52,14 @@ fn pi_is_lost_with_4_digits_and_found_with_20() {
 }
 
 #[test]
+fn the_bank_counts_each_deposit_once_through_a_takeover() {
+    let ran = run_example("bank.deck", &[]).well().prints("TAKEN OVER, STATUS 101");
+    let balances: Vec<&str> =
+        ran.printout.lines().filter_map(|line| Some(line.split_once("BALANCE")?.1.trim())).collect();
+    assert_eq!(balances, ["30000", "250", "50000", "175", "50001"]);
+}
+
+#[test]
 fn a_tenth_is_cut_on_one_machine_and_rounded_on_the_other() {
     assert!(run_example("tenths.f", &["--machine", "ibm360"]).printout.contains("40199999"));
     assert!(run_example("tenths.f", &[]).printout.contains("3DCCCCCD"));

@@ -15,6 +15,7 @@ mod installation;
 mod limits;
 mod loop_generator;
 mod network;
+mod nonstop;
 mod operator;
 mod os360;
 mod pdf;

@@ -9,7 +9,7 @@ use crate::generator::{Generator, Manners};
 use crate::loop_generator::LoopGenerator;
 use crate::support::Sandbox;
 
-const MACHINES: [&str; 4] = ["ibm360", "cdc6600", "icl1900", "native"];
+const MACHINES: [&str; 5] = ["ibm360", "cdc6600", "icl1900", "nonstop", "native"];
 
 fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("ROUNDS").map_or(usual, |rounds| rounds.parse().unwrap())
@@ -70,9 +70,15 @@ fn native_prints_what_gnu_fortran_does() {
 
 fn sample_decks() -> Vec<PathBuf> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let folders =
-        ["tests/decks/ibm360", "tests/decks/cdc6600", "tests/decks/icl1900", "tests/decks/native", "examples"]
-            .map(|folder| root.join(folder));
+    let folders = [
+        "tests/decks/ibm360",
+        "tests/decks/cdc6600",
+        "tests/decks/icl1900",
+        "tests/decks/nonstop",
+        "tests/decks/native",
+        "examples",
+    ]
+    .map(|folder| root.join(folder));
     let mut paths: Vec<PathBuf> =
         folders.iter().flat_map(|folder| folder.read_dir().unwrap()).map(|entry| entry.unwrap().path()).collect();
     paths.retain(|path| path.extension().is_some_and(|ending| ending == "f" || ending == "deck"));

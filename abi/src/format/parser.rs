@@ -228,6 +228,11 @@ impl Parser<'_> {
             digits = Some(self.suffix()?.unwrap_or(Count::Fixed(0)));
             if matches!(code, Code::Exponent | Code::Double | Code::Scientific | Code::General) {
                 exponent = self.exponent_digits()?;
+            } else if code == Code::Integer && self.eat('.') {
+                exponent = self.suffix()?;
+                if !matches!(exponent, Some(Count::Fixed(2..=16))) {
+                    return Err(error(position, "the base in Iw.m.b is a number from 2 to 16"));
+                }
             }
         }
         Ok(Edit::Data { repeat, code, width, digits, exponent })

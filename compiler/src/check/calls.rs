@@ -15,12 +15,16 @@ use crate::syntax::{Argument, Expression, Name, Reference};
 
 impl<'a> Checker<'a> {
     pub fn is_function_reference(&self, reference: &Reference) -> bool {
+        if reference.parent.is_some() {
+            return false;
+        }
         let Some(id) = self.symbols.find(&reference.name.text) else { return reference.arguments.is_some() };
         reference.arguments.is_some()
             && match &self.symbols[id].class {
                 // A variable may share its name with a library function, as in MAX=MAX(I,J).
                 Class::Data(data) => {
-                    data.shape.is_none() && super::intrinsic_table::find(&reference.name.text).is_some()
+                    let is_itself = self.symbols[id].is_result && self.context.dialect.habits.has_frames;
+                    is_itself || (data.shape.is_none() && super::intrinsic_table::find(&reference.name.text).is_some())
                 }
                 _ => self.symbols[id].dimensions.is_none(),
             }
@@ -45,7 +49,8 @@ impl<'a> Checker<'a> {
             let result = self.type_of(id);
             return self.expand(reference, &dummies, body, result);
         }
-        let of = self.type_of(id);
+        let is_integer = self.symbols[id].declared.is_none() && self.context.integer_functions.contains(&name.text);
+        let of = if is_integer { DataType::Integer(self.layout.integer) } else { self.type_of(id) };
         let references = self.arguments(arguments.iter())?;
         let is_watched = self.watch_call(name, Some(of));
         let result = self.call_function(name, references, of)?;
@@ -85,6 +90,8 @@ impl<'a> Checker<'a> {
         let symbol = &mut self.symbols[id];
         match symbol.class {
             Class::Undecided | Class::DeclaredExternal | Class::Procedure => symbol.class = Class::Procedure,
+            // A function that calls itself.
+            Class::Data(_) if symbol.is_result && result.is_some() && self.context.dialect.habits.has_frames => {}
             _ => return Err(self.conflict(id, name, if result.is_some() { "a function" } else { "a subroutine" })),
         }
         let callee = match symbol.dummy {
@@ -207,7 +214,7 @@ impl<'a> Checker<'a> {
         });
         let has_dummies =
             target.arguments.as_ref().is_some_and(|list| list.iter().all(|dummy| dummy.as_name().is_some()));
-        !has_executed && is_new && has_dummies && target.substring.is_none()
+        !has_executed && is_new && has_dummies && target.substring.is_none() && target.parent.is_none()
     }
 
     pub fn define_statement_function(&mut self, head: &'a Reference, body: &'a Expression) -> Result<()> {

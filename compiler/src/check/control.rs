@@ -38,7 +38,7 @@ impl<'a> Checker<'a> {
             Action::Assign(label, variable) => {
                 let (labelled, place) = (self.labelled(*label), self.label_variable(variable));
                 let (_, place) = self.both(labelled, place)?;
-                let number = self.ir.integer(Type::Integer(self.layout.integer), label.number.into());
+                let number = self.ir.integer(Type::Integer(self.layout.integer), self.label_code(label.number).into());
                 self.assign(&place, Operand::Scalar(number), span)?;
             }
             Action::GoTo(label) => {
@@ -169,6 +169,14 @@ impl<'a> Checker<'a> {
         Ok(place)
     }
 
+    /// What a variable holds for a label: its number, unless no integer is that large.
+    fn label_code(&self, number: u32) -> i32 {
+        match self.context.machine.integer_bits(Type::Integer(self.layout.integer), number.into()) {
+            Ok(_) => number as i32,
+            Err(_) => -(self.labels.assigned.range(..=number).count() as i32),
+        }
+    }
+
     /// The number of the label that the variable holds, as an `Index`.
     pub fn label_in_variable(&mut self, variable: &'a Name) -> Result<Value> {
         let place = self.label_variable(variable)?;
@@ -179,6 +187,7 @@ impl<'a> Checker<'a> {
 
     /// Goes to the case for the label, or fails.
     pub fn switch_on_label(&mut self, value: Value, cases: Vec<(u32, BlockId)>, failure: Failure, holder: &str) {
+        let cases = cases.into_iter().map(|(number, block)| (self.label_code(number) as u32, block)).collect();
         let otherwise = self.ir.new_block();
         self.ir.terminate(Terminator::Switch { value, cases, otherwise });
         self.ir.start(otherwise);

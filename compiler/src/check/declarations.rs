@@ -96,7 +96,12 @@ impl<'a> Checker<'a> {
                 let constant = checker.evaluate(value.span, |checker| checker.expression(value))?;
                 checker.classify(name, Class::Constant(constant))
             }),
-            Declaration::Equivalence(_) | Declaration::Namelist(_) | Declaration::Save | Declaration::Hint => {}
+            Declaration::Equivalence(_)
+            | Declaration::Namelist(_)
+            | Declaration::Save(_)
+            | Declaration::Hint
+            | Declaration::RecordPart(_) => {}
+            Declaration::Record(record) => self.each(std::slice::from_ref(record), Self::declare_record),
         }
     }
 
@@ -123,7 +128,7 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    fn entity(&mut self, specification: Option<&'a TypeSpecification>, entity: &'a Entity) -> Result<()> {
+    pub fn entity(&mut self, specification: Option<&'a TypeSpecification>, entity: &'a Entity) -> Result<()> {
         let name = &entity.name;
         let id = self.symbol(name);
         if let Some(dimensions) = &entity.dimensions {

@@ -30,6 +30,8 @@ impl Intrinsic {
 pub enum Kind {
     Half,
     Integer,
+    /// An integer of this size.
+    Sized(u8),
     Real,
     Double,
     Complex,
@@ -43,6 +45,7 @@ impl Kind {
         match self {
             Kind::Half => DataType::Integer(layout.integer.div_ceil(2)),
             Kind::Integer => DataType::Integer(layout.integer),
+            Kind::Sized(size) => DataType::Integer(size),
             Kind::Real => DataType::Real(layout.real),
             Kind::Double => DataType::Real(layout.double),
             Kind::Complex => DataType::Complex(layout.real),
@@ -183,13 +186,36 @@ pub fn find_rare(name: &str) -> Option<&'static Intrinsic> {
     TABLE.iter().find(|intrinsic| intrinsic.name == name)
 }
 
+/// A function of integers with 4 or 8 after its name, for those of that size.
+pub fn find_sized(name: &str) -> Option<&'static Intrinsic> {
+    const NAMES: &str = "IABS4 IABS8 IDIM4 IDIM8 ISIGN4 ISIGN8 MOD4 MOD8 INT4 INT8 IFIX4 IFIX8 IDINT4 IDINT8 NINT4 NINT8 \
+        IDNINT4 IDNINT8 ICHAR4 ICHAR8 INDEX4 INDEX8 LEN4 LEN8 MAX04 MAX08 MAX14 MAX18 AMAX04 AMAX08 MIN04 MIN08 MIN14 \
+        MIN18 AMIN04 AMIN08";
+    static TABLE: LazyLock<Vec<Intrinsic>> = LazyLock::new(|| {
+        let sized = |name: &'static str| {
+            let model = find(&name[..name.len() - 1])?;
+            let widened =
+                |kind| if kind == Kind::Integer { Kind::Sized(if name.ends_with('4') { 4 } else { 8 }) } else { kind };
+            Some(Intrinsic {
+                name,
+                takes: widened(model.takes),
+                gives: model.gives.map(widened),
+                origin: Origin::Vendor,
+                ..*model
+            })
+        };
+        NAMES.split_whitespace().filter_map(sized).collect()
+    });
+    name.ends_with(['4', '8']).then(|| TABLE.iter().find(|intrinsic| intrinsic.name == name))?
+}
+
 pub fn is_library_function(name: &str) -> bool {
     find(name).is_some()
 }
 
 /// The cards of a FUNCTION named W that does what this library function does, for passing as an argument.
 pub fn wrapper_source(name: &str, layout: &Layout) -> Option<String> {
-    let intrinsic = find(name).or(find_rare(name))?;
+    let intrinsic = find(name).or(find_rare(name)).or(find_sized(name))?;
     let function = intrinsic.function;
     let takes = intrinsic.takes.data_type(layout);
     let gives = match (intrinsic.gives, function, takes) {
@@ -201,7 +227,15 @@ pub fn wrapper_source(name: &str, layout: &Layout) -> Option<String> {
         (_, Function::Character, _) => DataType::Character(Some(1)),
         _ => takes,
     };
-    let takes = if function.takes_text() { "CHARACTER*(*)".to_owned() } else { takes.to_string() };
+    // Not every dialect lets a real have a size.
+    let spelled = |of| match of {
+        DataType::Real(size) if size == layout.real => "REAL".to_owned(),
+        DataType::Real(size) if size == layout.double => "DOUBLE PRECISION".to_owned(),
+        DataType::Complex(size) if size == layout.real => "COMPLEX".to_owned(),
+        _ => of.to_string(),
+    };
+    let (gives, takes) =
+        (spelled(gives), if function.takes_text() { "CHARACTER*(*)".to_owned() } else { spelled(takes) });
     let dummies = ["A", "B", "C"][..*function.arity().start()].join(",");
     let statements = [
         format!("{gives} FUNCTION W({dummies})"),

@@ -5,7 +5,7 @@ use deckhand_machines::{Operator, Relation, Type};
 
 use super::Checker;
 use super::expression::Operand;
-use super::intrinsic_table::{self, BitFunction, Function, Intrinsic, Origin};
+use super::intrinsic_table::{self, BitFunction, Function, Intrinsic, Kind, Origin};
 use super::symbols::{Class, DataType, SymbolId};
 use crate::finding::{Finding, Problem, Result};
 use crate::ir::Value;
@@ -22,7 +22,8 @@ impl<'a> Checker<'a> {
 
     fn find_in_library(&self, name: &Name) -> Option<&'static Intrinsic> {
         let rare = || intrinsic_table::find_rare(&name.text).filter(|_| self.context.dialect.habits.has_rare_functions);
-        intrinsic_table::find(&name.text).or_else(rare)
+        let sized = intrinsic_table::find_sized(&name.text).filter(|_| self.context.dialect.habits.has_sized_functions);
+        sized.or(intrinsic_table::find(&name.text)).or_else(rare)
     }
 
     /// The library function that the symbol stands for, when called with these arguments or else passed on.
@@ -31,6 +32,7 @@ impl<'a> Checker<'a> {
         let name = symbol.name;
         let is_external = match symbol.class {
             Class::Intrinsic(intrinsic) => return Some(intrinsic),
+            _ if symbol.is_result && self.context.dialect.habits.has_frames => return None,
             Class::Undecided | Class::Data(_) if symbol.dummy.is_none() => false,
             Class::DeclaredExternal if symbol.dummy.is_none() => true,
             _ => return None,
@@ -339,6 +341,7 @@ fn working_type(intrinsic: &Intrinsic, specific: DataType, given: DataType) -> O
         }
         (_, DataType::Complex(_), _) if !needs_complex => return None,
         (_, DataType::Integer(_), _) if needs_real || needs_complex => specific,
+        (_, DataType::Integer(_), _) if matches!(intrinsic.takes, Kind::Sized(_)) => DataType::Integer(precision),
         _ if intrinsic.is_generic && !needs_complex => given,
         (_, DataType::Integer(_), DataType::Integer(_)) => given,
         (_, DataType::Integer(_), _) | (_, _, DataType::Integer(_)) => specific,

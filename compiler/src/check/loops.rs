@@ -220,14 +220,16 @@ impl<'a> Checker<'a> {
         let name = &stepping.control.variable;
         let variable = self.variable(name)?;
         let (current, step) = (self.fetch(&variable).parts()[0], self.held(stepping.step, stepping.of)?);
+        if let (&Test::Count(count), Type::Integer(_)) = (&stepping.test, stepping.of)
+            && self.context.dialect.habits.last_step_is_capped
+        {
+            return self.step_within_range(count, stepping, open, [current, step]);
+        }
         let next = self.ir.binary(Operator::Add, current, step);
         match stepping.test {
             Test::Count(count) => {
                 self.assign(&variable, Operand::Scalar(next), name.span)?;
-                let (remaining, one) = (self.ir.get(count), self.ir.word(1));
-                let remaining = self.ir.binary(Operator::Subtract, remaining, one);
-                self.ir.set(count, remaining);
-                let goes_on = self.ir.compare_with_zero(Relation::Greater, remaining);
+                let goes_on = self.count_down(count);
                 self.ir.branch(goes_on, open.top, open.exit);
             }
             Test::Limit(limit) if self.context.dialect.loops == LoopRule::TestedBefore => {
@@ -248,6 +250,44 @@ impl<'a> Checker<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Tells whether a trip remains.
+    fn count_down(&mut self, count: VariableId) -> Value {
+        let (remaining, one) = (self.ir.get(count), self.ir.word(1));
+        let remaining = self.ir.binary(Operator::Subtract, remaining, one);
+        self.ir.set(count, remaining);
+        self.ir.compare_with_zero(Relation::Greater, remaining)
+    }
+
+    /// Only the step after the last trip can leave the variable's range, so that one is taken apart.
+    fn step_within_range(
+        &mut self,
+        count: VariableId,
+        stepping: &Stepping<'a>,
+        open: &Loop<'a>,
+        [current, step]: [Value; 2],
+    ) -> Result<()> {
+        let (name, machine) = (&stepping.control.variable, self.context.machine);
+        let (goes_on, again, last) = (self.count_down(count), self.ir.new_block(), self.ir.new_block());
+        self.ir.branch(goes_on, again, last);
+        self.ir.start(again);
+        let (variable, next) = (self.variable(name)?, self.ir.binary(Operator::Add, current, step));
+        self.assign(&variable, Operand::Scalar(next), name.span)?;
+        self.ir.jump(open.top);
+
+        // Nothing is carried over from the trip, which a fast form of the loop would not have run.
+        self.ir.start(last);
+        let variable = self.variable(name)?;
+        let parts = [self.fetch(&variable).parts()[0], self.held(stepping.step, stepping.of)?];
+        let [current, step] = parts.map(|part| self.ir.convert(part, Type::Count));
+        let largest = machine.integer_value(stepping.of, machine.largest(stepping.of));
+        let mut next = self.ir.binary(Operator::Add, current, step);
+        for (operator, end) in [(Operator::Minimum, largest), (Operator::Maximum, -largest - 1)] {
+            let end = self.ir.integer(Type::Count, end);
+            next = self.ir.binary(operator, next, end);
+        }
+        self.assign(&variable, Operand::Scalar(next), name.span)
     }
 
     /// FORTRAN IV had no negative steps. One that is written all the same is meant to count down.

@@ -13,13 +13,16 @@ mod data;
 mod debugging;
 mod declarations;
 mod expression;
+mod frames;
 mod intrinsic_table;
 mod intrinsics;
 mod labels;
 mod loops;
+mod messages;
 pub mod names;
 mod places;
 mod procedure;
+mod records;
 mod residence;
 mod sections;
 mod storage;
@@ -50,6 +53,10 @@ pub struct Context<'a> {
     pub checks: bool,
     /// Note each statement as it runs, and check subscripts.
     pub traces: bool,
+    /// Check just subscripts.
+    pub checks_bounds: bool,
+    /// Functions that give an integer whatever their first letter.
+    pub integer_functions: &'a BTreeSet<String>,
     /// The area and unit of an overlay that loads itself.
     pub overlay_unit: Option<(u8, u16)>,
     /// Names that the program defines for itself, and that so do not mean the library's function.
@@ -113,6 +120,9 @@ pub fn check<'a>(statements: &'a [Statement], context: Context<'a>, findings: &'
     checker.initialise(statements);
     checker.lower_entries();
     let names = if context.dialect.habits.maps_names { checker.names(statements) } else { names::Names::default() };
+    if context.dialect.habits.has_frames {
+        checker.make_frame(statements);
+    }
     checker.lay_out_section();
     if context.checks {
         checker.mark_unset();
@@ -169,6 +179,7 @@ impl<'a> Checker<'a> {
 
     /// Notes what the unit takes from FORTRAN 77.
     fn survey(&mut self, statements: &[Statement]) {
+        self.ir.unit.is_fortran_77 = self.context.dialect.habits.is_fortran_77;
         for statement in statements {
             if let Some(feature) = feature_of_fortran_77(&statement.kind) {
                 self.ir.unit.is_fortran_77 = true;
@@ -335,7 +346,7 @@ fn feature_of_fortran_77(kind: &StatementKind) -> Option<&'static str> {
             Declaration::ImplicitNone => "IMPLICIT NONE",
             Declaration::Parameter(_) => "PARAMETER",
             Declaration::Intrinsic(_) => "INTRINSIC",
-            Declaration::Save => "SAVE",
+            Declaration::Save(_) => "SAVE",
             _ => return None,
         },
         _ => return None,

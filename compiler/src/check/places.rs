@@ -48,6 +48,7 @@ impl<'a> Checker<'a> {
         if self.is_doubtful(name) {
             return Err(Finding::already_reported(name.span));
         }
+        self.locate_member(reference)?;
         let data = self.data(name)?;
         let mut place = self.whole(&data);
         let mut values = Vec::new();
@@ -70,7 +71,7 @@ impl<'a> Checker<'a> {
                     self.watch_element(name, index, elements);
                 }
                 place = self.element(place, shape, &values);
-                if self.context.checks || self.context.traces {
+                if self.context.checks || self.context.traces || self.context.checks_bounds {
                     self.check_subscripts(name, &data, shape, &values);
                 }
                 if self.context.checks {

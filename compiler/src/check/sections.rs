@@ -50,11 +50,15 @@ impl<'a> Checker<'a> {
     pub fn first_of_run(&mut self, reference: &'a Reference) -> Result<Place> {
         match reference.substring {
             Some(_) => self.run_of(reference).map(|run| run.first),
-            None => self.data(&reference.name).map(|array| self.whole(&array)),
+            None => {
+                self.locate_member(reference)?;
+                self.data(&reference.name).map(|array| self.whole(&array))
+            }
         }
     }
 
     fn run_of(&mut self, reference: &'a Reference) -> Result<Run> {
+        self.locate_member(reference)?;
         let array = self.data(&reference.name)?;
         let (whole, count) = (self.whole(&array), self.elements(&array));
         let (Some([first, last]), Some(shape)) = (reference.substring.as_deref(), &array.shape) else {

@@ -97,6 +97,8 @@ pub struct Symbol<'a> {
     pub declared: Option<(DataType, Span)>,
     pub dimensions: Option<(&'a [Dimension], Span)>,
     pub dummy: Option<Dummy>,
+    /// As a member of a RECORD: its offset in the one that holds it, and its size.
+    pub member: Option<(u32, u32)>,
     pub is_in_common: bool,
     /// It names one of a function's entries.
     pub is_result: bool,
@@ -249,6 +251,7 @@ impl<'a> Checker<'a> {
             declared: None,
             dimensions: None,
             dummy: None,
+            member: None,
             is_in_common: false,
             is_result: false,
             is_doubtful: false,

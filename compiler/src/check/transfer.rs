@@ -72,7 +72,7 @@ impl<'a> Checker<'a> {
         let has = |keywords: &[&str]| {
             transfer.controls.iter().any(|control| keywords.contains(&control.keyword.text.as_str()))
         };
-        if !has(&["UNIT", "FILE", Control::BUFFER]) {
+        if !has(&["UNIT", "FILE", Control::BUFFER]) && !matches!(transfer.verb, Verb::StartBackup | Verb::Checkpoint) {
             if !has(&["FMT", "NML"]) {
                 return Err(Finding::error(Problem::Syntax, span, "this statement names no unit"));
             }
@@ -159,6 +159,11 @@ impl<'a> Checker<'a> {
             }
             (Control::BUFFER_LENGTH, Some(_)) => return Ok(()),
             (Control::BUFFER, Some(buffer)) => return self.buffer(buffer, transfer, plan),
+            _ if self.context.dialect.habits.has_processes
+                && let Some(specified) = self.message_control(control, transfer.verb)? =>
+            {
+                specified
+            }
             _ if is_transfer => {
                 let message = format!("a READ or WRITE does not take this value for {}", control.keyword);
                 return Err(Finding::error(Problem::Syntax, control.keyword.span, message)
@@ -201,14 +206,14 @@ impl<'a> Checker<'a> {
     }
 
     /// A reference whose length is the variable's size.
-    fn sized_reference(&mut self, variable: &'a Expression) -> Result<Value> {
+    pub fn sized_reference(&mut self, variable: &'a Expression) -> Result<Value> {
         let place = self.settable(variable)?;
         let size = self.ir.index(place.data_type().size().into());
         Ok(self.refer_with_length(&place, size))
     }
 
     /// A reference to text, which old programs keep in variables and arrays of any type.
-    fn text_reference(&mut self, text: &'a Expression) -> Result<Value> {
+    pub fn text_reference(&mut self, text: &'a Expression) -> Result<Value> {
         if self.layout.is_word_addressed() && self.data_reference(text).is_some() && !self.is_text_variable(text) {
             let place = self.settable(text)?;
             return Ok(self.refer(&place));
@@ -243,7 +248,7 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    fn is_text_variable(&mut self, expression: &'a Expression) -> bool {
+    pub fn is_text_variable(&mut self, expression: &'a Expression) -> bool {
         self.data_reference(expression).is_some_and(|reference| {
             let id = self.symbol(&reference.name);
             self.type_of(id).part().is_none()

@@ -3,11 +3,11 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use deckhand_machines::{BitField, Operation, Type};
+use deckhand_machines::{BitField, Operation};
 
 use super::emitter::Emitter;
 use super::operations::Second;
-use crate::optimise::can_overflow;
+use crate::optimise::{Field, can_overflow, field_of};
 
 #[derive(Clone, Copy)]
 pub struct Outcome {
@@ -25,17 +25,19 @@ impl Emitter<'_> {
         first: Value,
         second: Option<Value>,
     ) -> Option<Outcome> {
+        let own = field_of(operation.on, self.program.machine);
         let mut number =
-            |operand| if let Type::Integer(_) = operation.on { self.number_in(field, operand) } else { operand };
+            |operand| if let Some(Field::TwosComplement(own)) = own { self.number_in(own, operand) } else { operand };
         let (first, second) = (number(first), second.map(number));
         let is_stored = operation.result_type().size().is_some();
-        let register = if is_stored { I64 } else { self.register_type(operation.result_type()) };
+        let result = self.register_type(operation.result_type());
         let number = match second {
             Some(value) => self.host_binary(operation, first, Second { value, number: None })?,
-            None => self.host_unary(operation, first, register)?,
+            None => self.host_unary(operation, first, if is_stored { I64 } else { result })?,
         };
         let fits = can_overflow(operation).then(|| self.fits(field, number));
-        Some(Outcome { value: if is_stored { self.put_in(field, number) } else { number }, fits })
+        let value = if is_stored { self.put_in(field, number) } else { number };
+        Some(Outcome { value: self.bits_as(value, result), fits })
     }
 
     /// Only the plain routine's fault is wanted, since it wraps in the same way.
@@ -61,6 +63,7 @@ impl Emitter<'_> {
     }
 
     pub fn number_in(&mut self, field: BitField, register: Value) -> Value {
+        let register = self.bits_as(register, I64);
         let topmost = self.builder.ins().ishl_imm_u(register, i64::from(64 - field.bits - field.lowest));
         self.builder.ins().sshr_imm_u(topmost, i64::from(64 - field.bits))
     }

@@ -32,6 +32,8 @@ pub struct Translator<'a> {
     blocks: Vec<Option<clif::Block>>,
     values: Vec<Option<clif::Value>>,
     registers: Vec<Option<Variable>>,
+    /// Where a unit that can call itself has the variables that are in no register.
+    slots: HashMap<VariableId, clif::StackSlot>,
     /// The loops with a fast form that are still to come, the next one last.
     plans: Vec<Plan>,
     /// For the bottom of such a loop, its top, and where the loop as written begins.
@@ -76,6 +78,7 @@ pub fn translate<'a>(
         blocks,
         values,
         registers,
+        slots: HashMap::new(),
         plans,
         back_edges,
     };
@@ -317,11 +320,27 @@ impl Translator<'_> {
         Some(self.pointer(Address { offset: offset as i32, ..Address::at(Base::Object(object)) }))
     }
 
+    /// The variable's address on the host's stack, if it cannot have a cell.
+    fn slot(&mut self, variable: VariableId) -> Option<clif::Value> {
+        let (builder, data) = (
+            &mut self.emitter.builder,
+            clif::StackSlotData::new(clif::StackSlotKind::ExplicitSlot, CELL_BYTES as u32, 4),
+        );
+        let slot = self
+            .unit
+            .is_recursive
+            .then(|| *self.slots.entry(variable).or_insert_with(|| builder.create_sized_stack_slot(data)))?;
+        Some(builder.ins().stack_addr(I64, slot, 0))
+    }
+
     pub fn get(&mut self, variable: VariableId) -> clif::Value {
         let of = self.emitter.register_type(self.unit[variable].of);
         match (self.arena_pointer(variable), self.registers[variable.index()]) {
             (Some(pointer), _) => self.emitter.load(of, ARENA, pointer),
             (None, Some(register)) => self.emitter.builder.use_var(register),
+            (None, None) if let Some(slot) = self.slot(variable) => {
+                self.emitter.builder.ins().load(of, MemFlagsData::trusted(), slot, 0)
+            }
             (None, None) => self.emitter.get_private(self.cell(variable), of),
         }
     }
@@ -330,6 +349,9 @@ impl Translator<'_> {
         match (self.arena_pointer(variable), self.registers[variable.index()]) {
             (Some(pointer), _) => self.emitter.store(value, ARENA, pointer),
             (None, Some(register)) => self.emitter.builder.def_var(register, value),
+            (None, None) if let Some(slot) = self.slot(variable) => {
+                _ = self.emitter.builder.ins().store(MemFlagsData::trusted(), value, slot, 0)
+            }
             (None, None) => self.emitter.put_private(self.cell(variable), value),
         }
     }

@@ -44,7 +44,7 @@ pub static FORTRAN: Toolchain = Toolchain {
         },
         ..native::NATIVE.dialect
     },
-    passes: Passes { respell: spelling::respell, revise },
+    passes: Passes { respell: spelling::respell, revise, ..Passes::NONE },
     severity: |finding| match finding.severity {
         Severity::Note => 0,
         Severity::Warning => WARNING_CODE,

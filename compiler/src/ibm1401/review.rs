@@ -142,7 +142,7 @@ impl Reviewer<'_> {
             Declaration::Implicit(rules) if rules.iter().all(|(specification, _)| can_hold(specification)) => {
                 self.absent(Fault::Later, span, "IMPLICIT");
             }
-            Declaration::ImplicitNone | Declaration::Parameter(_) | Declaration::Save => {
+            Declaration::ImplicitNone | Declaration::Parameter(_) | Declaration::Save(_) => {
                 self.absent(Fault::Later, span, "such declaration");
             }
             // FORTRAN II's FREQUENCY.

@@ -54,6 +54,7 @@ impl Builder {
             texts: Vec::new(),
             sites: Vec::new(),
             is_fortran_77: false,
+            is_recursive: false,
             marks_unset: false,
             preset: None,
         };

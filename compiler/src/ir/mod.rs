@@ -84,6 +84,8 @@ pub struct Unit {
     pub sites: Vec<Site>,
     /// It uses something that FORTRAN 77 brought, and so does not expect a DO loop to run at least once.
     pub is_fortran_77: bool,
+    /// A call can come back to it, so each has temporaries of its own.
+    pub is_recursive: bool,
     /// It tests for values that were never set, so its objects in the arena must start as [`UNSET_BYTE`].
     pub marks_unset: bool,
     /// What each storage unit of its variables holds at first, if that is not zero.

@@ -66,6 +66,13 @@ impl Phase {
     }
 }
 
+impl Phase {
+    /// Its units, to be linked again with others.
+    pub fn into_module(self) -> crate::Module {
+        crate::Module { name: self.name, units: self.units }
+    }
+}
+
 /// Finds phases by name: first among those at hand, then in the library.
 pub struct PhaseFinder<'a> {
     pub at_hand: &'a [Phase],

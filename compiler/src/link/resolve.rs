@@ -63,8 +63,8 @@ struct Resolver<'a, 'b> {
     phase: &'a mut Phase,
     main: Option<usize>,
     names: HashMap<String, Definition>,
-    /// Library functions that are passed as arguments.
-    wrappers: HashMap<String, Definition>,
+    /// Library functions that are passed as arguments, by name and by the size of their callers' integers.
+    wrappers: HashMap<(String, u8), Definition>,
 }
 
 /// Leaves in each phase just the units that it has taken, those from the libraries among them.
@@ -201,7 +201,7 @@ impl Resolver<'_, '_> {
     fn define(&mut self, external: &External, caller: &CompiledUnit) -> Definition {
         let name = &external.name;
         if external.is_intrinsic
-            && let Some(wrapper) = self.wrapper(name)
+            && let Some(wrapper) = self.wrapper(name, caller)
         {
             return wrapper;
         }
@@ -242,18 +242,20 @@ impl Resolver<'_, '_> {
     }
 
     /// A unit that does what the library function does in line, and so can be passed.
-    fn wrapper(&mut self, name: &str) -> Option<Definition> {
-        if !self.wrappers.contains_key(name) {
-            let source = crate::check::wrapper_source(name, self.system.machine().layout())?;
-            let cards = Card::deck("the library", &source);
+    fn wrapper(&mut self, name: &str, caller: &CompiledUnit) -> Option<Definition> {
+        let tailoring = (crate::dialect::toolchain(self.system).passes.tailor)(self.system, &caller.source.cards);
+        let key = (name.to_owned(), tailoring.machine.layout().integer);
+        if !self.wrappers.contains_key(&key) {
+            let source = crate::check::wrapper_source(name, tailoring.machine.layout())?;
+            let cards = [&caller.source.cards[..tailoring.prologue], &Card::deck("the library", &source)].concat();
             let mut unit = crate::compile_alone(cards, CompileOptions::new(self.system), &HashSet::new());
             unit.errors().next().is_none().then_some(())?;
             unit.ir.name = name.to_owned();
             unit.ir.entries[0].name = name.to_owned();
-            self.wrappers.insert(name.to_owned(), Definition::Entry { section: self.layout.sections.len(), entry: 0 });
+            self.wrappers.insert(key.clone(), Definition::Entry { section: self.layout.sections.len(), entry: 0 });
             self.add_section(Arc::new(unit));
         }
-        self.wrappers.get(name).copied()
+        self.wrappers.get(&key).copied()
     }
 
     /// A library's BLOCK DATA comes along if it fills a block that the program uses, and that nothing else fills.

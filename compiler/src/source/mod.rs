@@ -25,11 +25,13 @@ pub struct Form {
     pub shift: i8,
     /// `$` parts the statements of a card, and in column 1 makes a comment. The dialect decides this.
     pub dollar_separates: bool,
+    /// Short cards are not filled with blanks, so continued text gains none. The dialect decides this too.
+    pub is_ragged: bool,
 }
 
 impl Default for Form {
     fn default() -> Self {
-        Self { width: CARD_WIDTH, bcd: false, shift: 0, dollar_separates: false }
+        Self { width: CARD_WIDTH, bcd: false, shift: 0, dollar_separates: false, is_ragged: false }
     }
 }
 

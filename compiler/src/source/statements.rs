@@ -10,22 +10,25 @@ const MOST_CARDS_IN_STATEMENT: usize = 10_000;
 /// A statement's characters, blanks and all.
 pub struct RawStatement {
     pub label: Option<Label>,
-    /// Each card but the last is padded to `width`, as a literal that runs over its end needs.
+    /// Each card but the last is padded to `width`, as a literal that runs over its end needs, unless the form is ragged.
     pub text: Vec<char>,
     /// Something is wrong with its cards, and has been reported.
     pub is_broken: bool,
     /// Columns past the statement field that look like more of the statement.
     pub overflow: Option<Span>,
-    /// Where each card's part of the text begins.
-    starts: Vec<Position>,
+    /// Where each card's part of the text begins, there and on the card.
+    starts: Vec<(usize, Position)>,
     width: usize,
 }
 
 impl RawStatement {
     pub fn position(&self, offset: usize) -> Position {
-        let card = (offset / self.width).min(self.starts.len() - 1);
-        let start = self.starts[card];
-        Position { card: start.card, column: start.column + (offset - card * self.width) as u32 }
+        let (first, start) = self.starts[self.card_of(offset)];
+        Position { card: start.card, column: start.column + (offset - first) as u32 }
+    }
+
+    fn card_of(&self, offset: usize) -> usize {
+        self.starts.partition_point(|&(first, _)| first <= offset) - 1
     }
 
     pub fn span(&self, first: usize, last: usize) -> Span {
@@ -42,26 +45,30 @@ impl RawStatement {
 
     /// These characters as a statement of their own, on just the cards that hold them.
     pub fn part(&self, range: std::ops::Range<usize>) -> RawStatement {
-        let [first, last] = [range.start, range.end].map(|offset| (offset / self.width).min(self.starts.len() - 1));
-        let mut text = vec![' '; range.start - first * self.width];
+        let [first, last] = [range.start, range.end].map(|offset| self.card_of(offset));
+        let base = self.starts[first].0;
+        let starts = self.starts[first..=last].iter().map(|&(offset, start)| (offset - base, start)).collect();
+        let mut text = vec![' '; range.start - base];
         text.extend(&self.text[range.clone()]);
         let label = self.label.filter(|_| range.start == 0);
-        RawStatement { label, text, starts: self.starts[first..=last].to_vec(), ..*self }
+        RawStatement { label, text, starts, ..*self }
     }
 
     /// The offset just past the statement field of the card that holds `offset`.
     pub fn end_of_card(&self, offset: usize) -> usize {
-        (offset / self.width + 1) * self.width
+        self.starts.get(self.card_of(offset) + 1).map_or(self.padded_length().max(offset + 1), |&(next, _)| next)
     }
 
     /// The length with the blanks that fill the last card.
     pub fn padded_length(&self) -> usize {
-        self.starts.len() * self.width
+        self.starts.last().map_or(0, |&(first, _)| first + self.width)
     }
 
     fn append(&mut self, card: usize, fields: &Fields<'_>, form: Form) {
-        self.text.resize(self.padded_length(), ' ');
-        self.starts.push(Position { card: card as u32, column: fields.text_column });
+        if !form.is_ragged {
+            self.text.resize(self.padded_length(), ' ');
+        }
+        self.starts.push((self.text.len(), Position { card: card as u32, column: fields.text_column }));
         self.text.extend(fields.text.chars().map(|character| if form.bcd { from_bcd(character) } else { character }));
         let beyond = fields.identification.trim_end();
         if !fields.text.contains('!') && beyond.split('!').next().is_some_and(looks_like_code) {

@@ -153,7 +153,12 @@ impl<'a> Parser<'a> {
             return Err(self.expected("a name"));
         }
         let start = self.index;
-        let text = self.take_while(is_name_part).iter().map(|&byte| char::from(byte)).collect();
+        let mut text: String = self.take_while(is_name_part).iter().map(|&byte| char::from(byte)).collect();
+        if let Some(length) = self.grammar.habits.name_length.filter(|&length| text.len() > length) {
+            let message = format!("the name {text} has more than {length} characters; the rest are dropped");
+            text.truncate(length);
+            self.findings.add(Finding::warning(Problem::NameLength, self.since(start), message).about(&text));
+        }
         Ok(Name { text, span: self.since(start) })
     }
 

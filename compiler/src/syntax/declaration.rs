@@ -103,10 +103,8 @@ impl Parser<'_> {
         } else if self.eat("NAMELIST") {
             Declaration::Namelist(self.namelist_groups()?)
         } else if self.eat("SAVE") || self.eat("STATIC") || self.eat("VOLATILE") {
-            if !self.at_end() {
-                self.list(|parser| if parser.at("/") { parser.between_slashes() } else { parser.name() })?;
-            }
-            Declaration::Save
+            let saved = |parser: &mut Self| if parser.at("/") { parser.between_slashes() } else { parser.name() };
+            Declaration::Save((!self.at_end()).then(|| self.list(saved)).transpose()?)
         } else if self.eat("DATA") {
             return Ok(Some(StatementKind::Data(self.data_sets()?)));
         } else {

@@ -12,11 +12,18 @@ impl Parser<'_> {
             return true;
         }
         let text = &self.squeezed.text;
-        let mut index = self.index + self.rest().iter().take_while(|&&byte| is_name_part(byte)).count();
-        for _ in 0..2 {
-            if text.get(index) == Some(&b'(') {
-                index = self.past_group(index).unwrap_or(text.len());
+        let mut index = self.index;
+        loop {
+            index += text[index..].iter().take_while(|&&byte| is_name_part(byte)).count();
+            for _ in 0..2 {
+                if text.get(index) == Some(&b'(') {
+                    index = self.past_group(index).unwrap_or(text.len());
+                }
             }
+            if !(self.grammar.habits.has_records && text.get(index) == Some(&b'^')) {
+                break;
+            }
+            index += 1;
         }
         self.at_name()
             && text.get(index) == Some(&b'=')
@@ -174,7 +181,7 @@ impl Parser<'_> {
         match self.rest() {
             [b'&' | b'*', ..] => {}
             [b'$', after @ ..] if self.grammar.dollar_marks_labels && is_whole_label(after) => {}
-            _ => return self.expression().map(Argument::Value),
+            _ => return self.actual().map(Argument::Value),
         }
         self.index += 1;
         self.label().map(Argument::Label)

@@ -65,6 +65,14 @@ impl Parser<'_> {
         self.operators_from(Level::Equivalence)
     }
 
+    /// An actual argument. Where one can be left out, it is then text of no length.
+    pub fn actual(&mut self) -> Result<Expression> {
+        if self.grammar.habits.has_processes && (self.at(",") || self.at(")")) {
+            return Ok(self.finish(self.index, ExpressionKind::Literal(Vec::new())));
+        }
+        self.expression()
+    }
+
     /// operand {operator operand}, with no operator looser than `lowest`
     fn operators_from(&mut self, lowest: Level) -> Result<Expression> {
         let start = self.index;
@@ -115,6 +123,12 @@ impl Parser<'_> {
             [letter @ (b'Z' | b'X' | b'O' | b'B'), LITERAL, ..] => self.pattern(*letter, start + 1)?,
             [LITERAL, letter @ (b'Z' | b'X' | b'O' | b'B'), ..] => self.pattern(*letter, start)?,
             [LITERAL, ..] => self.literal(),
+            [b'%', b'0'..=b'7', ..] if self.grammar.habits.has_percent_octal && self.eat("%") => {
+                let digits = self.take_while(|byte| matches!(byte, b'0'..=b'7')).iter();
+                ExpressionKind::Integer(
+                    digits.fold(0, |value, digit| value.saturating_mul(8) | i128::from(digit - b'0')),
+                )
+            }
             [b'(', ..] => self.parenthesised(|parser| {
                 let first = parser.expression()?;
                 Ok(if parser.eat(",") {
@@ -213,12 +227,12 @@ impl Parser<'_> {
     }
 
     /// name [( [expression {, expression}] )] [( [expression] : [expression] )]
-    pub fn reference(&mut self) -> Result<Reference> {
+    pub fn plain_reference(&mut self) -> Result<Reference> {
         let start = self.index;
         let mut reference = Reference::to(&self.name()?);
         while self.at("(") && reference.substring.is_none() {
             self.parenthesised(|parser| {
-                let first = if parser.at(":") || parser.at(")") { None } else { Some(parser.expression()?) };
+                let first = if parser.at(":") || parser.at(")") { None } else { Some(parser.actual()?) };
                 if parser.eat(":") {
                     let last = if parser.at(")") { None } else { Some(parser.expression()?) };
                     reference.substring = Some(Box::new([first, last]));
@@ -227,7 +241,7 @@ impl Parser<'_> {
                 } else {
                     let mut arguments = Vec::from_iter(first);
                     while parser.eat(",") {
-                        arguments.push(parser.expression()?);
+                        arguments.push(parser.actual()?);
                     }
                     reference.arguments = Some(arguments);
                 }

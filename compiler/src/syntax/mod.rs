@@ -7,6 +7,8 @@ mod declaration;
 mod executable;
 mod expression;
 mod extended;
+mod pairs;
+mod records;
 mod repair;
 mod transfer;
 mod tree;
@@ -16,6 +18,7 @@ use cursor::Parser;
 pub use cursor::label_from;
 use deckhand_abi::format;
 use deckhand_machines::CharacterCode;
+pub use records::{Member, Record, RecordPart};
 pub use tree::*;
 
 use crate::finding::{Finding, Findings, Problem, Result, Span};
@@ -59,6 +62,9 @@ pub fn parse(raws: Vec<RawStatement>, grammar: Grammar<'_>, findings: &mut Findi
     let separate = |raw| if grammar.form.dollar_separates { extended::separate(raw) } else { vec![raw] };
     let mut statements: Vec<Statement> = raws.into_iter().flat_map(separate).map(parse_one).collect();
     extended::number_returns(&mut statements);
+    if grammar.habits.has_records {
+        records::gather(&mut statements, findings);
+    }
     statements
 }
 
@@ -119,6 +125,12 @@ impl Parser<'_> {
         if declaration::TYPE_WORDS.iter().any(|(word, _)| after_type.starts_with(word.as_bytes())) {
             self.eat("TYPE");
         }
+        if self.grammar.habits.has_records
+            && !self.at("RECORD/")
+            && let Some(part) = self.record_part()?
+        {
+            return Ok(StatementKind::Declaration(Declaration::RecordPart(part)));
+        }
         if let Some(kind) = self.vendor_statement()? {
             return Ok(kind);
         }
@@ -168,7 +180,7 @@ fn is_bare_parameter(raw: &RawStatement) -> bool {
 }
 
 /// The offset of the parenthesis, if the statement begins `FORMAT(`.
-fn start_of_format(raw: &RawStatement) -> Option<usize> {
+pub fn start_of_format(raw: &RawStatement) -> Option<usize> {
     let mut punched = raw.text.iter().enumerate().filter(|(_, character)| !character.is_whitespace());
     let is_format =
         "FORMAT".chars().all(|letter| punched.next().is_some_and(|(_, found)| found.eq_ignore_ascii_case(&letter)));

@@ -50,6 +50,11 @@ const STATEMENTS: [(&str, Verb, StandardUnit, Shape); 19] = {
 impl Parser<'_> {
     /// An input or output statement, if this is one.
     pub fn transfer_statement(&mut self) -> Result<Option<Action>> {
+        if self.grammar.habits.has_processes
+            && let Some(action) = self.pair_statement()?
+        {
+            return Ok(Some(action));
+        }
         if self.eat("DEFINEFILE") {
             return Ok(Some(Action::DefineFile(self.list(Self::file_definition)?)));
         }
@@ -76,7 +81,7 @@ impl Parser<'_> {
     }
 
     /// ( [keyword =] value ['record] {, [keyword =] value} )
-    fn control_list(&mut self, by_position: &[&str]) -> Result<Vec<Control>> {
+    pub fn control_list(&mut self, by_position: &[&str]) -> Result<Vec<Control>> {
         let mut by_position = by_position.iter();
         let mut controls = Vec::new();
         self.parenthesised(|parser| {

@@ -112,8 +112,11 @@ pub enum Declaration {
     /// DEC's form without parentheses, in which a name that has no declared type takes that of its value.
     UntypedParameter(Vec<(Name, Expression)>),
     Namelist(Vec<(Name, Vec<Name>)>),
-    /// All storage is static anyway.
-    Save,
+    /// With the variables and blocks that it names, unless it is for all.
+    Save(Option<Vec<Name>>),
+    Record(super::Record),
+    /// Only the parser sees these.
+    RecordPart(super::RecordPart),
     /// A word to some other compiler.
     Hint,
 }
@@ -329,12 +332,14 @@ pub struct Reference {
     pub name: Name,
     pub arguments: Option<Vec<Expression>>,
     pub substring: Option<Box<[Option<Expression>; 2]>>,
+    /// The RECORD that it is a member of. Its name is then in full.
+    pub parent: Option<Box<Reference>>,
     pub span: Span,
 }
 
 impl Reference {
     pub fn to(name: &Name) -> Reference {
-        Reference { name: name.clone(), arguments: None, substring: None, span: name.span }
+        Reference { name: name.clone(), arguments: None, substring: None, parent: None, span: name.span }
     }
 }
 
@@ -349,7 +354,8 @@ impl Expression {
     /// The name, if that is all there is.
     pub fn as_name(&self) -> Option<&Name> {
         let reference = self.as_reference()?;
-        (reference.arguments.is_none() && reference.substring.is_none()).then_some(&reference.name)
+        (reference.arguments.is_none() && reference.substring.is_none() && reference.parent.is_none())
+            .then_some(&reference.name)
     }
 
     /// Calls `visit` on each reference in the expression, outer ones first.

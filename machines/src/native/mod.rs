@@ -23,7 +23,7 @@ pub struct Native;
 
 const QUADRUPLE: Type = Type::Real(16);
 
-static LAYOUT: Layout = Layout {
+pub(crate) static LAYOUT: Layout = Layout {
     unit_bytes: 1,
     unit_bits: 8,
     character_bits: 8,

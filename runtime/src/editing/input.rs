@@ -19,10 +19,18 @@ struct Scanner<'a> {
 impl Editor {
     /// Gives `None` if the number is too large, and the system makes that an error.
     pub fn read_integer(&mut self, size: u8) -> Option<Bits> {
+        self.read_integer_in(10, size)
+    }
+
+    pub fn read_integer_in(&mut self, radix: u32, size: u8) -> Option<Bits> {
         let mut scanner = Scanner::new(&self.text, self.modes.blanks_are_zeros, &mut self.illegal);
         let negative = scanner.sign();
         let mut magnitude = 0u64;
-        scanner.digits(10, |_| false, |digit| magnitude = magnitude.saturating_mul(10).saturating_add(digit.into()));
+        scanner.digits(
+            radix,
+            |_| false,
+            |digit| magnitude = magnitude.saturating_mul(radix.into()).saturating_add(digit.into()),
+        );
         let signed = |magnitude: i128| if negative { -magnitude } else { magnitude };
         let bits = |value| self.machine.integer_bits(Type::Integer(size), value).ok();
         let saturates = self.conventions.fields.integers_saturate;
@@ -55,6 +63,9 @@ impl Editor {
         scanner.skip_blanks();
         scanner.eat(|next| next == b'.');
         match scanner.text.get(scanner.position) {
+            Some(b't' | b'f') if self.conventions.fields.logicals_are_capitals => {
+                scanner.illegal.push(scanner.position)
+            }
             Some(b'T' | b't') => return self.layout.true_bits,
             Some(b'F' | b'f') | None => {}
             Some(_) => scanner.illegal.push(scanner.position),

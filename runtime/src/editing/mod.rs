@@ -24,6 +24,11 @@ impl Field {
         Self { code, width, digits: Some(digits), exponent: None }
     }
 
+    /// That of an integer.
+    pub fn radix(self) -> u32 {
+        self.exponent.filter(|_| self.code == Code::Integer).map_or(10, |base| base as u32)
+    }
+
     pub const fn of_width(code: Code, width: usize) -> Self {
         Self { code, width, digits: None, exponent: None }
     }

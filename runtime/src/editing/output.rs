@@ -3,22 +3,25 @@
 use std::ops::Range;
 
 use deckhand_abi::format::Code;
-use deckhand_machines::{Bits, Class, Rounding, Type};
+use deckhand_machines::{Bits, Class, Digits, Rounding, Type};
 
 use super::{Editor, Field, digit_bits};
 
 /// More digits than any real has, so that no machine is asked to round at an absurd place.
 const FARTHEST_ROUNDING: i32 = 20_000;
 
+const DIGITS: &[u8; 16] = b"0123456789ABCDEF";
+
 impl Editor {
-    /// `Iw.m`
+    /// `Iw.m.b`
     pub fn write_integer(&mut self, field: Field, value: i128) {
         self.text.clear();
         // The digits go in backward. Dividing 64 bits is several times quicker than dividing 128.
         let mut magnitude = value.unsigned_abs();
-        while magnitude > u64::MAX.into() {
-            self.text.push(b'0' + (magnitude % 10) as u8);
-            magnitude /= 10;
+        let radix = u128::from(field.radix());
+        while magnitude > if radix == 10 { u64::MAX.into() } else { 0 } {
+            self.text.push(DIGITS[(magnitude % radix) as usize]);
+            magnitude /= radix;
         }
         let mut magnitude = magnitude as u64;
         while magnitude > 0 {
@@ -57,7 +60,7 @@ impl Editor {
         }
         self.text.clear();
         while bits > 0 {
-            self.text.push(b"0123456789ABCDEF"[bits as usize & ((1 << step) - 1)]);
+            self.text.push(DIGITS[bits as usize & ((1 << step) - 1)]);
             bits >>= step;
         }
         let length = match (whole, self.layout.bits_in(bytes).div_ceil(step as usize)) {
@@ -96,6 +99,9 @@ impl Editor {
     /// A real as list-directed output shows it.
     pub fn write_listed_real(&mut self, size: u8, bits: Bits) {
         let field = (self.conventions.lists.real)(size);
+        if self.conventions.lists.is_compact {
+            return self.write_compact(field, size, bits);
+        }
         if !self.conventions.lists.scientific {
             return self.write_real(field, size, bits);
         }
@@ -108,6 +114,34 @@ impl Editor {
             self.general_fixed(field, decimals);
         } else {
             self.exponential(field, 1, decimals, size, bits);
+        }
+    }
+
+    /// With no zero at either end, and with an exponent only if that is shorter or the digits do not reach the point.
+    fn write_compact(&mut self, field: Field, size: u8, bits: Bits) {
+        let most = field.digits.unwrap_or(1) as i32;
+        // The last digit is left out if the number reads back the same without it.
+        self.convert(size, bits, significant(most - 1));
+        let Digits { negative, ref digits, exponent, .. } = self.number;
+        if self.machine.real_from_decimal(Type::Real(size), negative, digits, exponent - digits.len() as i32)
+            != Ok(bits)
+        {
+            self.convert(size, bits, significant(most));
+        }
+        let (count, point) = (self.number.digits.len() as i32, self.number.exponent);
+        let exponent = format!("E{point}");
+        self.text.clear();
+        self.push_sign(self.number.negative);
+        if count == 0 {
+            self.text.push(b'0');
+        } else if point > most || -point > exponent.len() as i32 {
+            self.text.push(b'.');
+            self.push_digits(0..count);
+            self.text.extend(exponent.bytes());
+        } else {
+            self.push_digits(0..point);
+            self.text.extend((count > point).then_some(b'.'));
+            self.push_digits(point..count);
         }
     }
 
@@ -280,7 +314,7 @@ impl Editor {
         }
     }
 
-    fn overflow(&mut self, width: usize) {
+    pub fn overflow(&mut self, width: usize) {
         self.text.clear();
         self.text.resize(width.max(1), b'*');
     }

@@ -19,6 +19,7 @@ pub static MODEL_44: Conventions = Conventions {
     transcriber: None,
     uses_host_flags: false,
     overflow_per_routine: false,
+    copies_text_forward: false,
     sense_lights: 4,
     senses_last_card: false,
     failure_code: FAILURE_CODE,
@@ -32,6 +33,7 @@ pub static OS_360: Conventions = Conventions {
     transcriber: None,
     uses_host_flags: false,
     overflow_per_routine: false,
+    copies_text_forward: false,
     sense_lights: 4,
     senses_last_card: false,
     failure_code: FAILURE_CODE,
@@ -65,12 +67,15 @@ const FIELDS: FieldRules = FieldRules {
     edits_words: false,
     unusual_letters: None,
     skips_bad_fields: false,
+    converts_by_value: false,
+    logicals_are_capitals: false,
 };
 
 const LISTS: ListRules = ListRules {
     real: |size| if size <= 4 { Field::new(Code::General, 15, 8) } else { Field::new(Code::General, 23, 16) },
     scientific: false,
     line_length: Some(PRINTED_RECORD),
+    is_compact: false,
     member_per_line: false,
     namelist_end: "&END",
     shortest: None,

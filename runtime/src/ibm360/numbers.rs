@@ -37,6 +37,7 @@ pub fn library_error(operation: Operation, problem: Problem) -> u16 {
 /// The program status word that an interrupt at `address` leaves, in hexadecimal.
 pub fn old_psw(fault: Fault, address: u32) -> String {
     let interruption_code = match fault {
+        Fault::IntegerOverflow => 0x8,
         Fault::IntegerDivideByZero => 0x9,
         Fault::Overflow => 0xC,
         Fault::Underflow => 0xD,

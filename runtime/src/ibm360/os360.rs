@@ -89,7 +89,8 @@ impl Monitor for Os360 {
 
     fn fault(&mut self, scene: &Scene<'_>, fault: Fault) -> Response {
         let (number, name) = match fault {
-            Fault::Overflow | Fault::Unusable { .. } => (207, "OVERFLOW"),
+            Fault::IntegerOverflow | Fault::Overflow | Fault::Unusable { .. } => (207, "OVERFLOW"),
+
             Fault::Underflow => (UNDERFLOW, "UNDERFLOW"),
             Fault::DivideByZero | Fault::IntegerDivideByZero => (209, "DIVIDE CHECK"),
             Fault::Argument { operation, problem, value } => {

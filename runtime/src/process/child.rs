@@ -44,6 +44,22 @@ impl Child {
         }
     }
 
+    /// A twin of another child. `None` if the number is not that of a child, which must then never be signalled.
+    pub fn adopt(number: i32) -> Option<Self> {
+        use process::WaitIdOptions as Options;
+        let pid = Pid::from_raw(number.max(0))?;
+        process::waitid(process::WaitId::Pid(pid), Options::EXITED | Options::NOHANG | Options::NOWAIT).ok()?;
+        Some(Self { pid: Some(pid) })
+    }
+
+    pub fn process(&self) -> Option<i32> {
+        self.pid.map(Pid::as_raw_pid)
+    }
+
+    pub fn processor_time(&self) -> Duration {
+        self.process().map_or(Duration::ZERO, super::twin::processor_time_of)
+    }
+
     /// Kills the process if it still lives, and waits for it.
     pub fn end(&mut self) -> Remains {
         let Some(pid) = self.pid.take() else { return Remains::default() };
@@ -103,7 +119,7 @@ fn live(image: &'static Image, setup: &'static Setup, socket: UnixStream, parent
     exit()
 }
 
-fn die_with(parent: Pid) -> io::Result<()> {
+pub(super) fn die_with(parent: Pid) -> io::Result<()> {
     process::set_parent_process_death_signal(Some(Signal::KILL))?;
     if process::getppid() != Some(parent) {
         exit();

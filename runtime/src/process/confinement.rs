@@ -58,14 +58,14 @@ pub(super) fn enter(setup: &Setup) -> io::Result<()> {
     super::processor_time();
     limit_resources(setup)?;
     let has_no_paths = forbid_paths().map_err(io::Error::other)?;
-    if has_seccomp() { limit_calls(has_no_paths).map_err(io::Error::other) } else { Ok(()) }
+    if has_seccomp() { limit_calls(has_no_paths, setup.identity.is_some()).map_err(io::Error::other) } else { Ok(()) }
 }
 
 fn limit_resources(setup: &Setup) -> io::Result<()> {
     let seconds = setup.time.map(|time| time.as_secs().saturating_add(GRACE_SECONDS).min(i32::MAX as u64));
     let limits = [
         (Resource::Core, Some(0)),
-        (Resource::Nproc, Some(0)),
+        (Resource::Nproc, setup.identity.is_none().then_some(0)),
         (Resource::Nofile, Some(MOST_OPEN_FILES)),
         (Resource::Cpu, seconds),
         (Resource::Data, mapped_bytes().map(|bytes| bytes + HEAP_BYTES)),
@@ -95,12 +95,23 @@ fn forbid_paths() -> Result<bool, landlock::RulesetError> {
 }
 
 /// The allocator sometimes tries to read a setting from `/proc`. Where Landlock refuses it, that need not be fatal.
-fn limit_calls(has_no_paths: bool) -> Result<(), seccompiler::Error> {
+fn limit_calls(has_no_paths: bool, may_have_twin: bool) -> Result<(), seccompiler::Error> {
     let calls = ALLOWED.iter().copied().chain(has_no_paths.then_some(libc::SYS_openat));
     let is_itself = SeccompCondition::new(0, SeccompCmpArgLen::Dword, SeccompCmpOp::Eq, std::process::id().into())?;
     let to_itself = SeccompRule::new(vec![is_itself])?;
     let signals = [libc::SYS_kill, libc::SYS_tgkill].map(|call| (call, vec![to_itself.clone()]));
-    let rules = calls.map(|call| (call, Vec::new())).chain(signals).collect();
+    let only = |first: libc::c_int| {
+        SeccompRule::new(vec![SeccompCondition::new(0, SeccompCmpArgLen::Dword, SeccompCmpOp::Eq, first as u64)?])
+    };
+    // A twin is a plain copy, and so is as confined as its original.
+    let for_twin = [
+        (libc::SYS_clone, vec![only(super::twin::CLONE_FLAGS)?]),
+        (libc::SYS_prctl, vec![only(libc::PR_SET_PDEATHSIG)?]),
+        (libc::SYS_setitimer, Vec::new()),
+        (libc::SYS_getppid, Vec::new()),
+    ];
+    let for_twin = for_twin.into_iter().filter(|_| may_have_twin);
+    let rules = calls.map(|call| (call, Vec::new())).chain(signals).chain(for_twin).collect();
     let filter = SeccompFilter::new(rules, SeccompAction::KillProcess, SeccompAction::Allow, TargetArch::x86_64)?;
     seccompiler::apply_filter(&BpfProgram::try_from(filter)?)
 }

@@ -37,7 +37,9 @@ pub(super) fn address(entry: Entry) -> usize {
         Entry::Apply => apply as *const (),
         Entry::Service => service as _,
         Entry::Specify => specify as _,
-        Entry::Begin => begin as _,
+        Entry::Begin => super::twin::begin as _,
+        Entry::Frames => frames as _,
+        Entry::Fill => fill as _,
         Entry::Transfer => transfer as _,
         Entry::Finish => finish as _,
         Entry::FormatValue => format_value as _,
@@ -154,9 +156,23 @@ extern "C" fn specify(site: u64, specifier: u64, word: u64) -> u64 {
     act(site, |executor| executor.specify(Specifier::from_repr(specifier).expect("a specifier"), word))
 }
 
-extern "C" fn begin(site: u64, statement: u64, catches: u64) -> u64 {
+pub(super) extern "C" fn begin(site: u64, statement: u64, catches: u64, stack_pointer: usize) -> u64 {
     let statement = Statement::from_repr(statement).expect("a statement");
-    ask(site, |executor| executor.begin(statement, Catches::from_word(catches)))
+    ask(site, |executor| {
+        executor.remote.stack_pointer = stack_pointer;
+        executor.begin(statement, Catches::from_word(catches))
+    })
+}
+
+extern "C" fn frames(site: u64, own: u64, stack: u64) -> u64 {
+    act(site, |executor| executor.remote.frames = Some((Reference::from_word(own), stack as u32)))
+}
+
+extern "C" fn fill(site: u64, storage: u64, byte: u64) -> u64 {
+    act(site, |executor| {
+        let span = executor.text_span(Reference::from_word(storage));
+        executor.memory.arena()[span].fill(byte as u8);
+    })
 }
 
 extern "C" fn transfer(site: u64, item: u64, address: u64, count: u64) -> u64 {

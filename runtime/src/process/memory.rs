@@ -170,6 +170,26 @@ impl Memory {
         trail[..depth].iter().rev().map(|entry| (entry & !SEEN) - 1)
     }
 
+    /// Makes the trail what [`Memory::callers`] gave in another process.
+    pub fn set_callers(&mut self, sites: &[u32]) {
+        // SAFETY: The trail is open for good and page-aligned, and generated code does not run during the borrow.
+        let trail = unsafe { std::slice::from_raw_parts_mut(self.trail.start as *mut u32, DEEPEST_CALLS) };
+        trail.fill(0);
+        trail.iter_mut().zip(sites.iter().rev()).for_each(|(entry, site)| *entry = site + 1);
+    }
+
+    /// The frames of generated code, which lie above the point where it called the run-time.
+    pub fn stack_from(&self, pointer: usize) -> Vec<u8> {
+        // SAFETY: The stack is open for good, and those frames are at rest until the call returns.
+        unsafe { bytes(&(pointer.clamp(self.stack.start, self.stack.end)..self.stack.end)) }.to_vec()
+    }
+
+    /// Returns `status` from the call whose frames [`Memory::stack_from`] gave, in this process or a twin.
+    pub fn resume(&self, frames: &[u8], status: i64) -> ! {
+        // SAFETY: A twin has the same code at the same addresses, and this call never returns to a frame of ours.
+        unsafe { super::twin::resume(frames, self.stack.end, status) }
+    }
+
     /// Marks each call under way. Gives how many of them were marked already, and how many there are.
     pub fn mark_calls(&mut self) -> (usize, usize) {
         // SAFETY: The trail is open for good and page-aligned, and generated code does not run during the borrow.

@@ -7,6 +7,7 @@ mod entries;
 mod memory;
 mod processor;
 mod signals;
+mod twin;
 
 pub use child::{Child, Remains, exit};
 pub use confinement::missing_confinement;
@@ -14,3 +15,4 @@ pub use entries::run_last_errand;
 pub use memory::Memory;
 pub use processor::{HostFlag, processor_time, take_host_flag};
 pub use signals::take_tick;
+pub use twin::{first_readable, fork_twin};

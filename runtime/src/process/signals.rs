@@ -43,6 +43,11 @@ pub(super) fn install(memory: &Memory) -> io::Result<()> {
     // SAFETY: All zeros are an empty set.
     check(unsafe { libc::sigprocmask(libc::SIG_SETMASK, &std::mem::zeroed(), std::ptr::null_mut()) })?;
 
+    start_ticking()
+}
+
+/// A copy of the process does not inherit this.
+pub(super) fn start_ticking() -> io::Result<()> {
     let period = libc::timeval { tv_sec: 0, tv_usec: TICK_MICROSECONDS };
     let timer = libc::itimerval { it_interval: period, it_value: period };
     // SAFETY: The pointer is to a local of the right type.

@@ -7,6 +7,7 @@ mod clock;
 mod dump;
 mod overlays;
 mod peripherals;
+mod procedures;
 mod random;
 mod switches;
 
@@ -73,7 +74,7 @@ impl Services {
         match fault {
             Fault::Overflow | Fault::Underflow => self.range_fault = Some(fault),
             Fault::DivideByZero | Fault::IntegerDivideByZero => self.divide_check = true,
-            Fault::Argument { .. } | Fault::Unusable { .. } => {}
+            Fault::IntegerOverflow | Fault::Argument { .. } | Fault::Unusable { .. } => {}
         }
     }
 }
@@ -81,11 +82,31 @@ impl Services {
 impl Executor {
     pub fn service(&mut self, service: Service, count: usize) {
         let own = self.monitor.own_library();
+        let is_remote = self.setup.identity.is_some();
         let mut call = Call::new(self, service, count);
         if own.is_some_and(|library| (library.serve)(&mut call)) {
             return;
         }
         match service {
+            Service::Sswtch if is_remote => call.remote_procedure(),
+            Service::Abend
+            | Service::Stop
+            | Service::Checkswitch
+            | Service::Delay
+            | Service::Filenum
+            | Service::Fortrancompletion
+            | Service::FortranCompletion
+            | Service::Fortranspoolstart
+            | Service::FortranSpoolOpen
+            | Service::Getstartuptext
+            | Service::Getparamtext
+            | Service::Getassigntext
+            | Service::Getassignvalue
+            | Service::Getbackupcpu
+            | Service::Checklogicalname
+            | Service::Checkmessage
+            | Service::Putparamtext
+            | Service::Deleteparam => call.remote_procedure(),
             Service::Exit => {
                 let status = call.optional_integer(0);
                 self.exit(status as i32)

@@ -9,7 +9,7 @@ use super::formats::SharedFormat;
 use super::stream::{Direction, Stream};
 use super::{Datum, LONGEST_UNFORMATTED, from_list};
 use crate::editing::Field;
-use crate::error::{Halt, Kind, quote};
+use crate::error::{Halt, Kind, Particular, quote};
 use crate::executor::Executor;
 use crate::host::LineEnd;
 
@@ -67,6 +67,11 @@ impl FormatControl {
 
     #[inline]
     fn edit(executor: &mut Executor, stream: &mut Stream, field: Field, datum: Datum) -> Result<(), Halt> {
+        if executor.conventions.fields.converts_by_value
+            && let Some(done) = super::by_value::edit(executor, stream, field, &datum)
+        {
+            return done;
+        }
         let datum = viewed(executor, datum, field.code).ok_or_else(|| {
             let error =
                 stream.error(Kind::BadFormat, format!("format code {} cannot edit a CHARACTER item", field.code));
@@ -138,7 +143,7 @@ impl Place {
             }
             let error = stream.error(Kind::BadFormat, "the format has no field for the rest of the list".to_owned());
             let help = "a long list goes back to the format's last group, or its start, which needs a code like I or F";
-            return Err(stream.abandon(executor, error.with_help(help)));
+            return Err(stream.abandon(executor, error.with_help(help).detailed(Particular::NoField)));
         }
         self.index = reversion;
         stream.next_record(executor)
@@ -226,6 +231,8 @@ fn field(
 ) -> Result<Field, Halt> {
     let mut value = |count: Option<Count>| count.map(|count| number(executor, stream, count)).transpose();
     let (width, digits, exponent) = (value(width)?, value(digits)?, value(exponent)?);
+    // Under I, that number is a base.
+    let exponent = exponent.filter(|_| !matches!((code, datum.item), (Code::General, Item::Integer(_))));
     let (code, digits) = match (code, datum.item) {
         (Code::General, Item::Integer(_)) => (Code::Integer, None),
         (Code::General, Item::Logical(_)) => (Code::Logical, None),
@@ -369,7 +376,7 @@ pub fn read_number(
         (Code::Octal, _) => (Some(editor.read_bits(field.code)), "an octal number"),
         (Code::Binary, _) => (Some(editor.read_bits(field.code)), "a binary number"),
         (_, Item::Real(size)) => (Some(editor.read_real(size, field.digits.unwrap_or(0))), "a number"),
-        (_, Item::Integer(size)) => (editor.read_integer(size), "an integer"),
+        (_, Item::Integer(size)) => (editor.read_integer_in(field.radix(), size), "an integer"),
         _ => (editor.read_integer(executor.layout.integer), "an integer"),
     };
     let rules = &executor.conventions.fields;
@@ -381,7 +388,9 @@ pub fn read_number(
         let of = if let Item::Real(size) = item { Type::Real(size) } else { Type::Integer(executor.layout.integer) };
         return Ok(executor.machine.apply(Operator::Negate.on(of), &[0], &|_| {})[0]);
     }
-    let bits = bits.filter(|_| !(std::mem::take(&mut editor.has_overflowed) && rules.unusual_letters.is_some()));
+    let bits = bits.filter(|_| {
+        !(std::mem::take(&mut editor.has_overflowed) && (rules.unusual_letters.is_some() || rules.converts_by_value))
+    });
     if !editor.illegal.is_empty() {
         if rules.skips_bad_fields {
             editor.illegal.truncate(1);
@@ -393,6 +402,6 @@ pub fn read_number(
         let kind = if let Item::Real(_) = item { "real" } else { "integer" };
         let complaint = format!("{} is too large for its {kind}", quote(stream.editor.string().trim().chars()));
         let error = stream.input_error(executor, Kind::BadValue, start..start + stream.editor.text.len(), &complaint);
-        stream.abandon(executor, error)
+        stream.abandon(executor, error.detailed(Particular::TooLarge))
     })
 }

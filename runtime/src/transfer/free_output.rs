@@ -23,7 +23,12 @@ impl ListWriter {
     pub fn write_item(&mut self, executor: &mut Executor, stream: &mut Stream, datum: Datum) -> Result<(), Halt> {
         let line = line_length(executor, stream, usize::MAX);
         let is_text = matches!(datum.item, Item::Text(_));
-        let joins = std::mem::replace(&mut self.after_text, is_text) && is_text;
+        let after_text = std::mem::replace(&mut self.after_text, is_text);
+        let joins = if executor.conventions.lists.is_compact {
+            (after_text || is_text) && stream.position > 0
+        } else {
+            after_text && is_text
+        };
         if is_text {
             return write_text(executor, stream, &datum, line, joins);
         }
@@ -31,7 +36,7 @@ impl ListWriter {
         if stream.position > 0 && stream.position + 1 + stream.editor.text.len() > line {
             stream.next_record(executor)?;
         }
-        stream.position += 1;
+        stream.position += usize::from(!joins || stream.position == 0);
         stream.put_edited(executor)
     }
 }
@@ -106,25 +111,28 @@ fn line_length(executor: &Executor, stream: &Stream, otherwise: usize) -> usize 
 
 /// Leaves an item's value in the editor, as input would take it.
 fn edit(executor: &mut Executor, stream: &mut Stream, datum: &Datum) {
-    let editor = &mut stream.editor;
+    let (editor, is_compact) = (&mut stream.editor, executor.conventions.lists.is_compact);
     match datum.item {
         Item::Integer(size) => {
             let value = executor.machine.integer_value(Type::Integer(size), datum.load(executor));
-            editor.write_integer(Field::of_width(Code::Integer, editor.integer_width(size)), value);
+            editor.write_integer(
+                Field::of_width(Code::Integer, if is_compact { 0 } else { editor.integer_width(size) }),
+                value,
+            );
         }
         Item::Real(size) => editor.write_listed_real(size, datum.load(executor)),
         Item::Logical(_) => editor.write_logical(1, datum.is_true(executor)),
         Item::Complex(size) => {
             // Room for two of the widest reals.
             let (mut pair, mut length) = ([0; 128], 0);
-            for (part, opener) in datum.parts(size).iter().zip([b"(", b","]) {
+            for (part, opener) in datum.parts(size).iter().zip([&b"("[..], if is_compact { b", " } else { b"," }]) {
                 editor.write_listed_real(size, part.load(executor));
                 for &character in opener.iter().chain(editor.text.trim_ascii()) {
                     pair[length] = character;
                     length += 1;
                 }
             }
-            let width = 2 * editor.text.len() + "(,)".len();
+            let width = if is_compact { 0 } else { 2 * editor.text.len() + "(,)".len() };
             editor.text.clear();
             editor.text.extend(pair[..length].iter().chain(b")"));
             editor.fit(width);

@@ -1,5 +1,6 @@
 //! Input and output statements, from their specifiers to their status.
 
+mod by_value;
 mod formats;
 mod formatted;
 mod free_input;
@@ -72,6 +73,12 @@ struct Datum {
     span: Range<usize>,
 }
 
+impl Transfers {
+    pub fn is_under_way(&self) -> bool {
+        !self.open.is_empty()
+    }
+}
+
 impl Specifiers {
     pub fn all(&self) -> &[(Specifier, u64)] {
         &self.0
@@ -103,7 +110,9 @@ impl Executor {
 
     pub fn begin(&mut self, statement: Statement, catches: Catches) -> i64 {
         let mut specifiers = std::mem::take(&mut self.transfers.specifiers);
+        let remote = self.setup.identity.as_ref().and_then(|_| self.begin_remote(statement, &specifiers, catches));
         let done = match statement {
+            _ if let Some(status) = remote => Ok(status),
             Statement::Read => Ok(self.begin_transfer(Direction::In, &specifiers, catches)),
             Statement::Write => Ok(self.begin_transfer(Direction::Out, &specifiers, catches)),
             _ => self.auxiliary(statement, &specifiers).map(|()| 0),

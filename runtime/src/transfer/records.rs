@@ -1,7 +1,7 @@
 //! Where a statement's records come from and go to: a device, a file, or storage.
 
-use deckhand_abi::Specifier;
 use deckhand_abi::memory::Reference;
+use deckhand_abi::{Specifier, Statement};
 use deckhand_machines::Packing;
 
 use super::stream::Direction;
@@ -10,6 +10,7 @@ use crate::channel::Request;
 use crate::error::{Error, Kind};
 use crate::executor::Executor;
 use crate::host::{FileKind, Intent, LineEnd};
+use crate::remote::{RemoteRecords, Value};
 use crate::text::decode;
 use crate::units::{Device, Form, Unit};
 
@@ -22,8 +23,20 @@ pub struct Records {
 
 enum Place {
     Sequential(Unit),
-    Direct { unit: Unit, next: i64, length: usize },
-    Internal { first: Reference, count: u64, done: u64, packing: Packing },
+    Direct {
+        unit: Unit,
+        next: i64,
+        length: usize,
+    },
+    /// `length` is set to that of each record that is written.
+    Internal {
+        first: Reference,
+        count: u64,
+        done: u64,
+        packing: Packing,
+        length: Option<Reference>,
+    },
+    Remote(Box<RemoteRecords>),
 }
 
 /// A record in the host's form, on its way in or out.
@@ -47,7 +60,22 @@ impl Records {
             let count = specifiers.integer(Specifier::RecordCount).unwrap_or(1).max(0) as u64;
             let limit = fixed(first.length as usize);
             let packing = specifiers.word(Specifier::Packed).map_or(Packing::Spread, |_| Packing::Packed);
-            return Ok(Self { place: Place::Internal { first, count, done: 0, packing }, formatted, limit });
+            return Ok(Self {
+                place: Place::Internal {
+                    first,
+                    count,
+                    done: 0,
+                    packing,
+                    length: specifiers.reference(Specifier::Length),
+                },
+                formatted,
+                limit,
+            });
+        }
+        if executor.setup.identity.is_some() {
+            let statement = if direction == Direction::In { Statement::Read } else { Statement::Write };
+            let remote = Box::new(RemoteRecords::open(executor, statement, specifiers, formatted)?);
+            return Ok(Self { limit: fixed(remote.limit()), place: Place::Remote(remote), formatted });
         }
 
         let intent = if direction == Direction::In { Intent::Read } else { Intent::Write };
@@ -95,11 +123,18 @@ impl Records {
     pub fn unit(&self) -> Option<&Unit> {
         match &self.place {
             Place::Sequential(unit) | Place::Direct { unit, .. } => Some(unit),
-            Place::Internal { .. } => None,
+            Place::Internal { .. } | Place::Remote(_) => None,
         }
     }
 
+    pub fn unit_number(&self) -> Option<i64> {
+        if let Place::Remote(remote) = &self.place { Some(remote.unit) } else { self.unit().map(|unit| unit.number) }
+    }
+
     pub fn blanks_are_zeros(&self, executor: &Executor) -> bool {
+        if let Place::Remote(remote) = &self.place {
+            return remote.connection.blanks_are_zeros;
+        }
         let stated = match self.unit().map(|unit| &unit.device) {
             Some(Device::File(file)) => Some(file.borrow().blanks_are_zeros),
             Some(_) => executor.units.reader.blanks_are_zeros,
@@ -112,6 +147,7 @@ impl Records {
     pub fn describe(&self, executor: &Executor, direction: Direction) -> String {
         let being_written = u64::from(direction == Direction::Out);
         match &self.place {
+            Place::Remote(remote) => remote.describe(),
             Place::Internal { count: 1, .. } => "an internal file".to_owned(),
             Place::Internal { done, .. } => format!("record {} of an internal file", done + being_written),
             Place::Sequential(unit) | Place::Direct { unit, .. } => match &unit.device {
@@ -125,6 +161,7 @@ impl Records {
     /// The file, unless it is the card reader, and the number of the record.
     pub fn last_read(&self, executor: &Executor) -> (Option<String>, u64) {
         match &self.place {
+            Place::Remote(remote) => (Some(remote.connection.file.clone()), remote.line),
             Place::Internal { done, .. } => (Some("an internal file".to_owned()), *done),
             Place::Sequential(unit) | Place::Direct { unit, .. } => match &unit.device {
                 Device::File(file) => (Some(file.borrow().name.clone()), file.borrow().record),
@@ -135,7 +172,8 @@ impl Records {
 
     pub fn read(&mut self, executor: &mut Executor, codes: &mut Vec<u8>, host: &mut HostRecord) -> Result<(), Error> {
         match &mut self.place {
-            Place::Internal { first, count, done, packing } => {
+            Place::Remote(remote) => remote.read(executor, codes),
+            Place::Internal { first, count, done, packing, .. } => {
                 if done == count {
                     return Err(Error::new(Kind::EndOfFile, "a READ went past the end of an internal file"));
                 }
@@ -188,13 +226,15 @@ impl Records {
     ) -> Result<(), Error> {
         let characters = executor.characters;
         match &mut self.place {
-            Place::Internal { first, count, done, packing } => {
+            Place::Remote(remote) => remote.write(executor, codes, end),
+            Place::Internal { first, count, done, packing, length } => {
                 if done == count {
                     let message = format!("a WRITE needs more records than the {count} of its internal file");
                     return Err(Error::new(Kind::NoRoom, message));
                 }
                 let span = internal_record(executor, *first, done, *packing);
                 executor.layout.pack(codes, characters.blank(), &mut executor.memory.arena()[span], *packing);
+                length.inspect(|&variable| executor.store_value(variable, &Value::Integer(codes.len() as i64)));
                 Ok(())
             }
             Place::Sequential(unit) => {

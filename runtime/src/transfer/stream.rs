@@ -231,7 +231,7 @@ impl Stream {
 
     pub fn error(&self, kind: Kind, message: String) -> Error {
         let mut error = Error::new(kind, message);
-        error.cause.unit = self.unit();
+        error.cause.unit = self.records.unit_number();
         error
     }
 

@@ -17,7 +17,7 @@ use std::rc::Rc;
 
 pub use locks::Resource;
 pub use message::{Change, Direct, Link, Reply, Request, serve};
-pub use records::{DataSet, Disk, FileName, Key, Layout, Location, Member, Tape};
+pub use records::{DataSet, Disk, FileName, Key, Layout, Location, Member, Structure, Tape};
 use serde::de::DeserializeOwned;
 pub use transaction::Transaction;
 

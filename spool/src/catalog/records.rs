@@ -72,6 +72,16 @@ pub struct DataSet {
     pub machine: String,
     pub created: Day,
     pub expires: Option<Day>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub structure: Option<Structure>,
+}
+
+/// What a system with keyed files makes of a data set's records.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Structure {
+    pub description: deckhand_cards::nonstop::Description,
+    /// Each record has its number in front of it.
+    pub has_gaps: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

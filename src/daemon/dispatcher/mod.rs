@@ -49,6 +49,8 @@ struct Process {
     is_in_slurm: bool,
     /// The sense switches that the operator has thrown since the job last asked.
     switches: BTreeMap<u8, bool>,
+    /// Its process pairs, each with whether the operator wants its primary to fail.
+    pairs: BTreeMap<String, bool>,
 }
 
 enum Phase {
@@ -221,6 +223,7 @@ impl Dispatcher {
                 phase: Phase::Running,
                 is_in_slurm,
                 switches: BTreeMap::new(),
+                pairs: BTreeMap::new(),
             },
         );
         if is_in_slurm {

@@ -1,11 +1,11 @@
-//! Jobs' requests to the operator, the answers, and the sense switches.
+//! Jobs' requests to the operator, the answers, the sense switches and the failing of primaries.
 
 use axum::http::StatusCode;
 use deckhand_spool::StoreError;
 use deckhand_spool::queue::{JobId, Moment};
 
 use super::{Dispatcher, Phase};
-use crate::api::{Answer, Request, RequestKind, Throw};
+use crate::api::{Answer, Fail, Request, RequestKind, Throw};
 use crate::daemon::OperatorKind;
 use crate::daemon::refusal::Refusal;
 use crate::job::protocol::ToJob;
@@ -37,6 +37,28 @@ impl Dispatcher {
         };
         process.switches.insert(switch, on);
         self.say(Some(job), format!("switch {switch} is {}", if on { "on" } else { "off" }));
+        Ok(())
+    }
+
+    /// The job does it when it next asks, since its processes may be on another node.
+    pub fn fail(&mut self, Fail { job, process }: Fail) -> Result<(), Refusal> {
+        self.job(job)?;
+        let Some(pairs) = self.processes.get_mut(&job).map(|it| &mut it.pairs).filter(|pairs| !pairs.is_empty()) else {
+            let refusal = Refusal::conflict(format!("job {job} has no process with a backup at present"));
+            return Err(refusal
+                .help("a NonStop program gets one from START BACKUP, and after a takeover from its next CHECKPOINT"));
+        };
+        let names: Vec<String> = pairs.keys().cloned().collect();
+        let wanted = process.map(|name| format!("${}", name.trim().trim_start_matches('$').to_uppercase()));
+        let Some(name) =
+            wanted.or_else(|| (names.len() == 1).then(|| names[0].clone())).filter(|name| names.contains(name))
+        else {
+            return Err(
+                Refusal::conflict(format!("the pairs of job {job} are {}", names.join(", "))).help("name one of them")
+            );
+        };
+        pairs.insert(name.clone(), true);
+        self.say(Some(job), format!("the operator fails the primary of {name}"));
         Ok(())
     }
 

@@ -28,6 +28,12 @@ impl Dispatcher {
             FromJob::Ask(kind, text) => return self.take_request(id, kind, text),
             FromJob::WaitsFor(what) => self.set_aside(id, Phase::Waiting, &what),
             FromJob::WaitsNoLonger => self.set_aside(id, Phase::Ready(ToJob::GoOn), "a slot"),
+            FromJob::Pairs(names) => {
+                let known =
+                    std::mem::replace(&mut process.pairs, names.into_iter().map(|name| (name, false)).collect());
+                process
+                    .tell(ToJob::Fail(known.into_iter().filter(|(_, fails)| *fails).map(|(name, _)| name).collect()));
+            }
             FromJob::Switches => {
                 let thrown = std::mem::take(&mut process.switches);
                 process.tell(ToJob::Switches(thrown.into_iter().collect()));

@@ -151,6 +151,7 @@ impl Session {
             machine,
             created,
             expires: wanted.expires,
+            structure: None,
         };
         shelf.put(&DataSet::key(serial, &wanted.name), &data_set)?;
         Ok(data_set)

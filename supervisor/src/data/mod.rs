@@ -9,6 +9,7 @@ mod release;
 mod stream;
 mod tape;
 mod temporaries;
+mod whole;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::io;

@@ -18,7 +18,7 @@ use crate::files::in_words;
 const NOT_WRITTEN: u32 = 16;
 
 impl Job<'_, '_> {
-    fn listing_options(&self, source: bool, map: bool) -> ListingOptions {
+    pub(super) fn listing_options(&self, source: bool, map: bool) -> ListingOptions {
         let (now, listing) = (self.options.clock.now(), self.options.listing);
         ListingOptions {
             source: source || listing,
@@ -30,7 +30,7 @@ impl Job<'_, '_> {
         }
     }
 
-    fn compile_options(&self) -> CompileOptions {
+    pub(super) fn compile_options(&self) -> CompileOptions {
         CompileOptions {
             form: self.options.form,
             one_trip: self.options.one_trip,
@@ -39,7 +39,7 @@ impl Job<'_, '_> {
         }
     }
 
-    fn compile_cards(&self, name: &str, cards: &[Card], options: CompileOptions) -> Compilation {
+    pub(super) fn compile_cards(&self, name: &str, cards: &[Card], options: CompileOptions) -> Compilation {
         compiler::compile(name, cards, options, &mut self.options.includes.finder())
     }
 
@@ -123,7 +123,7 @@ impl Job<'_, '_> {
         Ok(Ok(()))
     }
 
-    fn suggest_other_machine(&self, cards: &[Card], options: CompileOptions) {
+    pub(super) fn suggest_other_machine(&self, cards: &[Card], options: CompileOptions) {
         // The last is the one that takes the most.
         let mut others = MACHINES.into_iter().rev().filter(|other| other.name() != self.record.machine);
         if let Some(other) = others.find(|other| {

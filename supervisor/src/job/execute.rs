@@ -80,7 +80,7 @@ impl Job<'_, '_> {
         Some(generated)
     }
 
-    fn setup(&self, step: &Step, asked: &RunOptions) -> Setup {
+    pub(super) fn setup(&self, step: &Step, asked: &RunOptions) -> Setup {
         let options = self.options;
         let bound = options.units.iter().filter_map(|(binding, _)| match binding {
             Binding::Unit(unit) => Some(*unit),
@@ -104,6 +104,7 @@ impl Job<'_, '_> {
             disk: options.disk,
             given_units: bound.clone().collect(),
             loader: (*asked.loader).clone(),
+            identity: None,
             bound_units: bound.chain(attached).chain(is_work_file.then_some(PUNCH_UNIT)).collect(),
             device_units,
             environment: options.environment.clone(),

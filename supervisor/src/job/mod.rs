@@ -3,6 +3,7 @@
 mod build;
 mod execute;
 mod library;
+mod nonstop;
 mod tapes;
 
 use std::io;
@@ -57,6 +58,7 @@ struct Job<'a, 'b> {
     shared_code: SharedCode,
     account: jcl::Account,
     running: Option<Running>,
+    guardian: Option<nonstop::Guardian>,
     /// After `running`, so that a program is gone before its changes are undone.
     data: Session,
     time_used: Duration,
@@ -106,6 +108,7 @@ pub fn run(
             .unwrap_or_default(),
         account: jcl::Account::default(),
         running: None,
+        guardian: None,
         data,
         time_used: Duration::ZERO,
         lines_used: 0,
@@ -166,6 +169,7 @@ impl Job<'_, '_> {
                 }
                 return Ok(Outcome::Account(account.into()));
             }
+            Action::Guardian(request) => return self.ask_guardian(*request),
             Action::Wait => return self.wait(),
             Action::Data(action) => return self.data.carry_out(station, &mut self.files, action),
         }

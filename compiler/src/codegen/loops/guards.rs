@@ -122,7 +122,7 @@ impl Fast<'_, '_> {
     }
 
     fn counted(&mut self, count: NodeId, limit: NodeId, is_upward: bool, includes_limit: bool) -> Value {
-        let (of, direction) = (self.type_of(count), if is_upward { 1 } else { -1 });
+        let (of, direction) = (self.number_type(count), if is_upward { 1 } else { -1 });
         let is_by_one = self.body[count].motion == Motion::Stepping(Some(direction));
         let parameters = [self.first_number(count), self.first_number(limit), self.step(count)];
         let builder = self.builder();

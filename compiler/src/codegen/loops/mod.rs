@@ -178,10 +178,17 @@ impl<'a> Fast<'_, 'a> {
     /// The reverse of [`Fast::number_of`].
     fn value_of(&mut self, node: NodeId, number: clif::Value) -> clif::Value {
         match self.field(node) {
-            Some(Field::TwosComplement(field)) => self.translator.emitter.put_in(field, number),
+            Some(Field::TwosComplement(field)) => {
+                let (value, of) = (self.translator.emitter.put_in(field, number), self.type_of(node));
+                self.translator.emitter.bits_as(value, of)
+            }
             Some(Field::OnesComplement { bits }) => self.translator.emitter.word_of_number(bits, number),
             None => number,
         }
+    }
+
+    fn number_type(&self, node: NodeId) -> clif::Type {
+        self.field(node).map_or(self.type_of(node), |_| clif::types::I64)
     }
 
     fn first_number(&mut self, node: NodeId) -> clif::Value {
@@ -190,7 +197,7 @@ impl<'a> Fast<'_, 'a> {
     }
 
     fn step(&mut self, node: NodeId) -> clif::Value {
-        let (first, of) = (self.first_number(node), self.type_of(node));
+        let (first, of) = (self.first_number(node), self.number_type(node));
         match self.body[node].motion {
             Motion::Stepping(Some(step)) => self.translator.emitter.constant(of, step as u128),
             _ => {
@@ -211,7 +218,7 @@ impl<'a> Fast<'_, 'a> {
     }
 
     fn number_after(&mut self, node: NodeId, trips: clif::Value) -> clif::Value {
-        let (first, step, of) = (self.first_number(node), self.step(node), self.type_of(node));
+        let (first, step, of) = (self.first_number(node), self.step(node), self.number_type(node));
         let trips = self.translator.emitter.bits_as(trips, of);
         let growth = self.builder().ins().imul(trips, step);
         self.builder().ins().iadd(first, growth)

@@ -10,7 +10,7 @@ use super::cycle::Stretch;
 use super::linear::Linear;
 use super::{Cycle, Motion, Setting};
 use crate::ir::{Address, Base, BlockId, Instruction, Value, VariableId};
-use crate::optimise::{can_overflow, powers};
+use crate::optimise::{can_overflow, field_of, powers};
 
 /// A longer trip is left as it is, since pairs of places are compared.
 const MOST_NODES: usize = 400;
@@ -169,9 +169,10 @@ impl Body {
 }
 
 /// The width of an integer type, if the operation on it is the host's own and so wraps. One in a field is exact
-/// wherever the fast form runs, and so counts as that of its register.
+/// wherever the fast form runs, and so counts as having 64 bits.
 pub fn wrapping_bits(operation: Operation, machine: &dyn Machine) -> Option<u8> {
     let bits = |of| match (of, machine.representation(of)) {
+        _ if field_of(of, machine).is_some() => Some(64),
         (Type::Integer(_) | Type::Index | Type::Count, Representation::Integer { bits: bits @ (32 | 64) }) => {
             Some(bits)
         }

@@ -19,7 +19,7 @@ static LONG_PI: LazyLock<BigInt> = LazyLock::new(|| {
     };
     arccotangent(5) * 16 - arccotangent(239) * 4
 });
-pub(super) static PI: LazyLock<Wide> = LazyLock::new(|| Wide::new(LONG_PI.clone(), -PLACES_OF_PI));
+pub(crate) static PI: LazyLock<Wide> = LazyLock::new(|| Wide::new(LONG_PI.clone(), -PLACES_OF_PI));
 static LOG_2: LazyLock<Wide> = LazyLock::new(|| odd_powers(one() / 3, 1) * 2);
 
 fn one() -> Wide {
