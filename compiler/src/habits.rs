@@ -24,6 +24,8 @@ pub struct Habits {
     pub formats_edit_words: bool,
     /// List-directed transfer is no loan from FORTRAN 77.
     pub has_list_directed: bool,
+    /// That of a main program with no PROGRAM card.
+    pub main_name: &'static str,
     /// The END of a main program is told from STOP.
     pub announces_end: bool,
     /// The cards that mention each name are kept, for a reference map.
@@ -93,6 +95,7 @@ impl Habits {
         lists_literals_as_words: false,
         formats_edit_words: false,
         has_list_directed: false,
+        main_name: "MAIN",
         announces_end: false,
         maps_names: false,
         entries_follow_header: false,

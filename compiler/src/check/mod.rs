@@ -142,7 +142,7 @@ impl<'a> Checker<'a> {
         let name = match header.and_then(|header| header.name.as_ref()) {
             Some(name) => name.text.clone(),
             None if kind == UnitKind::BlockData => "BLOCK DATA".to_owned(),
-            None => "MAIN".to_owned(),
+            None => context.dialect.habits.main_name.to_owned(),
         };
         let mut ir = Builder::new(context.machine, kind, name);
         let site = |statement: &Statement| ir::Site {

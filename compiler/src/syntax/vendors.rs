@@ -5,7 +5,10 @@ use super::{Declaration, StatementKind};
 use crate::finding::{Finding, Problem, Result};
 
 /// How each begins, and what it is.
-const HARMLESS: [(&str, &str); 9] = [
+const HARMLESS: [(&str, &str); 12] = [
+    ("LEVEL1,", "CDC's LEVEL"),
+    ("LEVEL2,", "CDC's LEVEL"),
+    ("LEVEL3,", "CDC's LEVEL"),
     ("GENERIC", "GENERIC"),
     ("FREQUENCY", "FREQUENCY"),
     ("OPTIONS/", "OPTIONS"),

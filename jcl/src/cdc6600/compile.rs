@@ -89,6 +89,9 @@ impl Job {
             translated = as_ftn(statement);
             &translated
         };
+        if statement.has("SEQ") {
+            return Err(Abort::of_argument("FTN's SEQ is not supported", "take the line numbers off the source"));
+        }
         let input = statement.file("I", "INPUT", "COMPILE").unwrap_or("INPUT");
         let source = self.read_record(input).await?;
         if source.iter().all(Card::is_blank) {
