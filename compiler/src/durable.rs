@@ -16,46 +16,31 @@ use crate::{CompileOptions, CompiledUnit, Module, parallel};
 const VERSION: u8 = 2;
 
 #[derive(Serialize, Deserialize)]
-struct Stored<More = LaterOptions> {
+struct Stored {
     machine: String,
-    units: Vec<StoredUnit<More>>,
+    units: Vec<StoredUnit>,
     /// Those of a phase.
     links: Option<Links>,
 }
 
 #[derive(PartialEq, Eq, Hash, Serialize, Deserialize)]
-struct StoredUnit<More = LaterOptions> {
+struct StoredUnit {
     width: u32,
     bcd: bool,
     one_trip: bool,
     check: bool,
     fortran_77: bool,
-    more: More,
+    more: DialectOptions,
     /// Runs of cards from one file, each card with its line. Included text stands in place of its INCLUDE statement.
     files: Vec<(String, Vec<(u32, String)>)>,
 }
 
-/// What version 1 lacks.
+/// Those that only some dialects have.
 #[derive(Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-struct LaterOptions {
+struct DialectOptions {
     trace: bool,
     overlay_unit: Option<(u8, u16)>,
     switches: CompilerSwitches,
-}
-
-impl Stored<()> {
-    fn upgraded(self) -> Stored {
-        let upgrade = |StoredUnit { width, bcd, one_trip, check, fortran_77, more: (), files }| StoredUnit {
-            width,
-            bcd,
-            one_trip,
-            check,
-            fortran_77,
-            more: LaterOptions::default(),
-            files,
-        };
-        Stored { machine: self.machine, units: self.units.into_iter().map(upgrade).collect(), links: self.links }
-    }
 }
 
 impl StoredUnit {
@@ -74,7 +59,11 @@ impl StoredUnit {
             one_trip: options.one_trip,
             check: options.check,
             fortran_77: options.fortran_77,
-            more: LaterOptions { trace: options.trace, overlay_unit: options.overlay_unit, switches: options.switches },
+            more: DialectOptions {
+                trace: options.trace,
+                overlay_unit: options.overlay_unit,
+                switches: options.switches,
+            },
             files: cards.chunk_by(|one, next| one.file() == next.file()).map(run).collect(),
         }
     }
@@ -155,7 +144,6 @@ impl DeckReader {
         };
         let stored: Option<Stored> = match bytes.split_first() {
             Some((&VERSION, rest)) => postcard::from_bytes(rest).ok(),
-            Some((1, rest)) => postcard::from_bytes(rest).ok().map(Stored::upgraded),
             _ => None,
         };
         let stored = stored.ok_or_else(|| {

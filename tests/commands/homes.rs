@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use rustix::process::Signal;
 
@@ -56,4 +57,24 @@ fn a_home_of_a_later_format_is_refused_untouched() {
         site.refuses(command, "has format 2, and this deckhand reads format 1");
     }
     assert!(contents(&site.path("home")) == before);
+}
+
+/// The archive has a home and a backup of it, and must never be made again. Job 1 has stored a program and written a
+/// tape with 7 on it; a data set has 6; and job 2, which is held, is to multiply them with that program.
+#[test]
+fn a_home_and_a_backup_of_format_1_open_whole() {
+    for is_restored in [false, true] {
+        let mut site = Site::new("");
+        let archive = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/homes/format-1.tar.gz");
+        assert!(Command::new("tar").args(["-xzf", archive]).current_dir(site.path("")).status().unwrap().success());
+        if is_restored {
+            fs::remove_dir_all(site.path("home")).unwrap();
+            site.ok("restore format-1.backup");
+        }
+        site.ok("verify");
+        site.start(&["--operator", "automatic"]);
+        site.ok("release 2");
+        site.ok("wait 2");
+        assert!(site.ok("spool 1").contains("TAPE WRITTEN") && site.ok("spool 2").contains("PRODUCT   42"));
+    }
 }
