@@ -8,6 +8,6 @@ pub mod queue;
 mod store;
 pub mod verify;
 
-pub use home::{Home, sync_folder};
+pub use home::{Home, sync_folder, write_whole};
 pub use lock::{Attempt, ProcessLock};
 pub use store::{Changes, Store, StoreError, Table};

@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use deckhand_spool::queue::JobId;
-use deckhand_spool::{Home, sync_folder};
+use deckhand_spool::{Home, sync_folder, write_whole};
 use serde::{Deserialize, Serialize};
 
 use crate::job::protocol::{self, FromJob, Orders, ToJob};
@@ -51,7 +51,7 @@ impl Exchange {
         let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos();
         let exchange = Self(Self::root(home).join(format!("{}-{now:x}", ticket.orders.job)));
         fs::create_dir_all(&exchange.0)?;
-        exchange.put("ticket", &protocol::line(ticket)?)?;
+        write_whole(&exchange.0.join("ticket"), &protocol::line(ticket)?)?;
         Ok(exchange)
     }
 
@@ -130,7 +130,7 @@ impl Exchange {
     }
 
     pub fn answer(&self, number: u64, message: &ToJob) -> io::Result<()> {
-        self.put(&format!("reply-{number}"), &protocol::line(message)?)
+        write_whole(&self.0.join(format!("reply-{number}")), &protocol::line(message)?)
     }
 
     pub fn reply(&self, number: u64) -> Option<Vec<u8>> {
@@ -157,13 +157,5 @@ impl Exchange {
 
     fn output(&self, slurm_job: &str) -> PathBuf {
         self.0.with_file_name(format!("{slurm_job}.out"))
-    }
-
-    /// A reader sees all of it or no file.
-    fn put(&self, name: &str, bytes: &[u8]) -> io::Result<()> {
-        let mut file = tempfile::NamedTempFile::new_in(&self.0)?;
-        file.write_all(bytes)?;
-        file.as_file().sync_data()?;
-        file.persist(self.0.join(name)).map(drop).map_err(|failure| failure.error)
     }
 }

@@ -1,7 +1,7 @@
 //! The machine code that the jobs of one study share. The first to come makes it, while the others wait.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -62,8 +62,8 @@ fn write(path: &Path, executable: &Executable) -> io::Result<()> {
         }
         places.push((files.len() - 1, place.card.line(), place.card.text().to_owned(), place.first, place.last));
     }
-    let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(path))?;
-    file.write_all(&postcard::to_stdvec(&(&executable.image, files, places)).map_err(io::Error::other)?)?;
-    file.as_file().sync_data()?;
-    file.persist(path).map(drop).map_err(|failure| failure.error)
+    deckhand_spool::write_whole(
+        path,
+        &postcard::to_stdvec(&(&executable.image, files, places)).map_err(io::Error::other)?,
+    )
 }

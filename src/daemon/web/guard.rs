@@ -1,7 +1,7 @@
 //! Who is served on TCP: the holder of the token, and never another site's page in the holder's browser.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Read};
 use std::net::{Ipv4Addr, Ipv6Addr};
 use std::sync::Arc;
 
@@ -48,7 +48,7 @@ impl Guard {
     pub fn new(home: &Home, host: &str) -> Result<Self, Failure> {
         let path = home.path().join("token");
         let token = match fs::read_to_string(&path) {
-            Err(error) if error.kind() == ErrorKind::NotFound => make_token(home, &path),
+            Err(error) if error.kind() == ErrorKind::NotFound => make_token(&path),
             read => read.map(|text| text.trim().to_owned()),
         };
         let token = token.map_err(Failure::on("keep the token in", &path))?;
@@ -82,14 +82,11 @@ impl Guard {
     }
 }
 
-fn make_token(home: &Home, path: &std::path::Path) -> io::Result<String> {
+fn make_token(path: &std::path::Path) -> io::Result<String> {
     let mut bytes = [0; TOKEN_BYTES];
     File::open("/dev/urandom")?.read_exact(&mut bytes)?;
     let token: String = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
-    let mut file = tempfile::NamedTempFile::new_in(home.path())?;
-    writeln!(file, "{token}")?;
-    file.as_file().sync_data()?;
-    file.persist(path)?;
+    deckhand_spool::write_whole(path, format!("{token}\n").as_bytes())?;
     Ok(token)
 }
 
