@@ -11,7 +11,7 @@ use tokio::sync::{Mutex, mpsc};
 
 use super::handle::{Handle, blocking};
 use super::runner::{Launch, Signal};
-use crate::job::protocol::FromJob;
+use crate::job::protocol::{FromJob, ToJob};
 use crate::parcel::Parcel;
 use crate::slurm::{self, Exchange, Standing, Submission, Survey, Ticket, Trouble};
 
@@ -199,11 +199,13 @@ impl Watch {
                 biased;
                 signal = signals.recv() => match signal {
                     Some(Signal::Tell(message)) => {
-                        let (exchange, number) = (self.exchange.clone(), self.progress.requests);
-                        blocking(move || exchange.answer(number, &message)).await?;
+                        self.answer(message).await?;
                         pause = SHORTEST_PAUSE;
                     }
-                    Some(Signal::LetGo) => return self.see_off().await,
+                    Some(Signal::LetGo) => {
+                        self.answer(ToJob::GoOn).await?;
+                        return self.see_off().await;
+                    }
                     Some(Signal::Leave) => return Ok(Parting::Left),
                     Some(Signal::Kill) | None => return Ok(Parting::Lost(String::new())),
                 },
@@ -223,6 +225,11 @@ impl Watch {
                 }
             }
         }
+    }
+
+    async fn answer(&self, message: ToJob) -> io::Result<()> {
+        let (exchange, number) = (self.exchange.clone(), self.progress.requests);
+        blocking(move || exchange.answer(number, &message)).await
     }
 
     async fn see_off(&mut self) -> io::Result<Parting> {

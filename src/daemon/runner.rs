@@ -30,7 +30,7 @@ pub struct Launch {
 pub enum Signal {
     Tell(ToJob),
     Kill,
-    /// The job is done, and its process has only to tidy up.
+    /// The job is done, and its process is to hear `GoOn`. As two signals, its last word could come between them.
     LetGo,
     /// The daemon is stopping, and a job in Slurm goes on without it.
     Leave,
@@ -42,7 +42,7 @@ struct Worker {
     writer: OwnedWriteHalf,
 }
 
-/// Processes whose last job is over, each with the end of its wait. Dropping one closes its socket, which ends it.
+/// Processes whose last job is over, each with the end of its wait.
 static IDLE: Mutex<Vec<(Worker, Instant)>> = Mutex::const_new(Vec::new());
 
 /// Must run on the main thread: a job's process is killed when the thread that started it ends.
@@ -84,12 +84,20 @@ async fn engage() -> io::Result<Worker> {
 
 async fn keep_for_a_while(mut worker: Worker) {
     let line = worker.lines.next_line().await.ok().flatten().unwrap_or_default();
-    if let Ok(FromJob::Idle) = serde_json::from_str(&line) {
-        let end = Instant::now() + IDLE_TIME;
-        IDLE.lock().await.push((worker, end));
-        tokio::time::sleep_until(end).await;
-        IDLE.lock().await.retain(|(_, own_end)| *own_end > end);
+    let Ok(FromJob::Idle) = serde_json::from_str(&line) else { return dismiss(worker).await };
+    let end = Instant::now() + IDLE_TIME;
+    IDLE.lock().await.push((worker, end));
+    tokio::time::sleep_until(end).await;
+    let unwanted: Vec<_> = IDLE.lock().await.extract_if(.., |(_, own_end)| *own_end <= end).collect();
+    for (worker, _) in unwanted {
+        dismiss(worker).await;
     }
+}
+
+/// Closing its socket ends it. tokio would reap it only when it next had other work.
+async fn dismiss(Worker { mut child, lines, writer }: Worker) {
+    drop((lines, writer));
+    let _ = child.wait().await;
 }
 
 /// Gives true if the job came to its proper end.
@@ -101,7 +109,7 @@ async fn converse(handle: &Handle, id: JobId, launch: &mut Launch, worker: &mut 
             biased;
             signal = launch.signals.recv() => match signal {
                 Some(Signal::Tell(message)) => writer.write_all(&protocol::line(&message)?).await?,
-                Some(Signal::LetGo) => return Ok(true),
+                Some(Signal::LetGo) => return writer.write_all(&protocol::line(&ToJob::GoOn)?).await.map(|()| true),
                 Some(Signal::Kill | Signal::Leave) | None => return Ok(false),
             },
             line = lines.next_line() => match line?.as_deref().map(serde_json::from_str).transpose()? {

@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::fs::File;
 use std::ops::Deref;
 use std::process::{Child, ExitStatus, Stdio};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, kill_process};
@@ -21,7 +22,7 @@ const PROGRAMS: [(&str, &[&str]); 4] = [
 ];
 
 pub struct Site {
-    sandbox: Sandbox,
+    sandbox: Arc<Sandbox>,
     daemon: Option<Child>,
     /// The daemon's, beyond the sandbox's.
     pub environment: Vec<(&'static str, OsString)>,
@@ -88,13 +89,18 @@ impl Site {
         if !settings.is_empty() {
             sandbox.write("home/deckhand.toml", settings);
         }
-        Self { sandbox, daemon: None, environment: Vec::new() }
+        Self { sandbox: sandbox.into(), daemon: None, environment: Vec::new() }
     }
 
     pub fn serving(settings: &str) -> Self {
         let mut site = Self::new(settings);
         site.start(&[]);
         site
+    }
+
+    /// For clients that go on while the daemon is stopped and started.
+    pub fn share(&self) -> Arc<Sandbox> {
+        self.sandbox.clone()
     }
 
     pub fn start(&mut self, options: &[&str]) {

@@ -11,6 +11,9 @@ use crate::job::protocol::{FromJob, ToJob};
 /// The code of a step that did not live to give its own.
 const KILLED_CODE: u32 = 16;
 
+/// Programs can chain to each other without end. Beyond this, a record has the first steps and the last.
+const MOST_STEPS: usize = 10_000;
+
 impl Dispatcher {
     pub fn hear(&mut self, id: JobId, message: FromJob) -> Result<(), StoreError> {
         let Some(process) = self.processes.get_mut(&id).filter(|process| !matches!(process.phase, Phase::Doomed(_)))
@@ -22,6 +25,7 @@ impl Dispatcher {
             FromJob::StepBegan(name) => self.show_progress(id, |job| job.step = Some(name)),
             FromJob::StepEnded(step) => self.show_progress(id, |job| {
                 job.step = None;
+                job.steps.truncate(MOST_STEPS - 1);
                 job.steps.push(step);
             }),
             FromJob::Tell(text) => self.say(Some(id), text),
@@ -63,7 +67,6 @@ impl Dispatcher {
         self.finish(id, failure, changes)?;
         // Without this word the process is killed, and its journal undoes what it did.
         if refusal.is_none() {
-            process.tell(ToJob::GoOn);
             let _ = process.signals.send(Signal::LetGo);
         }
         Ok(())
