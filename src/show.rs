@@ -28,6 +28,12 @@ pub fn standing(job: &Job) -> String {
     job.result.map_or_else(|| job.state.to_string(), |result| result.to_string())
 }
 
+/// For a job that has not ended well.
+pub fn complaint(job: &Job) -> String {
+    let reason = job.reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
+    format!("job {} {} {}{reason}", job.id, job.name, standing(job))
+}
+
 /// What it is doing, or why it is not.
 pub fn remark(job: &Job) -> String {
     job.reason.clone().or_else(|| Some(format!("step {}", job.step.as_ref()?))).unwrap_or_default()
@@ -59,12 +65,17 @@ pub fn tame(text: &str, most: usize) -> String {
     }
 }
 
-/// Rows in columns as wide as their contents.
-pub fn table<const COLUMNS: usize>(rows: &[[String; COLUMNS]]) -> impl Iterator<Item = String> {
-    let widths: [usize; COLUMNS] =
-        std::array::from_fn(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
-    rows.iter().map(move |row| {
-        let line: String = row.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}  ")).collect();
-        line.trim_end().to_owned()
-    })
+/// Rows in columns as wide as their contents. A row may lack its last cells.
+pub fn table(rows: &[impl AsRef<[String]>]) -> Vec<String> {
+    aligned_table(rows, |_| false)
+}
+
+pub fn aligned_table(rows: &[impl AsRef<[String]>], is_set_right: impl Fn(usize) -> bool) -> Vec<String> {
+    let width = |column: usize| rows.iter().filter_map(|row| Some(row.as_ref().get(column)?.chars().count())).max();
+    let widths: Vec<usize> = (0..).map_while(width).collect();
+    let cell = |(column, (cell, &width)): (usize, (&String, &usize))| {
+        if is_set_right(column) { format!("{cell:>width$}  ") } else { format!("{cell:width$}  ") }
+    };
+    let line = |cells: &[String]| cells.iter().zip(&widths).enumerate().map(cell).collect::<String>();
+    rows.iter().map(|row| line(row.as_ref()).trim_end().to_owned()).collect()
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::number::Likeness;
 use super::outcome::{Comparison, Difference, Excerpt, Numbers, Outcome};
-use crate::show::{counted, in_a_list, tame};
+use crate::show::{aligned_table, counted, in_a_list, tame};
 
 const MOST_NUMBERS: usize = 10;
 const MOST_PLACES: usize = 3;
@@ -67,9 +67,12 @@ impl Report<'_> {
             self.summary("machine");
             self.say("");
         }
+        let more = if first.run_aside.is_empty() { "" } else { ", but has more lines, which were not compared" };
         self.say(match (first.agree, &first.first_difference) {
-            (true, _) if first.near == 0 => format!("the run on {machine} agrees with {reference} in every digit"),
-            (true, _) => format!("the run on {machine} agrees with {reference}, though not in every digit"),
+            (true, _) if first.near == 0 => {
+                format!("the run on {machine} agrees with {reference} in every digit{more}")
+            }
+            (true, _) => format!("the run on {machine} agrees with {reference}, though not in every digit{more}"),
             (false, None) => format!("the run on {machine} agrees with {reference} as far as it goes, but it failed"),
             (false, Some(_)) => format!("the run on {machine} differs from {reference}"),
         });
@@ -101,7 +104,8 @@ impl Report<'_> {
         let headings = [title, "same", "near", "different", "fewest digits", "other lines"].map(str::to_owned);
         let row = |comparison: &Comparison| {
             let Comparison { machine, same, near, different, .. } = comparison;
-            let digits = comparison.fewest_digits.map_or("all".to_owned(), |digits| digits.to_string());
+            let unqualified = if *same > 0 { "all" } else { "-" };
+            let digits = comparison.fewest_digits.map_or(unqualified.to_owned(), |digits| digits.to_string());
             let counts =
                 [same.to_string(), near.to_string(), different.to_string(), digits, comparison.lines.len().to_string()];
             let cells = if comparison.is_match { counts.to_vec() } else { vec!["no match".to_owned()] };
@@ -142,7 +146,8 @@ impl Report<'_> {
             let mut cells = vec![number.line.to_string(), number.label.clone(), number.reference.clone()];
             cells.extend(row.iter().zip(comparisons).map(value));
             let remark = if number.likeness == Likeness::Near { "near" } else { "" };
-            cells.extend([number.digits.to_string(), remark.to_owned()]);
+            let fewest = row.iter().flatten().map(|own| own.digits).min().unwrap_or(number.digits);
+            cells.extend([fewest.to_string(), remark.to_owned()]);
             table.push(cells);
         }
         self.table(table, 1);
@@ -205,16 +210,8 @@ impl Report<'_> {
 
     /// All columns but `words` are set to the right.
     fn table(&mut self, rows: Vec<Vec<String>>, words: usize) {
-        let width =
-            |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
-        let widths: Vec<usize> = (0..).map_while(width).collect();
         self.say("");
-        for row in &rows {
-            let cell = |(column, (cell, &width)): (usize, (&String, &usize))| {
-                if column == words { format!("{cell:width$}  ") } else { format!("{cell:>width$}  ") }
-            };
-            self.say(row.iter().zip(&widths).enumerate().map(cell).collect::<String>().trim_end());
-        }
+        self.lines.extend(aligned_table(&rows, |column| column != words));
     }
 }
 

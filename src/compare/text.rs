@@ -1,6 +1,6 @@
 //! A printout as lines of words and numbers, without what differs between any two: paging, spacing, case and dates.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
 
@@ -13,7 +13,7 @@ pub struct Line<'a> {
     pub text: &'a str,
     /// Each with its bytes in `text`.
     pub values: Vec<(Number, Range<u32>)>,
-    /// All else that it says, run together.
+    /// All else that it says, run together, with any words in hexadecimal last.
     pub words: String,
     /// Hashes of the words with the count of numbers, with the numbers roughly, and with them exactly.
     pub shape: u64,
@@ -35,7 +35,7 @@ pub enum FirstColumn {
 
 /// The lines that say something, but for those that hold any of `ignored`, which are in capitals.
 pub fn lines<'a>(printout: &'a str, first_column: FirstColumn, ignored: &[String]) -> Vec<Line<'a>> {
-    let (mut lines, mut begins_page) = (Vec::new(), true);
+    let (mut kept, mut begins_page) = (Vec::new(), true);
     for (number, mut text) in strikes(printout) {
         begins_page |= text.contains('\x0C');
         text = text.trim_matches(['\x0C', '\x1A', '\0', '\u{FEFF}']);
@@ -43,8 +43,14 @@ pub fn lines<'a>(printout: &'a str, first_column: FirstColumn, ignored: &[String
             begins_page |= control == '1';
             text = &text[control.len_utf8()..];
         }
+        kept.push((number, text, std::mem::take(&mut begins_page)));
+    }
+    let bit_fields: HashSet<Range<usize>> = kept.iter().flat_map(|(_, text, _)| hexadecimal_words(text)).collect();
+    let (mut lines, mut begins_page) = (Vec::new(), false);
+    for (number, text, follows_throw) in kept {
+        begins_page |= follows_throw;
         let capitals = text.to_ascii_uppercase();
-        let line = Line::new(number, text, &capitals, begins_page);
+        let line = Line::new(number, text, &capitals, begins_page, &bit_fields);
         if (line.is_dated || !line.is_empty()) && !ignored.iter().any(|ignored| capitals.contains(ignored)) {
             lines.push(line);
             begins_page = false;
@@ -70,6 +76,21 @@ pub fn may_have_carriage_control(printout: &str) -> bool {
     controlled * 5 >= all * 4 && numbers * 2 < marked
 }
 
+/// The bytes of each word that can only be a stored value in hexadecimal.
+fn hexadecimal_words(text: &str) -> impl Iterator<Item = Range<usize>> {
+    let mut end = 0;
+    text.split(' ').filter_map(move |word| {
+        let start = end;
+        end += word.len() + 1;
+        let digits = word.bytes().filter(u8::is_ascii_digit).count();
+        (is_stored_word(word.as_bytes()) && (1..word.len()).contains(&digits)).then_some(start..start + word.len())
+    })
+}
+
+fn is_stored_word(word: &[u8]) -> bool {
+    [8, 16].contains(&word.len()) && word.iter().all(u8::is_ascii_hexdigit)
+}
+
 fn is_lone_stop(bytes: &[u8], at: usize) -> bool {
     bytes[at] == b'.' && bytes[..at].last().into_iter().chain(bytes.get(at + 1)).all(u8::is_ascii_whitespace)
 }
@@ -80,9 +101,16 @@ fn strikes(printout: &str) -> impl Iterator<Item = (usize, &str)> {
 }
 
 impl<'a> Line<'a> {
-    fn new(number: usize, text: &'a str, capitals: &str, begins_page: bool) -> Self {
+    /// Where other lines have `bit_fields`, a word is no number even if it happens to have no letter.
+    fn new(
+        number: usize,
+        text: &'a str,
+        capitals: &str,
+        begins_page: bool,
+        bit_fields: &HashSet<Range<usize>>,
+    ) -> Self {
         let (bytes, mut at) = (capitals.as_bytes(), 0);
-        let (mut values, mut words, mut is_dated) = (Vec::new(), Vec::new(), false);
+        let (mut values, mut words, mut bits, mut is_dated) = (Vec::new(), Vec::new(), Vec::new(), false);
         // Some libraries print a zero with no decimals as a stop alone. A plot's grid has more of them.
         let lone_stops = capitals.split_ascii_whitespace().filter(|word| *word == ".").count();
         let has_zeros = (1..=2).contains(&lone_stops)
@@ -92,6 +120,9 @@ impl<'a> Line<'a> {
             let word = rest.iter().take_while(|byte| byte.is_ascii_alphanumeric()).count();
             if byte <= b' ' {
                 at += 1;
+            } else if is_stored_word(&rest[..word]) && bit_fields.contains(&(at..at + word)) {
+                bits.extend_from_slice(&rest[..word]);
+                at += word;
             } else if let Some(length) = calendar::length(rest) {
                 (at, is_dated) = (at + length, true);
             } else if let Some((value, length)) = Number::read(rest).filter(|found| stands_alone(bytes, at, found)) {
@@ -112,10 +143,11 @@ impl<'a> Line<'a> {
         if is_dated {
             words.retain(|byte| !byte.is_ascii_punctuation());
         }
-        let words = String::from_utf8_lossy(&words).into_owned();
-        let shape = hash((&words, values.len()));
+        // Lines that differ in their bits are still the same line of a table.
+        let shape = hash((&words, bits.len(), values.len()));
+        let words = String::from_utf8_lossy(&[words, bits].concat()).into_owned();
         let with = |form: fn(Number) -> (i128, i32)| values.iter().fold(shape, |sum, value| hash((sum, form(value.0))));
-        let (rough, exact) = (with(Number::roughly), with(Number::value));
+        let (rough, exact) = (with(Number::roughly), hash((with(Number::value), &words)));
         Self { number, text, values, words, shape, rough, exact, begins_page, is_dated, is_heading: false }
     }
 
@@ -166,7 +198,7 @@ mod tests {
         let (words, numbers, _) = read(" x1=-0.5e 01-2.25 41E491B2 V(5) 10GHZ ¬ 1.00-12.50");
         assert_eq!(
             (words.as_str(), numbers),
-            ("X1=41E491B2V()10GHZ¬", vec!["-0.5e 01", "-2.25", "5", "1.00", "-12.50"])
+            ("X1=V()10GHZ¬41E491B2", vec!["-0.5e 01", "-2.25", "5", "1.00", "-12.50"])
         );
     }
 

@@ -100,3 +100,17 @@ fn a_stop_alone_among_numbers_is_a_zero() {
     let (status, report, _) = compare(&totals, " TOTALS    5.     .\n", &["--against", "old.txt"]);
     assert_eq!((status, counts(&report)), (Some(0), [2, 0, 0]));
 }
+
+#[test]
+fn numbers_are_compared_beside_words_in_hexadecimal() {
+    // Six rows of two numbers, and one more. Only the counts and the first sum are the same.
+    let tenths = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/tenths.f");
+    let ran = Sandbox::new().run(&["compare", tenths, "--machines", "ibm360,native", "--json"], "");
+    assert_eq!(counts(&serde_json::from_str(&ran.printout).unwrap()), [7, 0, 6]);
+}
+
+#[test]
+fn the_first_line_says_if_the_printout_is_only_a_part() {
+    let (status, _, words) = compare(TABLE, OLD.split(" ROW 5").next().unwrap(), &["--against", "old.txt"]);
+    assert!(status == Some(0) && words.lines().next().unwrap().ends_with("which were not compared"), "{words}");
+}
