@@ -194,10 +194,13 @@ pub fn clock(epoch: Option<i64>) -> Clock {
     epoch.and_then(Clock::fixed_at).unwrap_or_default()
 }
 
-pub fn machine(name: &str) -> Result<String, String> {
+pub fn find_machine(name: &str) -> Result<&'static dyn Machine, String> {
     deckhand_machines::find(name)
-        .map(|machine| machine.name().to_owned())
         .ok_or_else(|| format!("{} is not supported; the machines are {}", printable(name), machine_names()))
+}
+
+pub fn machine(name: &str) -> Result<String, String> {
+    find_machine(name).map(|machine| machine.name().to_owned())
 }
 
 fn machine_names() -> String {

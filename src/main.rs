@@ -12,12 +12,14 @@ mod daemon;
 mod data;
 mod document;
 mod examples;
+mod explain;
 mod failure;
 mod findings;
 mod install;
 mod job;
 mod linux;
 mod log;
+mod mistakes;
 mod parcel;
 mod pdf;
 mod progress;
@@ -133,6 +135,9 @@ enum Command {
     /// Check the home's records against its files; exit 1 if something is wrong
     #[command(after_help = "Example: deckhand verify --repair")]
     Verify(data::verify::Arguments),
+    /// Say what a message in a printout means, and what to do about it
+    #[command(after_help = "Example: deckhand explain IHC217I")]
+    Explain(explain::Arguments),
     /// List the example decks, or print one
     #[command(after_help = "Example: deckhand examples orbit")]
     Examples(examples::Arguments),
@@ -157,7 +162,7 @@ enum Status {
 }
 
 fn main() -> ExitCode {
-    let command = CommandLine::parse().command;
+    let command = CommandLine::try_parse().unwrap_or_else(|error| mistakes::advise(error).exit()).command;
     if !matches!(command, Command::Job) {
         log::to_standard_error();
     }
@@ -186,6 +191,7 @@ fn main() -> ExitCode {
         Command::Restore(arguments) => data::backup::restore(arguments),
         Command::Verify(arguments) => data::verify::verify(arguments),
         Command::Gather(arguments) => gather::gather(arguments),
+        Command::Explain(arguments) => explain::explain(arguments),
         Command::Examples(arguments) => examples::examples(arguments),
         Command::Completions { shell } => install::completions(shell),
         Command::SharedFiles { folder } => install::shared_files(&folder),

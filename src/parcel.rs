@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Component, Path};
 
 use deckhand_spool::queue::JobFolder;
@@ -115,6 +116,12 @@ impl Parcel {
         let manifest: Manifest = serde_json::from_slice(&line).map_err(|error| invalid(error.to_string()))?;
         manifest.check(file.metadata()?.len() - start).map_err(invalid)?;
         Ok(Self { manifest, file, start, case: 0 })
+    }
+
+    /// The device and inode of its file, which the jobs of one submission share, and a handle that keeps them its own.
+    pub fn identity(&self) -> io::Result<((u64, u64), File)> {
+        let metadata = self.file.metadata()?;
+        Ok(((metadata.dev(), metadata.ino()), self.file.try_clone()?))
     }
 
     pub fn for_job(self, position: usize) -> Self {

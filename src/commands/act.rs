@@ -14,14 +14,14 @@ const MOST_NAMED: usize = 20;
 #[derive(Args)]
 pub struct Arguments {
     /// The jobs' numbers
-    #[arg(required = true, value_name = "JOB")]
+    #[arg(required = true, value_name = "JOB", value_parser = super::job_number)]
     jobs: Vec<JobId>,
 }
 
 #[derive(Args)]
 pub struct WaitArguments {
     /// The jobs' numbers [default: all that are not held]
-    #[arg(value_name = "JOB")]
+    #[arg(value_name = "JOB", value_parser = super::job_number)]
     jobs: Vec<JobId>,
 }
 
@@ -42,8 +42,7 @@ pub fn wait(arguments: &WaitArguments) -> Result<Status, Failure> {
         tracing::error!("{more} earlier jobs did not end well");
     }
     for job in &unwell[unwell.len().saturating_sub(MOST_NAMED)..] {
-        let reason = job.reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
-        tracing::error!("job {} {} {}{reason}", job.id, job.name, show::standing(job));
+        tracing::error!("{}", show::complaint(job));
     }
     Ok(if unwell.is_empty() { Status::Well } else { Status::JobFailed })
 }

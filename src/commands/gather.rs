@@ -18,6 +18,7 @@ use crate::{Status, show};
 #[derive(Args)]
 pub struct Arguments {
     /// Any job of the study
+    #[arg(value_parser = super::job_number)]
     job: JobId,
     /// Write a file for each, named after its data, instead of printing them
     #[arg(long, value_name = "DIR")]
@@ -42,8 +43,7 @@ pub fn gather(Arguments { job, into }: Arguments) -> Result<Status, Failure> {
             job = Source::find(&client)?.job(job.id)?;
         }
         if job.result != Some(Verdict::Ok) {
-            let reason = job.reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
-            tracing::error!("job {} {} {}{reason}", job.id, job.name, show::standing(&job));
+            tracing::error!("{}", show::complaint(&job));
             status = Status::JobFailed;
         }
         let folder = JobFolder::new(&client.home, job.id);

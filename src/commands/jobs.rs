@@ -14,7 +14,7 @@ const NAME_WIDTH: usize = 24;
 #[derive(Args)]
 pub struct Arguments {
     /// Show this job, with its steps
-    #[arg(conflicts_with = "Selection")]
+    #[arg(conflicts_with = "Selection", value_parser = super::job_number)]
     job: Option<JobId>,
     /// Print an array of objects
     #[arg(long)]
@@ -76,7 +76,7 @@ fn details(job: &Job) -> Vec<String> {
         ("interruptions", (job.interruptions > 0).then(|| job.interruptions.to_string())),
     ];
     let facts: Vec<_> = facts.into_iter().filter_map(|(name, value)| Some([name.to_owned(), value?])).collect();
-    let mut lines: Vec<String> = show::table(&facts).collect();
+    let mut lines = show::table(&facts);
     if !job.steps.is_empty() {
         let mut steps = vec![Default::default(), ["STEP", "CODE", "STARTED", "TIME", "REASON"].map(String::from)];
         steps.extend(job.steps.iter().map(|step| {

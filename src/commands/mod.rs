@@ -11,6 +11,8 @@ pub mod submit;
 
 use std::io::{self, BufWriter, ErrorKind, Write};
 
+use deckhand_spool::queue::JobId;
+
 use crate::Status;
 use crate::failure::Failure;
 
@@ -22,6 +24,10 @@ pub fn print(lines: impl IntoIterator<Item = impl std::fmt::Display>) -> Result<
 
 pub fn print_json(value: &impl serde::Serialize) -> Result<Status, Failure> {
     print([serde_json::to_string_pretty(value).map_err(io::Error::from)?])
+}
+
+pub fn job_number(text: &str) -> Result<JobId, &'static str> {
+    text.parse().map_err(|_| "a job is named by its number, which `deckhand jobs --name TEXT` finds")
 }
 
 fn unless_closed(written: io::Result<()>) -> Result<Status, Failure> {

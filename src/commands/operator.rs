@@ -34,6 +34,7 @@ pub struct MountArguments {
 #[derive(Args)]
 pub struct SwitchArguments {
     /// The job's number
+    #[arg(value_parser = super::job_number)]
     job: JobId,
     /// The switch's number
     #[arg(value_parser = crate::choices::switch)]
@@ -45,6 +46,7 @@ pub struct SwitchArguments {
 #[derive(Args)]
 pub struct FailArguments {
     /// The job's number
+    #[arg(value_parser = super::job_number)]
     job: JobId,
     /// The pair's name, such as '$SERVER', if the job has more than one
     process: Option<String>,

@@ -21,6 +21,7 @@ use crate::pdf;
 #[command(mut_arg("pdf", |pdf| pdf.conflicts_with_all(["action", "log"])))]
 pub struct Arguments {
     /// The job's number
+    #[arg(value_parser = super::job_number)]
     job: JobId,
     /// The log instead of the printout
     #[arg(long, conflicts_with_all = ["punch", "files", "fetch"])]

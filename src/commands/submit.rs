@@ -38,7 +38,7 @@ pub struct Arguments {
     #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = "Queueing")]
     priority: Option<i32>,
     /// Start only when these jobs are done, however they ended
-    #[arg(long, value_name = "JOB", value_delimiter = ',', help_heading = "Queueing")]
+    #[arg(long, value_name = "JOB", value_delimiter = ',', value_parser = super::job_number, help_heading = "Queueing")]
     after: Vec<JobId>,
     #[command(flatten)]
     study: Option<Study>,

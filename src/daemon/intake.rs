@@ -99,7 +99,8 @@ pub async fn rerun(handle: Handle, ids: Vec<JobId>) -> Result<Vec<Job>, Refusal>
     let old = handle.call(move |dispatcher| dispatcher.subjects(Verb::Rerun, &ids)).await?;
     let renumbered: Vec<(JobId, JobId)> =
         old.iter().map(|job| job.id).zip(handle.site.take_numbers(old.len())).collect();
-    let successor = |id: JobId| renumbered.iter().find(|(old, _)| *old == id).map(|&(_, new)| new);
+    // The old jobs come in the order of their numbers.
+    let successor = |id: JobId| renumbered.binary_search_by_key(&id, |&(old, _)| old).ok().map(|at| renumbered[at].1);
     let renew = |(job, &(_, id)): (&Job, &(JobId, JobId))| Job {
         id,
         after: job.after.iter().copied().filter_map(successor).collect(),

@@ -103,7 +103,7 @@ impl Form {
 }
 
 /// Whether the reader of a pipe has seen enough.
-pub fn is_unwanted(written: io::Result<()>) -> Result<bool, Failure> {
+fn is_unwanted(written: io::Result<()>) -> Result<bool, Failure> {
     match written {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(true),
         Err(error) => Err(Failure::new(format!("the output cannot be written: {}", in_words(&error)))),
@@ -136,7 +136,8 @@ pub fn decode(machine: &dyn Machine, record: &[u8], is_padded: bool, number: u64
     let written = if record.iter().all(|&code| code == 0) { &[] } else { record };
     let line: String = written.iter().map(|&code| machine.tape_characters().decode(code)).collect();
     if line.chars().any(|character| character.is_control() && character != '\t') {
-        return Err(Failure::new(format!("record {number} is not text")).help("add --binary or --unformatted"));
+        return Err(Failure::new(format!("record {number} is not text in the code of {}", machine.name()))
+            .help("name the machine that wrote it with --machine, or add --binary or --unformatted"));
     }
     Ok(if is_padded { line.trim_end_matches(' ').to_owned() } else { line })
 }

@@ -1,48 +1,31 @@
 //! Rows, as a table for people or as JSON.
 
-use std::io::{self, Write};
-
 use deckhand_cards::{Day, RecordFormat, printable};
 use serde_json::{Value, json};
 
-use super::convert::is_unwanted;
+use crate::commands::{print, print_json};
 use crate::failure::Failure;
-
-pub fn print(text: &str) -> Result<(), Failure> {
-    is_unwanted(io::stdout().write_all(text.as_bytes())).map(drop)
-}
-
-pub fn print_json(value: &Value) -> Result<(), Failure> {
-    print(&format!("{value:#}\n"))
-}
+use crate::{Status, show};
 
 /// `empty` is what the log says if there are no rows.
-pub fn print_rows(rows: Vec<Value>, columns: &[&str], as_json: bool, empty: &str) -> Result<(), Failure> {
-    match () {
-        () if as_json => print_json(&rows.into()),
-        () if rows.is_empty() => {
+pub fn print_rows(rows: &[Value], columns: &[&str], as_json: bool, empty: &str) -> Result<Status, Failure> {
+    match rows {
+        _ if as_json => print_json(&rows),
+        [] => {
             tracing::info!("{empty}");
-            Ok(())
+            Ok(Status::Well)
         }
-        () => print(&table(&rows, columns)),
+        _ => print(table(rows, columns)),
     }
 }
 
 /// `columns` are keys of the rows, which are objects.
-pub fn table(rows: &[Value], columns: &[&str]) -> String {
+pub fn table(rows: &[Value], columns: &[&str]) -> Vec<String> {
     let headings = columns.iter().map(|column| column.to_uppercase().replace('_', " ")).collect();
     let cells = rows.iter().map(|row| columns.iter().map(|&column| cell(&row[column])).collect());
     let lines: Vec<Vec<String>> = std::iter::once(headings).chain(cells).collect();
-    let width = |index: usize| lines.iter().map(|line| line[index].chars().count()).max().unwrap_or(0);
-    let widths: Vec<usize> = (0..columns.len()).map(width).collect();
     let is_numeric: Vec<bool> = columns.iter().map(|&column| rows.iter().any(|row| row[column].is_number())).collect();
-    let lay_out = |line: &Vec<String>| {
-        let cells = line.iter().zip(&widths).zip(&is_numeric);
-        let cells = cells
-            .map(|((cell, &width), &right)| if right { format!("{cell:>width$}") } else { format!("{cell:width$}") });
-        cells.collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
-    };
-    lines.iter().map(lay_out).collect()
+    show::aligned_table(&lines, |column| is_numeric[column])
 }
 
 /// Adds what a label says of the records and their dates.

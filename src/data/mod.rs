@@ -1,4 +1,4 @@
-//! The commands that work on the site's data: `data`, `tape`, `backup` and `restore`.
+//! The commands that work on the site's data: `data`, `tape`, `backup`, `restore` and `verify`.
 
 pub mod backup;
 mod convert;
@@ -11,11 +11,15 @@ pub mod verify;
 use std::io;
 
 use deckhand_cards::printable;
+use deckhand_machines::Machine;
+use deckhand_spool::catalog::{Catalog, FileName};
 use deckhand_supervisor::data::Failure as DataFailure;
 use deckhand_supervisor::{MountAnswer, Operator};
 
 use crate::failure::Failure;
 use crate::show::counted;
+
+const USUAL_MACHINE: &str = "ibm360";
 
 /// Takes the volumes that the site has, and says nothing of that.
 struct Librarian;
@@ -60,6 +64,14 @@ fn holder(command: &str) -> String {
 
 fn say_waiting(reason: Option<&str>) -> io::Result<()> {
     Librarian.waiting(reason)
+}
+
+fn machine(name: &str) -> Result<&'static dyn Machine, Failure> {
+    crate::choices::find_machine(name).map_err(Failure::new)
+}
+
+fn size(catalog: &Catalog, file: &FileName) -> u64 {
+    catalog.open(file).and_then(|file| file.metadata()).map_or(0, |metadata| metadata.len())
 }
 
 fn serial(text: &str) -> Result<String, String> {

@@ -20,7 +20,7 @@ use serde_json::{Value, json};
 use super::convert::{Form, decode};
 use super::listing::{print_rows, with_label};
 use super::output::Output;
-use super::{Librarian, Visitor, counted, holder, serial};
+use super::{Librarian, USUAL_MACHINE, Visitor, counted, holder, machine, serial, size};
 use crate::Status;
 use crate::catalog::catalog;
 use crate::failure::Failure;
@@ -30,7 +30,6 @@ const LONGEST_WORD: usize = 12;
 const CARD_BYTES: u32 = 80;
 const GLANCED_RECORDS: usize = 500;
 const GLANCED_BYTES: usize = 1000;
-pub(super) const USUAL_MACHINE: &str = "ibm360";
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -112,23 +111,22 @@ struct Name {
 
 pub fn run(command: Command) -> Result<Status, Failure> {
     match command {
-        Command::List { library: None, json, .. } => list(&catalog(), json)?,
+        Command::List { library: None, json, .. } => list(&catalog(), json),
         Command::List { library: Some(library), volume, json } => {
-            list_members(&catalog(), &library.to_uppercase(), volume, json)?
+            list_members(&catalog(), &library.to_uppercase(), volume, json)
         }
-        Command::Import(import) => import.run()?,
+        Command::Import(import) => import.run().map(|()| Status::Well),
         Command::Export { subject, file, form, replace, machine } => {
-            return export(&subject, &file, form, replace, machine.as_deref());
+            export(&subject, &file, form, replace, machine.as_deref())
         }
-        Command::Delete(subject) => delete(&subject)?,
+        Command::Delete(subject) => delete(&subject).map(|()| Status::Well),
     }
-    Ok(Status::Well)
 }
 
-fn list(catalog: &Catalog, as_json: bool) -> Result<(), Failure> {
+fn list(catalog: &Catalog, as_json: bool) -> Result<Status, Failure> {
     let columns =
         ["name", "device", "volume", "cataloged", "organisation", "format", "blocks", "bytes", "created", "expires"];
-    print_rows(rows(catalog)?, &columns, as_json, "there are no data sets")
+    print_rows(&rows(catalog)?, &columns, as_json, "there are no data sets")
 }
 
 pub fn rows(catalog: &Catalog) -> Result<Vec<Value>, Failure> {
@@ -160,9 +158,9 @@ pub fn rows(catalog: &Catalog) -> Result<Vec<Value>, Failure> {
     Ok(rows)
 }
 
-fn list_members(catalog: &Catalog, name: &str, volume: Option<String>, as_json: bool) -> Result<(), Failure> {
+fn list_members(catalog: &Catalog, name: &str, volume: Option<String>, as_json: bool) -> Result<Status, Failure> {
     let rows = member_rows(catalog, name, volume)?;
-    print_rows(rows, &["name", "bytes", "aliases"], as_json, &format!("{} has no members", printable(name)))
+    print_rows(&rows, &["name", "bytes", "aliases"], as_json, &format!("{} has no members", printable(name)))
 }
 
 fn member_rows(catalog: &Catalog, name: &str, volume: Option<String>) -> Result<Vec<Value>, Failure> {
@@ -345,10 +343,6 @@ fn unit() -> Unit {
     Unit::Named("the data set".to_owned())
 }
 
-pub(super) fn machine(name: &str) -> Result<&'static dyn Machine, Failure> {
-    deckhand_machines::find(name).ok_or_else(|| Failure::new(format!("there is no machine {name}")))
-}
-
 /// The serial of a data set's disk, and its entry there.
 fn entry(catalog: &Catalog, name: &str, volume: Option<String>) -> io::Result<Option<(String, DataSet)>> {
     let cataloged =
@@ -364,10 +358,6 @@ fn members(catalog: &Catalog, serial: &str, library: &str) -> io::Result<BTreeMa
         members.entry(member.file).or_default().push(name);
     }
     Ok(members)
-}
-
-pub(super) fn size(catalog: &Catalog, file: &FileName) -> u64 {
-    catalog.open(file).and_then(|file| file.metadata()).map_or(0, |metadata| metadata.len())
 }
 
 fn name(text: &str) -> Result<Name, &'static str> {

@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand};
-use deckhand_cards::Diagnostic;
+use deckhand_cards::{Diagnostic, printable};
 use deckhand_devices::records::Outcome;
 use deckhand_devices::tape::{Choice, Container, Image, Item, Map, MappedFile, TapeFile, VolumeLabel, Which};
 use deckhand_spool::catalog::{Catalog, Location, Resource, Tape, Transaction};
@@ -13,13 +13,12 @@ use deckhand_supervisor::data::{container_of, new_tape};
 use serde_json::{Value, json};
 
 use super::convert::Form;
-use super::listing::{print, print_json, print_rows, table, with_label};
+use super::listing::{print_rows, table, with_label};
 use super::output::Output;
-use super::sets::size;
-use super::sets::{USUAL_MACHINE, machine};
-use super::{counted, holder, say_waiting, serial};
+use super::{USUAL_MACHINE, counted, holder, machine, say_waiting, serial, size};
 use crate::Status;
 use crate::catalog::catalog;
+use crate::commands::{print, print_json};
 use crate::failure::Failure;
 
 #[derive(Subcommand)]
@@ -110,7 +109,7 @@ struct Reel {
 
 pub fn run(command: Command) -> Result<Status, Failure> {
     match command {
-        Command::List { json } => list(json)?,
+        Command::List { json } => return list(json),
         Command::Init { serial, owner, unlabelled, format, replace } => {
             let mut transaction = make_room("tape init", &serial, replace)?;
             new_tape(&mut transaction, &serial, format, (!unlabelled).then_some(&owner.to_uppercase()))?;
@@ -125,9 +124,9 @@ pub fn run(command: Command) -> Result<Status, Failure> {
     Ok(Status::Well)
 }
 
-fn list(as_json: bool) -> Result<(), Failure> {
+fn list(as_json: bool) -> Result<Status, Failure> {
     let columns = ["volume", "format", "labelled", "owner", "bytes", "cataloged"];
-    print_rows(rows(&catalog())?, &columns, as_json, "there are no tapes")
+    print_rows(&rows(&catalog())?, &columns, as_json, "there are no tapes")
 }
 
 pub fn rows(catalog: &Catalog) -> Result<Vec<Value>, Failure> {
@@ -198,7 +197,11 @@ impl Export {
             return self.form.export(Output::create(&self.output, self.replace)?, machine, is_padded, &mut read);
         }
         let output = Output::create(&self.output, self.replace)?;
-        let copied = match self.format.or(Container::of_name(&self.output)).filter(|&wanted| wanted != reel.container) {
+        let wanted = self.format.or(Container::of_name(&self.output));
+        if wanted.is_none() {
+            tracing::info!("the copy is a whole {} image; for a data set's text, add --file N", reel.container);
+        }
+        let copied = match wanted.filter(|&wanted| wanted != reel.container) {
             Some(wanted) => convert(&mut reel.image()?, &mut Image::new(output.file().try_clone()?, wanted)),
             None => io::copy(&mut &reel.file, &mut output.file()).map(|_| Status::Well),
         };
@@ -234,14 +237,14 @@ fn map(reel: &Reel, as_json: bool) -> Result<Status, Failure> {
             Some(owner) => format!("volume {serial}, owner {owner}"),
         });
         let (count, blocks) = (counted(files.len() as u64, "file"), counted(*blocks, "block"));
-        print(&format!("{format} image, {label}: {count}, {blocks}, {bytes} bytes\n"))?;
+        print([format!("{format} image, {}: {count}, {blocks}, {bytes} bytes\n", printable(&label))])?;
         let named =
             ["number", "name", "format", "record_length", "block_length", "blocks", "bytes", "created", "expires"];
-        match volume {
-            Some(_) if data_sets.is_empty() => print("\nno data sets\n")?,
-            Some(_) => print(&format!("\n{}", table(data_sets, &named)))?,
-            None => print(&format!("\n{}", table(files, &["number", "blocks", "bytes", "shortest", "longest"])))?,
-        }
+        print(match volume {
+            Some(_) if data_sets.is_empty() => vec!["no data sets".to_owned()],
+            Some(_) => table(data_sets, &named),
+            None => table(files, &["number", "blocks", "bytes", "shortest", "longest"]),
+        })?;
     }
     let Some(damage) = damage else { return Ok(Status::Well) };
     tracing::error!("{}", Diagnostic::error(damage).help("what comes before that can be read"));

@@ -3,6 +3,7 @@
 
 mod line;
 pub mod protocol;
+mod read_ahead;
 
 use std::fs;
 use std::io::{self, ErrorKind, Write};
@@ -16,9 +17,10 @@ use deckhand_cards::Diagnostic;
 use deckhand_spool::Home;
 use deckhand_spool::catalog::{Catalog, Change};
 use deckhand_spool::queue::{JobFolder, Listing};
-use deckhand_supervisor::{Input, JobRecord, Options, Station, Supervisor, in_words};
+use deckhand_supervisor::{Batch, JobRecord, Options, Station, Supervisor, Unfit, in_words};
 use line::{Line, ListingWriter};
 use protocol::{FromJob, Orders};
+use read_ahead::ReadAhead;
 use rustix::process;
 
 use crate::failure::Failure;
@@ -62,20 +64,26 @@ pub fn run() -> Result<Status, Failure> {
     let _ = process::nice(NICENESS);
     log::to(Log);
     std::panic::set_hook(Box::new(|panic| drop(writeln!(Log, "error: a fault in deckhand: {panic}"))));
-    let line = Line::new()?;
+    let (line, mut read_ahead) = (Line::new()?, ReadAhead::default());
     while let Ok(orders) = line.receive::<Orders>()
         && std::os::unix::process::parent_id() == orders.daemon
     {
-        let (began, home) = (Instant::now(), Home::new(&orders.home));
+        let home = Home::new(&orders.home);
         let folder = JobFolder::new(&home, orders.job);
         *LOG.lock().unwrap_or_else(PoisonError::into_inner) = Some(line.writer(&folder, Listing::Log));
         let process = Process { line: line.clone(), orders, home, folder };
-        match process.carry_out() {
-            Ok(()) if began.elapsed() < SHORT_JOB => {
+        let carried_out = Parcel::open(&process.folder.input()).and_then(|parcel| {
+            let parcel = parcel.for_job(process.orders.position);
+            let found = read_ahead.take(&parcel, if parcel.is_study() { 0 } else { process.orders.position })?;
+            let began = Instant::now();
+            process.carry_out(&parcel, found).map(|()| began.elapsed())
+        });
+        match carried_out {
+            Ok(elapsed) if elapsed < SHORT_JOB => {
                 line.send(&FromJob::Idle);
                 continue;
             }
-            Ok(()) => {}
+            Ok(_) => {}
             // The daemon may have recorded the job as done before it died, so its files must stay as they are.
             Err(error) if error.kind() == ErrorKind::BrokenPipe => {}
             Err(error) if error.kind() == ErrorKind::Deadlock => {
@@ -98,25 +106,20 @@ pub fn describe_end(status: io::Result<ExitStatus>) -> String {
 }
 
 impl Process {
-    fn carry_out(&self) -> io::Result<()> {
-        let parcel = Parcel::open(&self.folder.input())?.for_job(self.orders.position);
+    fn carry_out(&self, parcel: &Parcel, found: Option<Result<Batch, Unfit>>) -> io::Result<()> {
         self.folder.clear()?;
-        let batch = match parcel.jobs(Input::noted)?.into_iter().nth(if parcel.is_study() {
-            0
-        } else {
-            self.orders.position
-        }) {
+        let batch = match found {
             Some(Ok(batch)) => batch,
             Some(Err(unfit)) => return self.refuse(&unfit.error),
             None => return Err(io::Error::other("its submission holds no such job")),
         };
-        self.enter_folder(&parcel)?;
-        let options = match self.options(&parcel) {
+        self.enter_folder(parcel)?;
+        let options = match self.options(parcel) {
             Ok(options) => options,
             Err(failure) => return self.refuse(&failure.0),
         };
         let catalog = Catalog::new(self.home.clone(), self.line.clone());
-        let mut supervisor = Supervisor::new(&options, self.station(&parcel)?, catalog);
+        let mut supervisor = Supervisor::new(&options, self.station(parcel)?, catalog);
         supervisor.run_then(batch, |record, changes| self.end(record, &options, changes)).map(drop)
     }
 
@@ -176,8 +179,8 @@ impl Process {
             tracing::info!("that limit is class {class}'s: choose another with --class, or raise it in deckhand.toml");
         }
         if let count @ 1.. = self.folder.written()?.len() {
-            let plural = if count > 1 { "s" } else { "" };
-            tracing::info!("the job wrote {count} file{plural}, which `deckhand spool {job} --fetch DIR` copies out");
+            let files = show::counted(count as u64, "file");
+            tracing::info!("the job wrote {files}, which `deckhand spool {job} --fetch DIR` copies out");
         }
         let reason = show::cause(record).unwrap_or_else(|| "see its log".to_owned());
         self.folder.settle()?;

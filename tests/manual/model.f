@@ -1,0 +1,7 @@
+C     DOUBLES THE NUMBER ON ITS FIRST CARD
+      X=0.
+      READ(5,1,END=2) X
+    1 FORMAT(F10.0)
+    2 WRITE(6,3) 2.*X
+    3 FORMAT(' TWICE THAT IS',F10.3)
+      END

@@ -1,0 +1,2 @@
+      SUBROUTINE PLOT
+      END

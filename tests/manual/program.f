@@ -1,0 +1,5 @@
+      PROGRAM TWICE (INPUT,OUTPUT)
+      READ 1,X
+    1 FORMAT (F10.0)
+      PRINT 1,2.*X
+      END
