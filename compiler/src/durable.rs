@@ -8,7 +8,7 @@ use deckhand_machines::{CompilerSwitches, System};
 use serde::{Deserialize, Serialize};
 
 use crate::link::{Links, Origin, Phase};
-use crate::object_deck::{self, Damage, Flaw};
+use crate::object_deck::{self, Damage, Flaw, Piece};
 use crate::source::Includer;
 use crate::{CompileOptions, CompiledUnit, Module, parallel};
 
@@ -183,10 +183,8 @@ impl DeckReader {
             );
         }
         let mut units = Vec::new();
-        let mut rest = cards;
-        while let Some(start) = rest.iter().position(object_deck::is_object_card) {
-            let deck;
-            (deck, rest) = object_deck::split_first(&rest[start..]);
+        for piece in object_deck::pieces(cards) {
+            let Piece::Deck(deck) = piece else { continue };
             units.extend(self.module(deck).map_err(Damage::into_diagnostic)?.0.units);
         }
         Ok(Module { name: name.to_owned(), units })

@@ -20,6 +20,7 @@ mod native;
 pub mod nonstop;
 mod object_deck;
 mod optimise;
+mod pages;
 mod parallel;
 mod passes;
 mod report;
@@ -133,8 +134,7 @@ enum Objection {
     NotFortran(Diagnostic),
 }
 
-pub fn compile(name: &str, cards: &[Card], options: CompileOptions, includer: &mut dyn Includer) -> Compilation {
-    let mut options = options;
+pub fn compile(name: &str, cards: &[Card], mut options: CompileOptions, includer: &mut dyn Includer) -> Compilation {
     options.form.dollar_separates = options.dialect().habits.dollar_separates;
     let Reading { units: mut sources, form, diagnostics, rest } =
         (toolchain(options.system).passes.read)(cards, options.form, includer);
@@ -152,7 +152,7 @@ pub fn compile(name: &str, cards: &[Card], options: CompileOptions, includer: &m
     };
     let mut units = parallel::map(&numbered, cards.len(), || (), compile_one);
     yield_to_own_routines(&mut units);
-    let has_errors = units.iter().any(|unit| unit.errors().next().is_some());
+    let has_errors = units.iter().any(|unit| unit.has_errors());
     let object_deck = has_errors.then(|| object_deck::refuse_as_source(cards)).flatten();
     let objection = object_deck.or_else(|| unit::one_cause(cards, &units, options)).map(Objection::NotFortran);
     let objection = objection.or(units.is_empty().then_some(Objection::NoStatements));

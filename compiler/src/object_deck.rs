@@ -72,11 +72,23 @@ pub fn is_object_card(card: &Card) -> bool {
     kind(card).is_some_and(|kind| kind != "END" || card.columns(1, 1) != " ")
 }
 
-/// The deck that these cards begin with, and the cards after it.
-pub fn split_first(cards: &[Card]) -> (&[Card], &[Card]) {
-    let end = cards.iter().position(|card| kind(card) == Some("END"));
-    let last = || cards.iter().rposition(is_object_card).unwrap_or(0);
-    cards.split_at((end.unwrap_or_else(last) + 1).min(cards.len()))
+/// A piece of a linkage editor's input.
+pub enum Piece<'a> {
+    /// From its first card to its END.
+    Deck(&'a [Card]),
+    Other(&'a Card),
+}
+
+/// Tells the decks from the cards among them. A deck without an END runs to the last object card.
+pub fn pieces(mut cards: &[Card]) -> impl Iterator<Item = Piece<'_>> {
+    std::iter::from_fn(move || {
+        if !is_object_card(cards.first()?) {
+            return cards.split_off_first().map(Piece::Other);
+        }
+        let end = cards.iter().position(|card| kind(card) == Some("END"));
+        let last = end.or_else(|| cards.iter().rposition(is_object_card))?;
+        cards.split_off(..=last).map(Piece::Deck)
+    })
 }
 
 /// Explains why cards that have failed to compile did so, if they hold an object deck.

@@ -31,6 +31,20 @@ impl CompiledUnit {
         span.place(&self.source.cards)
     }
 
+    /// The place of its first statement.
+    pub fn heading(&self) -> Place {
+        self.place(self.ir.sites[0].span)
+    }
+
+    /// The names by which other units can call it.
+    pub fn routine_names(&self) -> impl Iterator<Item = &String> {
+        self.ir.entries.iter().filter(|_| self.ir.kind != UnitKind::Main).map(|entry| &entry.name)
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.findings.iter().any(|finding| finding.severity == Severity::Error)
+    }
+
     pub fn errors(&self) -> impl Iterator<Item = Diagnostic> {
         let errors = self.findings.iter().filter(|finding| finding.severity == Severity::Error);
         errors.map(|finding| finding.diagnostic(&self.source.cards))
@@ -85,7 +99,8 @@ pub fn compile_unit(source: UnitSource, options: CompileOptions, own_routines: &
         true => syntax::debugging::debug_cards(&source.cards, grammar(&dialect, options), &mut findings),
         false => Vec::new(),
     };
-    let tailoring = (toolchain(options.system).passes.tailor)(options.system, &source.cards);
+    let passes = &toolchain(options.system).passes;
+    let tailoring = (passes.tailor)(options.system, &source.cards);
     let context = check::Context {
         machine: tailoring.machine,
         checks_bounds: tailoring.checks_bounds,
@@ -99,8 +114,7 @@ pub fn compile_unit(source: UnitSource, options: CompileOptions, own_routines: &
         debug_cards: &debug_cards,
         main_returns: overlay.as_ref().is_some_and(|card| card.levels != [0, 0]),
     };
-    let finish =
-        (toolchain(options.system).passes.revise)(options.system, &source.cards, &mut statements, &mut findings);
+    let finish = (passes.revise)(options.system, &source.cards, &mut statements, &mut findings);
     let check::Checked { mut unit, assumed_library, names } = check::check(&statements, context, &mut findings);
     let mut findings = findings.into_sorted();
     if is_cut_off {
@@ -133,8 +147,7 @@ fn missing_end(span: Span, is_cut_off: bool) -> Box<Finding> {
 
 /// Checks again each unit that took a name for the library's function, where one of the units defines that name.
 pub fn yield_to_own_routines(units: &mut [Arc<CompiledUnit>]) {
-    let subprograms = units.iter().filter(|unit| unit.ir.kind != UnitKind::Main);
-    let own: HashSet<String> = subprograms.flat_map(|unit| &unit.ir.entries).map(|entry| entry.name.clone()).collect();
+    let own: HashSet<String> = units.iter().flat_map(|unit| unit.routine_names()).cloned().collect();
     for unit in units.iter_mut().filter(|unit| unit.assumed_library.iter().any(|name| own.contains(name))) {
         *unit = Arc::new(compile_unit(unit.source.clone(), unit.options, &own));
     }

@@ -1,42 +1,17 @@
 //! The source listing, with each unit's diagnostics after it (sections 12 and 13, and appendix B).
 
+use std::collections::HashSet;
+
 use deckhand_cards::Severity;
 
 use super::reference_map::reference_map;
 use crate::finding::{Finding, Problem};
+use crate::pages::Pages;
 use crate::syntax::UnitKind;
+use crate::syntax::debugging::is_debug_card;
 use crate::{Compilation, CompiledUnit, ListingOptions};
 
 const LINES_ON_A_PAGE: usize = 60;
-
-/// The pages of one unit.
-pub struct Pages<'a> {
-    records: &'a mut Vec<String>,
-    heading: String,
-    number: u32,
-    lines: usize,
-}
-
-impl Pages<'_> {
-    pub fn line(&mut self, text: &str) {
-        self.print(' ', text);
-    }
-
-    /// With a blank line before it.
-    pub fn spaced(&mut self, text: &str) {
-        self.print('0', text);
-    }
-
-    fn print(&mut self, mut control: char, text: &str) {
-        if self.lines >= LINES_ON_A_PAGE {
-            self.number += 1;
-            self.records.push(format!("1{}       PAGE {:4}", self.heading, self.number));
-            (control, self.lines) = ('0', 1);
-        }
-        self.lines += 1 + usize::from(control == '0');
-        self.records.push(format!("{control}{}", text.trim_end()));
-    }
-}
 
 /// As in `75/02/28. 09.32.57`.
 pub fn date_and_time(options: &ListingOptions) -> String {
@@ -85,46 +60,48 @@ fn heading(unit: &CompiledUnit, options: &ListingOptions) -> String {
 pub fn listing(compilation: &Compilation, options: &ListingOptions) -> Vec<String> {
     let mut records = Vec::new();
     for unit in &compilation.module.units {
-        let mut pages =
-            Pages { records: &mut records, heading: heading(unit, options), number: 0, lines: LINES_ON_A_PAGE };
-        let has_errors = unit.errors().next().is_some();
-        let mut is_listed = options.source;
-        // An external debugging deck is kept after each unit's END.
-        let own = unit
-            .source
-            .cards
-            .iter()
-            .rposition(|card| !crate::syntax::debugging::is_debug_card(card))
-            .map_or(0, |last| last + 1);
-        for (card, number) in unit.source.cards[..own].iter().zip(1..) {
-            let switch = card.columns(1, 72).strip_prefix("C/").map(|rest| rest.replace(' ', ""));
-            is_listed = options.source && (switch.as_deref() == Some("LIST,ALL") || is_listed);
-            let is_faulty = || {
-                unit.findings
-                    .iter()
-                    .any(|finding| finding.severity == Severity::Error && finding.span.first.card + 1 == number)
-            };
-            if is_listed || (has_errors && is_faulty()) {
-                let shown =
-                    if number == 1 || number % 5 == 0 || !is_listed { number.to_string() } else { String::new() };
-                pages.line(&format!("{shown:>7}        {}", card.text().replace('\t', " ")));
-            }
-            is_listed &= switch.as_deref() != Some("LIST,NONE");
+        let title = heading(unit, options);
+        let heading = |page| format!("{title}       PAGE {page:4}");
+        let mut pages = Pages::new(LINES_ON_A_PAGE, &heading);
+        source(&mut pages, unit, options.source);
+        if options.source || unit.has_errors() {
+            diagnostics(&mut pages, &unit.findings);
         }
-        let is_shown = |finding: &&Finding| finding.problem != Problem::Remark && (options.source || has_errors);
-        for (index, finding) in unit.findings.iter().filter(is_shown).enumerate() {
-            if index == 0 {
-                pages.spaced("CARD NR. SEVERITY  DETAILS    DIAGNOSIS OF PROBLEM");
-            }
-            let severity = if finding.severity == Severity::Error { "FE" } else { "I" };
-            let details = finding.subject.as_deref().unwrap_or_default();
-            pages.line(&format!("{:7}    {severity:7} {details:10} {}", finding.span.first.card + 1, words(finding)));
-        }
-        if options.map && !has_errors {
+        if options.map && !unit.has_errors() {
             reference_map(&mut pages, unit, options.map_level.max(1));
         }
+        // The first character is the carriage's.
+        records.extend(pages.into_records().iter().map(|record| format!("{}{}", &record[..1], record[1..].trim_end())));
     }
     records
+}
+
+fn source(pages: &mut Pages<'_>, unit: &CompiledUnit, lists_all: bool) {
+    let errors = unit.findings.iter().filter(|finding| finding.severity == Severity::Error);
+    let faulty: HashSet<u32> = errors.map(|finding| finding.span.first.card + 1).collect();
+    // An external debugging deck is kept after each unit's END.
+    let own = unit.source.cards.iter().rposition(|card| !is_debug_card(card)).map_or(0, |last| last + 1);
+    let mut is_listed = lists_all;
+    for (card, number) in unit.source.cards[..own].iter().zip(1..) {
+        let switch = card.columns(1, 72).strip_prefix("C/").map(|rest| rest.replace(' ', ""));
+        is_listed |= lists_all && switch.as_deref() == Some("LIST,ALL");
+        if is_listed || faulty.contains(&number) {
+            let shown = if number == 1 || number % 5 == 0 || !is_listed { number.to_string() } else { String::new() };
+            pages.line(&format!("{shown:>7}        {}", card.text().replace('\t', " ")));
+        }
+        is_listed &= switch.as_deref() != Some("LIST,NONE");
+    }
+}
+
+fn diagnostics(pages: &mut Pages<'_>, findings: &[Finding]) {
+    for (index, finding) in findings.iter().filter(|finding| finding.problem != Problem::Remark).enumerate() {
+        if index == 0 {
+            pages.spaced("CARD NR. SEVERITY  DETAILS    DIAGNOSIS OF PROBLEM");
+        }
+        let severity = if finding.severity == Severity::Error { "FE" } else { "I" };
+        let details = finding.subject.as_deref().unwrap_or_default();
+        pages.line(&format!("{:7}    {severity:7} {details:10} {}", finding.span.first.card + 1, words(finding)));
+    }
 }
 
 /// FTN's words where one of its messages covers the finding, and otherwise our own.

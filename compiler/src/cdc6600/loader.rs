@@ -70,7 +70,7 @@ fn overlays(units: Vec<Unit>, searches_library: bool) -> Result<Vec<Phase>, Diag
                 _ => {
                     let error = Diagnostic::error(format!("the overlay {name} is out of order, or stands twice"));
                     let help = "the main overlay, (0,0), comes first, and each primary one before its secondaries";
-                    return Err(error.at(unit.place(unit.ir.sites[0].span)).help(help));
+                    return Err(error.at(unit.heading()).help(help));
                 }
             }
             names.insert(card.levels, name);
@@ -83,19 +83,17 @@ fn overlays(units: Vec<Unit>, searches_library: bool) -> Result<Vec<Phase>, Diag
 
 /// Gives each phase the libraries' units that it calls, unless a phase above it has them.
 fn satisfy(phases: &mut [Phase], library: &[Unit]) {
-    let entries = |unit: &Unit| unit.ir.entries.iter().map(|entry| entry.name.clone()).collect::<Vec<_>>();
-    let subprograms = library.iter().rev().filter(|unit| unit.ir.kind != UnitKind::Main);
-    let offered: HashMap<String, &Unit> =
-        subprograms.flat_map(|unit| entries(unit).into_iter().map(move |name| (name, unit))).collect();
+    let offered: HashMap<&String, &Unit> =
+        library.iter().rev().flat_map(|unit| unit.routine_names().map(move |name| (name, unit))).collect();
     let mut known: HashMap<String, HashSet<String>> = HashMap::new();
     for phase in phases {
         let mut defined = phase.links.origin.phase().and_then(|parent| known.get(parent)).cloned().unwrap_or_default();
-        defined.extend(phase.units.iter().flat_map(entries));
+        defined.extend(phase.units.iter().flat_map(|unit| &unit.ir.entries).map(|entry| entry.name.clone()));
         let mut next = 0;
         while let Some(unit) = phase.units.get(next).cloned() {
             for name in unit.ir.externals.iter().map(|external| &external.name).chain(&unit.assumed_library) {
                 if let Some(&found) = offered.get(name).filter(|_| !defined.contains(name)) {
-                    defined.extend(entries(found));
+                    defined.extend(found.routine_names().cloned());
                     phase.units.push(found.clone());
                 }
             }

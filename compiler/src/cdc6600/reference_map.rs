@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use deckhand_abi::Item;
 
-use super::listing::Pages;
 use crate::CompiledUnit;
 use crate::check::names::{Kind, Named};
 use crate::ir::{Object, Role};
+use crate::pages::Pages;
 
 const NUMBERS_ON_A_LINE: usize = 9;
 

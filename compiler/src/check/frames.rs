@@ -72,7 +72,7 @@ impl Checker<'_> {
             Class::Data(data) if !self.symbols[id].is_result => data.storage.object(),
             _ => None,
         });
-        let filled = (0..unit.objects.len() as u32).map(ObjectId).filter(|&object| !unit[object].initial.is_empty());
+        let filled = unit.object_ids().filter(|&object| !unit[object].initial.is_empty());
         let listed = unit.namelists.iter().flat_map(|group| &group.members).map(|(object, _)| *object);
         saved.chain(filled).chain(listed).collect()
     }
@@ -83,7 +83,7 @@ impl Checker<'_> {
         let unit = &mut self.ir.unit;
         // A call can come back to this unit, so what lasts must not stay in a register.
         lasting.iter().for_each(|&object| unit[object].is_addressed = true);
-        let mut own: Vec<ObjectId> = (0..unit.objects.len() as u32).map(ObjectId).collect();
+        let mut own: Vec<ObjectId> = unit.object_ids().collect();
         own.retain(|&object| unit[object].is_addressed && unit[object].common.is_none());
         own.sort_by_key(|&object| (unit[object].role, unit[object].offset));
         // Objects that EQUIVALENCE overlaps stay together. Each group has its first and last offset so far.
@@ -112,7 +112,7 @@ impl Checker<'_> {
     /// Gives each new temporary with what it is to hold on entry, so that no digit depends on where it lives.
     fn make_temporaries(&mut self) -> Vec<(VariableId, Value)> {
         let mut first_values = Vec::new();
-        for variable in (0..self.ir.unit.variables.len() as u32).map(VariableId) {
+        for variable in self.ir.unit.variable_ids() {
             let (of, home) = (self.ir.unit[variable].of, self.ir.unit[variable].home);
             if self.ir.unit.arena_home(variable).is_none() {
                 let is_marked = self.context.checks && matches!(home, Home::Object(..));

@@ -141,7 +141,7 @@ impl<'a> Checker<'a> {
         let kind = header.map_or(if is_broken { UnitKind::Subroutine } else { UnitKind::Main }, |header| header.kind);
         let name = match header.and_then(|header| header.name.as_ref()) {
             Some(name) => name.text.clone(),
-            None if kind == UnitKind::BlockData => "BLOCK DATA".to_owned(),
+            None if kind == UnitKind::BlockData => ir::Unit::UNNAMED_BLOCK_DATA.to_owned(),
             None => context.dialect.habits.main_name.to_owned(),
         };
         let mut ir = Builder::new(context.machine, kind, name);

@@ -13,7 +13,7 @@ use deckhand_machines::{Machine, Operation, Operator};
 
 use super::{Effort, Executable};
 use crate::check::names::{Kind, Named};
-use crate::ir::{Callee, Instruction, Linked, VariableId};
+use crate::ir::{Callee, Instruction, Linked};
 use crate::link::{Definition, LinkedProgram, PlacedPhase, Section};
 use crate::optimise::{self, Frequencies, Setting, first_value};
 
@@ -251,7 +251,7 @@ impl<'a> Program<'a> {
             self.namelists
                 .push(Namelist { name: namelist.name.clone(), members: namelist.members.iter().map(placed).collect() });
         }
-        for variable in (0..unit.variables.len() as u32).map(VariableId) {
+        for variable in unit.variable_ids() {
             let bits = if unit.arena_home(variable).is_none() { first_value(unit, variable, self.machine) } else { 0 };
             if bits != 0 {
                 let bytes = bits.to_ne_bytes().to_vec();

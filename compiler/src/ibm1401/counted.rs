@@ -8,7 +8,7 @@ use std::collections::{HashMap, HashSet};
 use deckhand_machines::ibm1401::Parameters;
 use deckhand_machines::{Operation, Operator, Relation, Type};
 
-use super::reach::{Rooms, block, value};
+use super::reach::Rooms;
 use crate::ir::{Address, BlockId, Home, Instruction, Terminator, Unit, Value, VariableId};
 
 /// A longer loop spends too little of its time in counting.
@@ -120,13 +120,12 @@ impl Loop {
                 }
             }
         }
-        let mut condition = value(code.unit, Type::Truth, Some(1));
+        let mut condition = code.unit.new_value(Type::Truth, Some(1));
         for (low, high) in ordered {
             let holds = code.apply(Operator::Compare(Relation::LessOrEqual), low, Some(high));
             condition = code.apply(Operator::And, condition, Some(holds));
         }
-        let count = VariableId(code.unit.variables.len() as u32);
-        code.unit.variables.push(crate::ir::Variable { of: Type::Index, home: Home::Temporary });
+        let count = code.unit.new_variable(Type::Index, Home::Temporary);
         code.instructions.push(Instruction::Set { variable: count, value: start });
         let test = code.finish(self.top);
 
@@ -246,13 +245,13 @@ struct Code<'a> {
 
 impl Code<'_> {
     fn define(&mut self, of: Type, instruction: impl FnOnce(Value) -> Instruction) -> Value {
-        let result = value(self.unit, of, None);
+        let result = self.unit.new_value(of, None);
         self.instructions.push(instruction(result));
         result
     }
 
     fn index(&mut self, number: i64) -> Value {
-        value(self.unit, Type::Index, Some((number as u32).into()))
+        self.unit.new_value(Type::Index, Some((number as u32).into()))
     }
 
     fn get(&mut self, variable: VariableId) -> Value {
@@ -270,6 +269,7 @@ impl Code<'_> {
 
     /// The block begins in the same statement as another.
     fn finish(&mut self, like: BlockId) -> BlockId {
-        block(self.unit, self.unit[like].site, std::mem::take(&mut self.instructions))
+        let site = self.unit[like].site;
+        self.unit.new_block(site, std::mem::take(&mut self.instructions))
     }
 }

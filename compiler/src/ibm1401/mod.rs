@@ -17,16 +17,16 @@ mod spelling;
 mod storage;
 mod usage;
 
-use deckhand_cards::{Card, Severity};
+use deckhand_cards::Card;
 use deckhand_machines::System;
 use deckhand_machines::ibm1401::Parameters;
 
 use crate::dialect::{Dialect, LoopRule, Toolchain};
 use crate::finding::{Findings, Problem};
 use crate::habits::Habits;
+use crate::native;
 use crate::passes::{Finish, Passes};
 use crate::syntax::Statement;
-use crate::{ERROR_CODE, WARNING_CODE, native};
 
 pub static FORTRAN: Toolchain = Toolchain {
     dialect: Dialect {
@@ -45,11 +45,6 @@ pub static FORTRAN: Toolchain = Toolchain {
         ..native::NATIVE.dialect
     },
     passes: Passes { respell: spelling::respell, revise, ..Passes::NONE },
-    severity: |finding| match finding.severity {
-        Severity::Note => 0,
-        Severity::Warning => WARNING_CODE,
-        Severity::Error => ERROR_CODE,
-    },
     listing: listing::listing,
     phase_map: |_, _, _, _| Vec::new(),
     ..native::NATIVE

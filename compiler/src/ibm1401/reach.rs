@@ -6,9 +6,7 @@ use deckhand_abi::{Entry, Failure, Item};
 use deckhand_machines::ibm1401::{HIGHEST_ADDRESS, Parameters};
 use deckhand_machines::{Bits, Operator, Relation, Type};
 
-use crate::ir::{
-    Address, Base, Block, BlockId, Instruction, Linked, ObjectId, SiteId, Terminator, Unit, Value, ValueDefinition,
-};
+use crate::ir::{Address, Base, BlockId, Instruction, Linked, ObjectId, SiteId, Terminator, Unit, Value};
 
 /// For each array, the host bytes from its start to the end of the last element that fits.
 pub struct Rooms(HashMap<ObjectId, i64>);
@@ -72,26 +70,15 @@ pub fn guard(parameters: Parameters, unit: &mut Unit) {
     unit.order.extend(failures);
 }
 
-pub fn value(unit: &mut Unit, of: Type, constant: Option<Bits>) -> Value {
-    unit.values.push(ValueDefinition { of, constant: constant.map(|_| unit.constants.len() as u32) });
-    unit.constants.extend(constant);
-    Value(unit.values.len() as u32 - 1)
-}
-
-pub fn block(unit: &mut Unit, site: SiteId, instructions: Vec<Instruction>) -> BlockId {
-    unit.blocks.push(Block { site, instructions, terminator: Terminator::Unreachable, trips: None });
-    BlockId(unit.blocks.len() as u32 - 1)
-}
-
 fn failure(unit: &mut Unit, site: SiteId, array: ObjectId) -> BlockId {
-    let [failure, name, none, result] =
-        [Some(Failure::BeyondStorage as Bits), None, Some(0), None].map(|constant| value(unit, Type::Count, constant));
+    let [failure, name, none, result] = [Some(Failure::BeyondStorage as Bits), None, Some(0), None]
+        .map(|constant| unit.new_value(Type::Count, constant));
     unit.texts.push(unit[array].name.clone());
     let instructions = vec![
         Instruction::Linked { result: name, number: Linked::Text(unit.texts.len() - 1) },
         Instruction::Runtime { result, entry: Entry::Fail, arguments: vec![failure, name, none] },
     ];
-    block(unit, site, instructions)
+    unit.new_block(site, instructions)
 }
 
 /// Ends a block with the test, and gives the one that goes on after it.
@@ -103,10 +90,10 @@ fn branch_if_above(
     then: BlockId,
 ) -> BlockId {
     let (right, condition) =
-        (Some(value(unit, Type::Index, Some((largest as u32).into()))), value(unit, Type::Truth, None));
+        (Some(unit.new_value(Type::Index, Some((largest as u32).into()))), unit.new_value(Type::Truth, None));
     let operation = Operator::Compare(Relation::Greater).on(Type::Index);
     unit[from].instructions.push(Instruction::Apply { result: condition, operation, left: index, right });
-    let otherwise = block(unit, site, Vec::new());
+    let otherwise = unit.new_block(site, Vec::new());
     unit[from].terminator = Terminator::Branch { condition, then, otherwise };
     unit.order.push(otherwise);
     otherwise

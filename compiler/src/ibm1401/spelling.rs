@@ -4,7 +4,7 @@ use deckhand_cards::Card;
 use deckhand_machines::{Machine, System};
 
 use crate::finding::{Finding, Findings, Problem, Span};
-use crate::source::{CARD_WIDTH, RawStatement};
+use crate::source::{CARD_WIDTH, RawStatement, is_comment};
 
 pub fn first_spelling(character: char) -> char {
     deckhand_machines::ibm1401::USUAL.characters().first_spelling(character).to_ascii_uppercase()
@@ -60,7 +60,7 @@ fn characters(cards: &[Card], span: Span) -> impl Iterator<Item = char> {
         Some((label, text)) if label.len() < 6 => text,
         _ => card.columns(7, CARD_WIDTH),
     };
-    let fields = own.filter(|card| !card.text().starts_with(['C', 'c', '*'])).map(field);
+    let fields = own.filter(|card| !is_comment(card)).map(field);
     fields.flat_map(|text| text.trim().chars().map(first_spelling).take_while(|&next| next != '|'))
 }
 

@@ -124,7 +124,7 @@ fn groups(unit: &Unit, names: &Names, word: u8, type_of: impl Fn(&str) -> Type) 
     let word = u64::from(word);
     let is_shared =
         |id: &ObjectId| matches!(unit[*id].role, Role::Array | Role::Equivalenced) && unit[*id].common.is_none();
-    let mut objects: Vec<ObjectId> = (0..unit.objects.len() as u32).map(ObjectId).filter(is_shared).collect();
+    let mut objects: Vec<ObjectId> = unit.object_ids().filter(is_shared).collect();
     objects.sort_by_key(|&object| unit[object].offset);
     // The checker has laid each group out as a whole, so its members are those that overlap.
     let mut groups: Vec<Group> = Vec::new();

@@ -11,6 +11,9 @@ use crate::syntax::{
     Statement, StatementKind, Transfer,
 };
 
+/// Each name is sought in the text of the statements that cannot be read, so only so many of those count.
+const MOST_UNREAD: usize = 200;
+
 #[derive(Default)]
 struct Usage<'a> {
     /// In the order of the source.
@@ -47,7 +50,7 @@ pub fn check(
     };
     let unreadable = statements.iter().zip(texts).filter(is_unreadable);
     let unread: String =
-        unreadable.filter(|(_, text)| !text.starts_with("SENSE")).map(|(_, text)| &**text).take(200).collect();
+        unreadable.filter(|(_, text)| !text.starts_with("SENSE")).map(|(_, text)| &**text).take(MOST_UNREAD).collect();
     let is_known = |name: &str| {
         is_scalar(name) && !names.declared.contains(name) && !usage.idle.contains(name) && !unread.contains(name)
     };

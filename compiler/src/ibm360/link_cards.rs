@@ -7,7 +7,7 @@ use deckhand_cards::{Card, Diagnostic, Place};
 
 use super::library;
 use crate::link::{Libraries, LinkRequest, Origin, Phase, Plan, Shelf};
-use crate::object_deck::{self, Flaw};
+use crate::object_deck::{self, Flaw, Piece};
 use crate::{ERROR_CODE, Module, WARNING_CODE};
 
 /// The severity at which editing stops, and the first message that has it.
@@ -50,17 +50,11 @@ pub fn plan(request: &LinkRequest<'_>, libraries: &mut dyn Libraries) -> Plan {
     let kept = libraries.names(Shelf::Phases).map_err(|error| plan.diagnostics.push(error)).unwrap_or_default();
     let (modules, included) = (request.modules.to_vec(), HashSet::new());
     let mut reader = Reader { request, libraries, plan, modules, kept, empty_phase: None, next_module: None, included };
-    let mut rest = request.cards;
-    while let [card, after @ ..] = rest
-        && reader.plan.code < TERMINAL_CODE
-    {
-        let outcome = if object_deck::is_object_card(card) {
-            let deck;
-            (deck, rest) = object_deck::split_first(rest);
-            reader.deck(deck)
-        } else {
-            rest = after;
-            reader.card(card)
+    for piece in object_deck::pieces(request.cards) {
+        let outcome = match piece {
+            _ if reader.plan.code >= TERMINAL_CODE => break,
+            Piece::Deck(deck) => reader.deck(deck),
+            Piece::Other(card) => reader.card(card),
         };
         reader.report(outcome);
     }

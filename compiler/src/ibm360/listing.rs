@@ -5,25 +5,28 @@ use std::collections::BTreeMap;
 use deckhand_cards::Card;
 
 use super::messages::{Shown, shown};
-use super::page::Pages;
 use super::storage_map::storage_map;
 use crate::finding::{Finding, Problem};
+use crate::pages::Pages;
 use crate::{Compilation, CompiledUnit, ListingOptions, Objection};
 
+const LINES_ON_A_PAGE: usize = 56;
 /// Print positions before a card's first column.
 const MARGIN: usize = 14;
 const MESSAGES_ON_A_LINE: usize = 4;
 const NAMES_ON_A_LINE: usize = 8;
 
 pub fn listing(title: &str, compilation: &Compilation, options: &ListingOptions) -> Vec<String> {
-    let mut pages = Pages::new(title, options);
+    let date = format!("{:02}{:03}", options.year % 100, options.day_of_year);
+    let heading = |page| format!("{title:<55}DATE {date}               PAGE {page:04}");
+    let mut pages = Pages::new(LINES_ON_A_PAGE, &heading);
     for unit in &compilation.module.units {
         if options.source {
             pages.eject();
         }
         source(&mut pages, unit, options.source);
         tables(&mut pages, &unit.findings);
-        if unit.errors().next().is_none() {
+        if !unit.has_errors() {
             if options.map {
                 pages.eject();
                 storage_map(&mut pages, &unit.ir);
@@ -41,7 +44,7 @@ pub fn listing(title: &str, compilation: &Compilation, options: &ListingOptions)
         Some(Objection::NotFortran(_)) | None => {}
     }
     pages.spaced(&format!("COMPILER HIGHEST SEVERITY CODE WAS {}", compilation.code()));
-    pages.records
+    pages.into_records()
 }
 
 fn source(pages: &mut Pages<'_>, unit: &CompiledUnit, lists_all: bool) {

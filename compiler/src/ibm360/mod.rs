@@ -9,12 +9,12 @@ mod listing;
 mod messages;
 mod module_map;
 mod os_link_cards;
-mod page;
 mod phase_map;
 mod storage_map;
 
 use crate::dialect::{Dialect, LoopRule, Toolchain};
 use crate::finding::Problem;
+use crate::ir::Unit;
 
 const FORTRAN_IV: Dialect = Dialect {
     longest_name: Some(6),
@@ -61,3 +61,8 @@ pub static OS_360: Toolchain = Toolchain {
     missing_routines_are_errors: false,
     ..MODEL_44
 };
+
+/// A BLOCK DATA without a name needs one that a map can show.
+fn section_name(unit: &Unit) -> &str {
+    if unit.name == Unit::UNNAMED_BLOCK_DATA { "BLKDATA" } else { &unit.name }
+}

@@ -1,8 +1,7 @@
 //! The listing of the OS/360 linkage editor: its statements, the module map, and its messages.
 
 use crate::ListingOptions;
-use crate::link::{Layout, Plan, Remark, Section};
-use crate::syntax::UnitKind;
+use crate::link::{Layout, Plan, Remark};
 
 pub fn module_map(plan: &Plan, layout: &Layout, code: u32, options: &ListingOptions) -> Vec<String> {
     let mut records = vec!["1F-LEVEL LINKAGE EDITOR".to_owned(), String::new()];
@@ -29,7 +28,7 @@ fn map(records: &mut Vec<String>, layout: &Layout) {
     let row = |name: &str, address: u64, size: u64| format!("   {name:8}  {address:6X}  {size:8X}");
     for section in &layout.sections {
         let unit = section.ir();
-        records.push(row(name_of(section), section.address, unit.size));
+        records.push(row(super::section_name(unit), section.address, unit.size));
         let entries = unit.entries.iter().skip(1);
         records.extend(
             entries.map(|entry| format!("{:35}{:8}  {:6X}", "", entry.name, section.address + unit[entry.site].offset)),
@@ -39,12 +38,7 @@ fn map(records: &mut Vec<String>, layout: &Layout) {
         records.push(row(if common.name.is_empty() { "$BLANKCOM" } else { &common.name }, common.address, common.size));
     }
     let phase = &layout.phases[0];
-    let entry = phase.main.map_or(phase.addresses.start, |main| layout.sections[main].address);
+    let entry = layout.entry_address(phase);
     records.push(format!("0 ENTRY ADDRESS {entry:8X}"));
     records.push(format!("  TOTAL LENGTH  {:8X}", layout.spare - phase.addresses.start));
-}
-
-fn name_of(section: &Section) -> &str {
-    let unit = section.ir();
-    if unit.kind == UnitKind::BlockData && unit.name.contains(' ') { "BLKDATA" } else { &unit.name }
 }

@@ -2,11 +2,13 @@
 //!
 //! Job control has already put the cards that an INCLUDE names after it, and has taken the member's name from NAME.
 
+use std::collections::HashSet;
+
 use deckhand_cards::{Card, Diagnostic};
 
 use crate::ERROR_CODE;
 use crate::link::{Libraries, LinkRequest, Plan};
-use crate::object_deck::{self, Flaw};
+use crate::object_deck::{self, Flaw, Piece};
 
 /// Statements that ask for nothing that a FORTRAN program can tell from one module with all its routines resident.
 const HARMLESS: [&str; 13] = [
@@ -17,28 +19,17 @@ const HARMLESS: [&str; 13] = [
 pub fn plan(request: &LinkRequest<'_>, libraries: &mut dyn Libraries) -> Plan {
     let mut plan = Plan::of_everything(request, libraries);
     plan.phases[0].name = "MAIN".to_owned();
-    let (mut rest, mut is_continued, mut has_overlays) = (request.cards, false, false);
+    let (mut is_continued, mut has_overlays) = (false, false);
     // Those that REPLACE leaves out of the next module.
-    let mut replaced: Vec<String> = Vec::new();
-    while let [card, after @ ..] = rest {
-        if object_deck::is_object_card(card) {
-            let deck;
-            (deck, rest) = object_deck::split_first(rest);
-            match request.reader.module(deck) {
-                Ok((module, _)) => {
-                    plan.phases[0]
-                        .units
-                        .extend(module.units.into_iter().filter(|unit| !replaced.contains(&unit.ir.name)));
-                }
-                Err(damage) if damage.flaw() == Flaw::NoEnd => {
-                    refuse(&mut plan, "IEW0182 NO END CARD", damage.into_diagnostic())
-                }
-                Err(damage) => refuse(&mut plan, "IEW0222 INVALID OBJECT MODULE CARD", damage.into_diagnostic()),
+    let mut replaced: HashSet<String> = HashSet::new();
+    for piece in object_deck::pieces(request.cards) {
+        let card = match piece {
+            Piece::Deck(deck) => {
+                add_module(&mut plan, request, deck, &std::mem::take(&mut replaced));
+                continue;
             }
-            replaced.clear();
-            continue;
-        }
-        rest = after;
+            Piece::Other(card) => card,
+        };
         let text = card.columns(1, 71).to_ascii_uppercase();
         let mut words = text.split_whitespace();
         let Some(operation) = words.next() else { continue };
@@ -58,6 +49,16 @@ pub fn plan(request: &LinkRequest<'_>, libraries: &mut dyn Libraries) -> Plan {
         is_continued = !card.columns(72, 72).trim().is_empty();
     }
     plan
+}
+
+fn add_module(plan: &mut Plan, request: &LinkRequest<'_>, deck: &[Card], replaced: &HashSet<String>) {
+    match request.reader.module(deck) {
+        Ok((module, _)) => {
+            plan.phases[0].units.extend(module.units.into_iter().filter(|unit| !replaced.contains(&unit.ir.name)))
+        }
+        Err(damage) if damage.flaw() == Flaw::NoEnd => refuse(plan, "IEW0182 NO END CARD", damage.into_diagnostic()),
+        Err(damage) => refuse(plan, "IEW0222 INVALID OBJECT MODULE CARD", damage.into_diagnostic()),
+    }
 }
 
 fn unknown(operation: &str, card: &Card) -> Diagnostic {

@@ -92,7 +92,7 @@ fn heading(layout: &Layout, phase: &PlacedPhase) -> String {
         _ => "",
     };
     let (first, last) = (phase.addresses.start, phase.addresses.end - 1);
-    let transfer = phase.main.map_or(first, |main| layout.sections[main].address);
+    let transfer = layout.entry_address(phase);
     format!("{mark:9}{:<9} {transfer:06X}          {first:06X}  {last:06X}", phase.name)
 }
 
@@ -124,7 +124,6 @@ fn name_of(section: &Section, entry: usize) -> &str {
     let unit = section.ir();
     match unit.kind {
         UnitKind::Main => "MAIN44",
-        UnitKind::BlockData if unit.name.contains(' ') => "BLKDATA",
-        _ => unit.entries.get(entry).map_or(&unit.name, |entry| &entry.name),
+        _ => unit.entries.get(entry).map_or(super::section_name(unit), |entry| &entry.name),
     }
 }

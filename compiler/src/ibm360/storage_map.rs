@@ -1,8 +1,8 @@
 //! The compiler's storage map: a table for each class of names, five to a line.
 
 use super::library;
-use super::page::Pages;
 use crate::ir::{Object, Role, Unit};
+use crate::pages::Pages;
 
 const ON_A_LINE: usize = 5;
 

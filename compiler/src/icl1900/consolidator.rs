@@ -12,15 +12,12 @@ use crate::{ERROR_CODE, object_deck};
 /// The cards are module decks, and among them one card of any other kind in the place of each of the job's modules.
 pub fn plan(request: &LinkRequest<'_>, libraries: &mut dyn Libraries) -> Plan {
     let mut plan = Plan::of_everything(request, libraries);
-    let (mut units, mut modules, mut rest) = (Vec::new(), request.modules.iter(), request.cards);
-    while let [card, after @ ..] = rest {
-        if !object_deck::is_object_card(card) {
+    let (mut units, mut modules) = (Vec::new(), request.modules.iter());
+    for piece in object_deck::pieces(request.cards) {
+        let object_deck::Piece::Deck(deck) = piece else {
             units.extend(modules.next().into_iter().flat_map(|module| module.units.clone()));
-            rest = after;
             continue;
-        }
-        let deck;
-        (deck, rest) = object_deck::split_first(rest);
+        };
         match request.reader.module(deck).map_err(object_deck::Damage::into_diagnostic) {
             Ok((module, _)) => {
                 plan.listing.extend(module.units.iter().map(|unit| format!("       {}", name_of(unit))));
@@ -38,7 +35,7 @@ pub fn plan(request: &LinkRequest<'_>, libraries: &mut dyn Libraries) -> Plan {
     let mut names = HashSet::new();
     for unit in units.extract_if(.., |unit| !names.insert((unit.ir.kind == UnitKind::Main, name_of(unit)))) {
         let note = Diagnostic::note(format!("an earlier segment is named {}, so this one is ignored", name_of(&unit)));
-        plan.diagnostics.push(note.at(unit.place(unit.ir.sites[0].span)));
+        plan.diagnostics.push(note.at(unit.heading()));
     }
     let master = units.iter().find(|unit| unit.ir.kind == UnitKind::Main);
     plan.phases[0].name = master.map_or("MAIN", |unit| &unit.ir.name).to_owned();

@@ -7,8 +7,8 @@ use deckhand_abi::Entry;
 use deckhand_machines::{Bits, Machine, Operation, Operator, Relation, Type};
 
 use super::{
-    Address, Base, Block, BlockId, Home, Instruction, Linked, Object, ObjectId, Role, SiteId, Terminator, Unit, Value,
-    ValueDefinition, Variable, VariableId,
+    Address, Base, BlockId, Home, Instruction, Linked, Object, ObjectId, Role, SiteId, Terminator, Unit, Value,
+    VariableId,
 };
 use crate::syntax::UnitKind;
 
@@ -102,13 +102,7 @@ impl Builder {
     }
 
     pub fn new_block(&mut self) -> BlockId {
-        self.unit.blocks.push(Block {
-            site: self.site,
-            instructions: Vec::new(),
-            terminator: Terminator::Unreachable,
-            trips: None,
-        });
-        BlockId(self.unit.blocks.len() as u32 - 1)
+        self.unit.new_block(self.site, Vec::new())
     }
 
     /// Goes on in `block`, falling into it from the one that is open.
@@ -167,8 +161,7 @@ impl Builder {
     }
 
     pub fn new_value(&mut self, of: Type) -> Value {
-        self.unit.values.push(ValueDefinition { of, constant: None });
-        Value(self.unit.values.len() as u32 - 1)
+        self.unit.new_value(of, None)
     }
 
     pub fn define(&mut self, of: Type, instruction: impl FnOnce(Value) -> Instruction) -> Value {
@@ -178,10 +171,7 @@ impl Builder {
     }
 
     pub fn constant(&mut self, of: Type, bits: Bits) -> Value {
-        let value = self.new_value(of);
-        self.unit[value].constant = Some(self.unit.constants.len() as u32);
-        self.unit.constants.push(bits);
-        value
+        self.unit.new_value(of, Some(bits))
     }
 
     /// A constant integer, `Index` or `Count`. One that does not fit wraps.
@@ -305,8 +295,7 @@ impl Builder {
     }
 
     pub fn new_variable(&mut self, of: Type, home: Home) -> VariableId {
-        self.unit.variables.push(Variable { of, home });
-        VariableId(self.unit.variables.len() as u32 - 1)
+        self.unit.new_variable(of, home)
     }
 
     /// A new temporary that holds `value`, for use where the value's definition may not have run.

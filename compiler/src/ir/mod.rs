@@ -364,6 +364,33 @@ impl Terminator {
 }
 
 impl Unit {
+    pub const UNNAMED_BLOCK_DATA: &str = "BLOCK DATA";
+
+    /// It has no place in the order yet.
+    pub fn new_block(&mut self, site: SiteId, instructions: Vec<Instruction>) -> BlockId {
+        self.blocks.push(Block { site, instructions, terminator: Terminator::Unreachable, trips: None });
+        BlockId(self.blocks.len() as u32 - 1)
+    }
+
+    pub fn new_value(&mut self, of: Type, constant: Option<Bits>) -> Value {
+        self.values.push(ValueDefinition { of, constant: constant.map(|_| self.constants.len() as u32) });
+        self.constants.extend(constant);
+        Value(self.values.len() as u32 - 1)
+    }
+
+    pub fn new_variable(&mut self, of: Type, home: Home) -> VariableId {
+        self.variables.push(Variable { of, home });
+        VariableId(self.variables.len() as u32 - 1)
+    }
+
+    pub fn object_ids(&self) -> impl Iterator<Item = ObjectId> + use<> {
+        (0..self.objects.len() as u32).map(ObjectId)
+    }
+
+    pub fn variable_ids(&self) -> impl Iterator<Item = VariableId> + use<> {
+        (0..self.variables.len() as u32).map(VariableId)
+    }
+
     pub fn constant(&self, value: Value) -> Option<Bits> {
         self[value].constant.map(|index| self.constants[index as usize])
     }

@@ -178,6 +178,11 @@ pub enum Remark {
 }
 
 impl Layout {
+    /// The address of a phase's main program, or else its first.
+    pub fn entry_address(&self, phase: &PlacedPhase) -> u64 {
+        phase.main.map_or(phase.addresses.start, |main| self.sections[main].address)
+    }
+
     /// The sections that a call can come to, each with its entry.
     pub fn targets(&self, definition: Definition) -> Vec<(usize, usize)> {
         match definition {

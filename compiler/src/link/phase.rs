@@ -64,9 +64,7 @@ impl Phase {
     pub(crate) fn new(name: &str, origin: Origin, search_library: bool) -> Self {
         Self { name: name.to_owned(), units: Vec::new(), links: Links { origin, search_library, ..Links::default() } }
     }
-}
 
-impl Phase {
     /// Its units, to be linked again with others.
     pub fn into_module(self) -> crate::Module {
         crate::Module { name: self.name, units: self.units }

@@ -33,7 +33,7 @@ impl Sources<'_> {
             let units = stored.iter().chain(self.last).flat_map(|module| &module.units);
             self.units = units.filter(|unit| unit.ir.kind != UnitKind::Main).cloned().collect();
             let entries = self.units.iter().enumerate().rev();
-            entries.flat_map(|(index, unit)| routine_names(unit).map(move |name| (name.clone(), index))).collect()
+            entries.flat_map(|(index, unit)| unit.routine_names().map(move |name| (name.clone(), index))).collect()
         });
         names.get(name).map(|&index| self.units[index].clone())
     }
@@ -93,7 +93,8 @@ fn resolve_edit(
 ) {
     let mut units: Vec<Unit> = members.iter().flat_map(|&number| phases[number].units.clone()).collect();
     crate::yield_to_own_routines(&mut units);
-    let mut edit = Edit { offered: units.iter().flat_map(routine_names).cloned().collect(), ..Edit::default() };
+    let mut edit =
+        Edit { offered: units.iter().flat_map(|unit| unit.routine_names()).cloned().collect(), ..Edit::default() };
     let (mut units, first_shared) = (units.into_iter(), layout.shared.len());
     for &number in members {
         let phase = &mut phases[number];
@@ -110,10 +111,6 @@ fn resolve_edit(
     for shared in &mut layout.shared[first_shared..] {
         shared.entries = edit.entries.get(&shared.name).cloned().unwrap_or_default();
     }
-}
-
-fn routine_names(unit: &Unit) -> impl Iterator<Item = &String> {
-    unit.ir.entries.iter().filter(|_| unit.ir.kind != UnitKind::Main).map(|entry| &entry.name)
 }
 
 impl Resolver<'_, '_> {
@@ -177,7 +174,7 @@ impl Resolver<'_, '_> {
             }
         }
         if self.is_root() {
-            self.edit.offered.extend(routine_names(&unit).cloned());
+            self.edit.offered.extend(unit.routine_names().cloned());
         }
         self.phase.units.push(unit.clone());
         self.add_section(unit);
@@ -249,7 +246,9 @@ impl Resolver<'_, '_> {
             let source = crate::check::wrapper_source(name, tailoring.machine.layout())?;
             let cards = [&caller.source.cards[..tailoring.prologue], &Card::deck("the library", &source)].concat();
             let mut unit = crate::compile_alone(cards, CompileOptions::new(self.system), &HashSet::new());
-            unit.errors().next().is_none().then_some(())?;
+            if unit.has_errors() {
+                return None;
+            }
             unit.ir.name = name.to_owned();
             unit.ir.entries[0].name = name.to_owned();
             self.wrappers.insert(key.clone(), Definition::Entry { section: self.layout.sections.len(), entry: 0 });

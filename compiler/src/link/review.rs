@@ -32,10 +32,8 @@ pub fn review(layout: &mut Layout) {
         {
             let message =
                 format!("COMMON /{}/ is shorter in BLOCK DATA than elsewhere; it gets the longer length", block.name);
-            remarks.push((
-                Remark::CommonLength(block.name.clone()),
-                Diagnostic::note(message).at(section.unit.place(unit.sites[0].span)),
-            ));
+            remarks
+                .push((Remark::CommonLength(block.name.clone()), Diagnostic::note(message).at(section.unit.heading())));
         }
         for entry in
             unit.entries.iter().filter(|entry| unit.kind != UnitKind::Main && sizes.contains_key(entry.name.as_str()))

@@ -11,7 +11,7 @@ use deckhand_machines::System;
 
 const PROLOGUE_FILE: &str = "the directives in force";
 const PROLOGUE_MARK: &str = "C?";
-const UNITS: std::ops::RangeInclusive<u32> = 1..=999;
+pub const UNITS: std::ops::RangeInclusive<u32> = 1..=999;
 
 /// What a program's directives say of how it is to run.
 #[derive(Clone, Debug, Default)]
@@ -94,12 +94,8 @@ pub fn is_for_program(directive: &str) -> bool {
 impl Lasting {
     pub fn of_unit(cards: &[Card]) -> Self {
         let mut lasting = Self::default();
-        lasting.follow(cards);
+        cards.iter().map_while(repeated).for_each(|directive| drop(lasting.obey(directive)));
         lasting
-    }
-
-    pub fn follow(&mut self, cards: &[Card]) {
-        cards.iter().map_while(repeated).for_each(|directive| drop(self.obey(directive)));
     }
 
     /// The directives that bear on each unit's own meaning.

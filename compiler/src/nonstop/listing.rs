@@ -4,9 +4,10 @@ use deckhand_cards::Severity;
 use deckhand_cards::nonstop::squeeze;
 
 use super::directives::repeated;
-use super::reader::{Line, Read, is_comment};
+use super::reader::{Line, Read};
 use super::rules::OWN_WORDS;
 use crate::finding::{Finding, Problem};
+use crate::source::is_comment;
 use crate::{Compilation, ListingOptions};
 
 const LINES_ON_A_PAGE: usize = 58;

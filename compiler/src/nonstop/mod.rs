@@ -86,6 +86,6 @@ fn constant_units(unit: &Unit) -> impl Iterator<Item = u32> {
         let Instruction::Runtime { entry: Entry::Specify, arguments, .. } = instruction else { return None };
         let number =
             unit.constant(arguments[1]).filter(|_| unit.constant(arguments[0]) == Some(Specifier::Unit as u128))?;
-        (1..=999).contains(&number).then_some(number as u32)
+        u32::try_from(number).ok().filter(|number| directives::UNITS.contains(number))
     })
 }

@@ -3,14 +3,15 @@
 use std::collections::BTreeSet;
 
 use deckhand_cards::nonstop::{enclosed_list, number_after, split_list, squeeze};
-use deckhand_cards::{Card, Diagnostic, Severity};
+use deckhand_cards::{Card, Diagnostic};
 
 use super::directives::{self, Lasting, Objection};
 use crate::passes::Reading;
-use crate::source::{self, Form, Includer, UnitSource};
+use crate::source::{self, Form, Includer, UnitSource, is_comment};
 
 const LONGEST_LINE: u32 = 132;
 const ANSI_LINE: u32 = 72;
+const TOGGLES: std::ops::RangeInclusive<u32> = 1..=15;
 const DEEPEST_SOURCE: usize = 6;
 /// Files that each bring in the next many times over would otherwise fill the memory.
 const MOST_LINES: usize = 5_000_000;
@@ -142,10 +143,6 @@ fn is_main(unit: &UnitSource) -> bool {
     let first = unit.cards.iter().find(|card| !is_comment(card)).map(|card| squeeze(card.text())).unwrap_or_default();
     let is_subprogram = first.starts_with("SUBROUTINE") || first.starts_with("BLOCKDATA") || first.contains("FUNCTION");
     !is_subprogram || first.starts_with("PROGRAM") || first.contains('=')
-}
-
-pub fn is_comment(card: &Card) -> bool {
-    card.is_blank() || card.text().starts_with(['C', 'c', '*'])
 }
 
 struct NoInclude;
@@ -305,7 +302,7 @@ impl Reader<'_> {
                     self.malformed(directive, &format!("{word} n, from 1 to 15"));
                 }
             }
-            _ => self.last(directive),
+            _ => self.lasting_directive(directive),
         }
     }
 
@@ -327,8 +324,8 @@ impl Reader<'_> {
 
     fn toggle(&mut self, word: &str, list: &str) -> Option<()> {
         let numbers: Vec<u32> = match list {
-            "" => (1..=15).collect(),
-            _ => enclosed_list(list).into_iter().map(|item| number_after(item, "", 1..=15)).collect::<Option<_>>()?,
+            "" => TOGGLES.collect(),
+            _ => enclosed_list(list).into_iter().map(|item| number_after(item, "", TOGGLES)).collect::<Option<_>>()?,
         };
         match (word, &numbers[..]) {
             ("SETTOG", _) => self.toggles.extend(numbers),
@@ -362,7 +359,7 @@ impl Reader<'_> {
     }
 
     /// A directive that lasts, or else none at all.
-    fn last(&mut self, directive: &str) {
+    fn lasting_directive(&mut self, directive: &str) {
         if self.has_statement && ["INTEGER*", "LOGICAL*", "ENV"].iter().any(|word| directive.starts_with(word)) {
             if !self.lasting.for_unit().iter().any(|held| held == directive) && directive != "ENVOLD" {
                 let error = Diagnostic::error(format!("?{directive} must come before the first statement"));
@@ -376,8 +373,7 @@ impl Reader<'_> {
             Ok(()) => self.note_change(),
             Err(Objection::Malformed(form)) => self.malformed(directive, form),
             Err(Objection::Unknown) => {
-                let warning =
-                    Diagnostic::new(Severity::Warning, format!("`{directive}` is no directive, and is ignored"));
+                let warning = Diagnostic::warning(format!("`{directive}` is no directive, and is ignored"));
                 self.remark("UNDEFINED OPTION", warning);
             }
             Err(Objection::NoSuchProcedure(names)) => {

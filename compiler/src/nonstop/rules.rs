@@ -26,8 +26,7 @@ struct Review<'a> {
 }
 
 pub fn revise(_: System, _: &[Card], statements: &mut [Statement], findings: &mut Findings) -> Finish {
-    let (is_text, records, in_common) = Default::default();
-    let mut review = Review { findings, is_text, text_letters: Vec::new(), records, in_common };
+    let mut review = Review::new(findings);
     statements.iter().for_each(|statement| review.form(statement));
     let is_block_data = matches!(statements[0].kind, StatementKind::Header(Header { kind: UnitKind::BlockData, .. }));
     statements.iter().for_each(|statement| review.storage(statement, is_block_data));
@@ -36,12 +35,16 @@ pub fn revise(_: System, _: &[Card], statements: &mut [Statement], findings: &mu
 
 pub fn spelling(_: System, raw: &mut RawStatement, findings: &mut Findings) {
     if syntax::start_of_format(raw).is_none() {
-        let (is_text, records, in_common) = Default::default();
-        Review { findings, is_text, text_letters: Vec::new(), records, in_common }.spelling(raw);
+        Review::new(findings).spelling(raw);
     }
 }
 
 impl<'a> Review<'a> {
+    fn new(findings: &'a mut Findings) -> Self {
+        let (is_text, text_letters, records, in_common) = Default::default();
+        Self { findings, is_text, text_letters, records, in_common }
+    }
+
     fn refuse(&mut self, span: Span, words: &str, message: String, help: &str) {
         let finding = Finding::error(Problem::Unsupported, span, message).help(help);
         self.findings.add(finding.about(format!("{OWN_WORDS}{words}")));

@@ -26,7 +26,7 @@ struct Usage {
 
 pub fn choose(unit: &Unit, predecessors: &[u32], known: &[Option<Bits>]) -> Vec<Residence> {
     let usage = usage(unit, predecessors, known);
-    let mut chosen: Vec<VariableId> = (0..unit.variables.len() as u32).map(VariableId).collect();
+    let mut chosen: Vec<VariableId> = unit.variable_ids().collect();
     chosen.retain(|&variable| usage[variable.index()].weight > 0 && unit.arena_home(variable).is_none());
     chosen.sort_by_key(|variable| std::cmp::Reverse(usage[variable.index()].weight));
     chosen.truncate(FEWEST_REGISTERS.max(MOST_PAIRS / unit.blocks.len()));

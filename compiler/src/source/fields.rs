@@ -21,6 +21,11 @@ pub fn field_width(form: Form) -> usize {
     form.width.saturating_sub(CONTINUATION_COLUMN).max(1) as usize
 }
 
+/// Whether it is blank, or has the mark that makes a comment in every dialect.
+pub fn is_comment(card: &Card) -> bool {
+    card.is_blank() || card.text().starts_with(['C', 'c', '*'])
+}
+
 /// The card's fields, or `None` for a comment or a blank card.
 pub fn fields(card: &Card, form: Form) -> Option<Fields<'_>> {
     // `D` marks a debugging card, which is a comment unless the compiler is told otherwise.

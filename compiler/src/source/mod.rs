@@ -7,6 +7,7 @@ mod statements;
 mod units;
 
 use deckhand_cards::Card;
+pub use fields::is_comment;
 pub use squeeze::{LITERAL, Squeezed, is_name_part};
 pub use statements::{RawStatement, statements};
 pub use units::{Includer, LONG_ENDS, UnitSource, is_end_card, split, take_trailing_data};

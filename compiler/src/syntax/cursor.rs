@@ -182,6 +182,23 @@ impl<'a> Parser<'a> {
         label_from(number, self.since(start))
     }
 
+    /// The index just past the letters and digits that begin at `start`.
+    pub fn past_word(&self, start: usize) -> usize {
+        start + self.squeezed.text[start..].iter().take_while(|&&byte| is_name_part(byte)).count()
+    }
+
+    /// The index just past the parentheses that open at `start`, if any do. Those that never close take all the rest.
+    pub fn past_any_group(&self, start: usize) -> usize {
+        let text = &self.squeezed.text;
+        if text.get(start) == Some(&b'(') { self.past_group(start).unwrap_or(text.len()) } else { start }
+    }
+
+    /// Whether a word and an `=` that assigns come next.
+    pub fn at_word_and_equals(&self) -> bool {
+        let (text, end) = (&self.squeezed.text, self.past_word(self.index));
+        end < text.len() && assigns(self.rest(), end - self.index)
+    }
+
     /// The index just past the parenthesis that closes the one at `open`.
     pub fn past_group(&self, open: usize) -> Option<usize> {
         let mut depth = 0usize;

@@ -5,7 +5,7 @@ use deckhand_cards::Card;
 use super::cursor::{Parser, value_of};
 use super::{Expression, Grammar, Name};
 use crate::finding::{Finding, Findings, Problem, Result, Span};
-use crate::source::{self, Squeezed, UnitSource};
+use crate::source::{self, Squeezed, UnitSource, is_comment};
 
 pub struct DebugCard {
     /// Its place among the unit's cards.
@@ -72,10 +72,6 @@ pub fn share_deck(units: &mut [UnitSource]) {
     if deck.first().is_some_and(|card| card.columns(7, 72).replace(' ', "").to_ascii_uppercase().starts_with("DEBUG")) {
         others.iter_mut().for_each(|unit| unit.cards.extend(deck.iter().copied().cloned()));
     }
-}
-
-fn is_comment(card: &Card) -> bool {
-    card.text().starts_with(['C', 'c', '*']) || card.is_blank()
 }
 
 /// A card that is wrong draws a warning, and is then a comment.

@@ -3,7 +3,6 @@
 use super::cursor::{Parser, assigns, outside_parentheses, value_of};
 use super::{Action, Argument, Construct, Expression, Label, LoopControl, Name, StatementKind};
 use crate::finding::{Finding, Problem, Result};
-use crate::source::is_name_part;
 
 impl Parser<'_> {
     /// Whether the rest is `name [(...)] [(...)] = ...` with no comma outside parentheses, which would make it a DO.
@@ -14,12 +13,7 @@ impl Parser<'_> {
         let text = &self.squeezed.text;
         let mut index = self.index;
         loop {
-            index += text[index..].iter().take_while(|&&byte| is_name_part(byte)).count();
-            for _ in 0..2 {
-                if text.get(index) == Some(&b'(') {
-                    index = self.past_group(index).unwrap_or(text.len());
-                }
-            }
+            index = self.past_any_group(self.past_any_group(self.past_word(index)));
             if !(self.grammar.habits.has_records && text.get(index) == Some(&b'^')) {
                 break;
             }
@@ -38,10 +32,7 @@ impl Parser<'_> {
         let (text, mut index) = (&self.squeezed.text, self.index);
         while text.get(index).is_some_and(u8::is_ascii_alphabetic) {
             let is_first = index == self.index;
-            index += text[index..].iter().take_while(|&&byte| is_name_part(byte)).count();
-            if text.get(index) == Some(&b'(') {
-                index = self.past_group(index).unwrap_or(text.len());
-            }
+            index = self.past_any_group(self.past_word(index));
             match text.get(index) {
                 Some(b',') => index += 1,
                 Some(b'=') => return !is_first && outside_parentheses(&text[index..]).all(|(_, byte)| byte != b','),

@@ -62,11 +62,7 @@ impl Parser<'_> {
     }
 
     fn at_further_target(&self) -> bool {
-        let text = &self.squeezed.text;
-        let mut index = self.index + self.rest().iter().take_while(|&&byte| crate::source::is_name_part(byte)).count();
-        if text.get(index) == Some(&b'(') {
-            index = self.past_group(index).unwrap_or(text.len());
-        }
+        let (text, index) = (&self.squeezed.text, self.past_any_group(self.past_word(self.index)));
         self.at_name() && index < text.len() && assigns(text, index)
     }
 

@@ -5,7 +5,6 @@ use deckhand_abi::{DirectForm, StandardUnit, Statement as Verb};
 use super::cursor::{Parser, assigns, outside_parentheses};
 use super::{Action, Control, Expression, FileDefinition, ListItem, LoopControl, Name, Transfer};
 use crate::finding::Result;
-use crate::source::is_name_part;
 
 /// How the operands of a statement are written.
 #[derive(Clone, Copy)]
@@ -86,8 +85,8 @@ impl Parser<'_> {
         let mut controls = Vec::new();
         self.parenthesised(|parser| {
             parser.list(|parser| {
-                let word = parser.rest().iter().take_while(|&&byte| is_name_part(byte)).count();
-                if word < parser.rest().len() && assigns(parser.rest(), word) {
+                let word = parser.past_word(parser.index) - parser.index;
+                if parser.at_word_and_equals() {
                     let keyword = parser.name()?;
                     parser.expect("=")?;
                     controls.push(Control { keyword, value: parser.control_value()? });
@@ -147,8 +146,7 @@ impl Parser<'_> {
     ) -> Result<(Vec<ListItem>, Option<Box<LoopControl>>)> {
         let mut items = Vec::new();
         loop {
-            let word = self.rest().iter().take_while(|&&byte| is_name_part(byte)).count();
-            if !items.is_empty() && word < self.rest().len() && assigns(self.rest(), word) {
+            if !items.is_empty() && self.at_word_and_equals() {
                 return Ok((items, Some(self.loop_control()?)));
             }
             if self.at_group_of_items() {

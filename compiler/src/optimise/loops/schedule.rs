@@ -12,6 +12,11 @@ pub const VECTOR_BYTES: u64 = 16;
 
 /// Fewer elements do not pay for the calls of array routines.
 const SHORTEST_STRIP: u64 = 8;
+/// Operations and stores in a trip, up to which twice the lanes still fit the registers, and unrolling pays at all.
+const MOST_WORK_TO_DOUBLE: usize = 12;
+const MOST_WORK_TO_UNROLL: usize = 32;
+/// Costs are rough, so vectors must promise to take at most this share of the time.
+const VECTOR_MARGIN: f64 = 0.85;
 
 pub struct Schedule {
     pub manner: Manner,
@@ -188,20 +193,21 @@ impl Scheduler<'_> {
         let narrowest = narrowest.filter(|&of| self.is_word(of)).map(|of| self.bits(of)).min().unwrap_or(64);
         let lanes = 8 * VECTOR_BYTES / narrowest;
         // Two registers' worth hides the cost of looping, if the registers hold out.
-        let together = self.in_lanes(if size <= 12 { 2 * lanes } else { lanes }, |node| self.fits_lanes(node));
-        let unrolled = self.in_lanes(if size <= 12 { 4 } else { 2 }, |_| false);
+        let together =
+            self.in_lanes(if size <= MOST_WORK_TO_DOUBLE { 2 * lanes } else { lanes }, |node| self.fits_lanes(node));
+        let unrolled = self.in_lanes(if size <= MOST_WORK_TO_DOUBLE { 4 } else { 2 }, |_| false);
         // A choice that is made in turn is better left to a branch, which the processor can foresee.
         let has_no_choice = |schedule: &Schedule| {
             !self
                 .needed_nodes()
                 .any(|node| matches!(body[node].kind, Kind::Select(_)) && schedule.work[node.0] == Work::InTurn)
         };
-        if has_no_choice(&together) && self.cost(&together) < 0.85 * self.cost(&unrolled) {
+        if has_no_choice(&together) && self.cost(&together) < VECTOR_MARGIN * self.cost(&unrolled) {
             Some(together)
         } else {
             // Without an array there is no subscript to be rid of.
             let has_arrays = body.slot_ids().any(|slot| body.moving(slot).is_some());
-            (has_no_choice(&unrolled) && has_arrays && size <= 32).then_some(unrolled)
+            (has_no_choice(&unrolled) && has_arrays && size <= MOST_WORK_TO_UNROLL).then_some(unrolled)
         }
     }
 

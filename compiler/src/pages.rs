@@ -1,21 +1,18 @@
 //! Pages of a compiler listing, each under its heading.
 
-use crate::ListingOptions;
-
-const LINES_ON_A_PAGE: usize = 56;
-
 pub struct Pages<'a> {
-    pub records: Vec<String>,
-    title: &'a str,
-    options: &'a ListingOptions,
+    records: Vec<String>,
+    /// Gives that of the page with this number.
+    heading: &'a dyn Fn(u32) -> String,
+    lines_on_a_page: usize,
     number: u32,
     /// `None` until the next line has begun a page.
     lines: Option<usize>,
 }
 
 impl<'a> Pages<'a> {
-    pub fn new(title: &'a str, options: &'a ListingOptions) -> Self {
-        Self { records: Vec::new(), title, options, number: 0, lines: None }
+    pub fn new(lines_on_a_page: usize, heading: &'a dyn Fn(u32) -> String) -> Self {
+        Self { records: Vec::new(), heading, lines_on_a_page, number: 0, lines: None }
     }
 
     pub fn eject(&mut self) {
@@ -31,11 +28,14 @@ impl<'a> Pages<'a> {
         self.print('0', text);
     }
 
+    pub fn into_records(self) -> Vec<String> {
+        self.records
+    }
+
     fn print(&mut self, mut control: char, text: &str) {
-        let lines = self.lines.filter(|&lines| lines < LINES_ON_A_PAGE).unwrap_or_else(|| {
+        let lines = self.lines.filter(|&lines| lines < self.lines_on_a_page).unwrap_or_else(|| {
             self.number += 1;
-            let date = format!("{:02}{:03}", self.options.year % 100, self.options.day_of_year);
-            self.records.push(format!("1{:<55}DATE {date}               PAGE {:04}", self.title, self.number));
+            self.records.push(format!("1{}", (self.heading)(self.number)));
             control = '0';
             1
         });
