@@ -60,6 +60,31 @@ impl Checker<'_> {
         })
     }
 
+    /// One of `+ - * /`, as the program wrote it.
+    fn arithmetic(&mut self, operator: Operator, left: Value, right: Value) -> Value {
+        let is_single = self.ir.type_of(left) == Type::Real(self.layout.real);
+        let operator = if is_single { self.context.dialect.habits.on_reals(operator) } else { operator };
+        self.ir.binary(operator, left, right)
+    }
+
+    /// The product or quotient by the schoolbook's formulas, with no scaling.
+    fn expand_complex(&mut self, operator: Operator, [a, b, c, d]: [Value; 4]) -> [Value; 2] {
+        let sum_of_products = |checker: &mut Self, operator, [a, b, c, d]: [Value; 4]| {
+            let (left, right) =
+                (checker.arithmetic(Operator::Multiply, a, b), checker.arithmetic(Operator::Multiply, c, d));
+            checker.arithmetic(operator, left, right)
+        };
+        if operator == Operator::Multiply {
+            return [
+                sum_of_products(self, Operator::Subtract, [a, c, b, d]),
+                sum_of_products(self, Operator::Add, [a, d, b, c]),
+            ];
+        }
+        let divisor = sum_of_products(self, Operator::Add, [c, c, d, d]);
+        [sum_of_products(self, Operator::Add, [a, c, b, d]), sum_of_products(self, Operator::Subtract, [b, c, a, d])]
+            .map(|part| self.arithmetic(Operator::Divide, part, divisor))
+    }
+
     /// Both operands as numbers, with all their parts of one type. A real beside a complex stays real.
     fn balance(&mut self, left: Spanned, right: Spanned) -> Result<(Operand, Operand)> {
         let (left_type, right_type) = (self.type_of_operand(&left.0), self.type_of_operand(&right.0));

@@ -8,7 +8,7 @@ use deckhand_machines::{Operator, Relation, Type};
 
 use super::Checker;
 use super::checking::Offer;
-use super::control::Open;
+use super::constructs::Open;
 use super::expression::Operand;
 use super::places::Place;
 use super::symbols::DataType;

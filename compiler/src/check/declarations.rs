@@ -5,7 +5,7 @@ use deckhand_machines::Type;
 
 use super::Checker;
 use super::symbols::{Bounds, Class, DataType, Quantity, Shape, SymbolId};
-use crate::finding::{Finding, Problem, Result};
+use crate::finding::{Finding, Problem, Result, Span};
 use crate::ir::{self, Home};
 use crate::syntax::{
     BaseType, Declaration, Dimension, Entity, Expression, Guess, Name, Size, Statement, StatementKind,
@@ -230,6 +230,27 @@ impl<'a> Checker<'a> {
             Finding::error(Problem::Size, size.span, format!("size {wanted} is not supported for this type"))
                 .help(format!("on {} its sizes are {}", self.context.machine.name(), sizes.join(", ")))
         })
+    }
+
+    /// A size in bytes, as in REAL*8, on a machine that has none: the nearest of its own.
+    fn size_in_words(&mut self, of: DataType, bytes: i128, span: Span) -> Option<DataType> {
+        let layout = self.layout;
+        let nearest = match (of, bytes) {
+            _ if !layout.is_word_addressed() => return None,
+            (DataType::Integer(_) | DataType::Logical(_), 1 | 2 | 4 | 8) => of,
+            (DataType::Real(_), 4) => DataType::Real(layout.real),
+            (DataType::Real(_), 8) => DataType::Real(layout.double),
+            (DataType::Complex(_), 8) => DataType::Complex(layout.real),
+            (DataType::Complex(_), 16) => DataType::Complex(layout.double),
+            _ => return None,
+        };
+        let words = crate::count(nearest.size() as usize, "word");
+        self.findings.add(Finding::note(
+            Problem::Remark,
+            span,
+            format!("this machine has no bytes; the type takes {words}"),
+        ));
+        Some(nearest)
     }
 
     fn declared_length(&mut self, size: Option<&'a Size>) -> Result<DataType> {

@@ -1,11 +1,11 @@
 //! References to the library's functions.
 
 use deckhand_abi::Entry;
-use deckhand_machines::{Operator, Relation, Type};
+use deckhand_machines::{Operator, Type};
 
 use super::Checker;
 use super::expression::Operand;
-use super::intrinsic_table::{self, BitFunction, Function, Intrinsic, Kind, Origin};
+use super::intrinsic_table::{self, Function, Intrinsic, Kind, Origin};
 use super::symbols::{Class, DataType, SymbolId};
 use crate::finding::{Finding, Problem, Result};
 use crate::ir::Value;
@@ -256,72 +256,6 @@ impl<'a> Checker<'a> {
             (Function::Code, None) => self.code_of(first),
             (_, None) => self.text_length(&first),
         }))
-    }
-
-    /// The bits of an argument of any type, as an integer.
-    fn bits_of(&mut self, argument: &'a Expression) -> Result<Value> {
-        let operand = self.expression(argument)?;
-        let value = match (self.type_of_operand(&operand), operand) {
-            (Some(DataType::Logical(size)), Operand::Scalar(value)) => self.ir.convert(value, Type::Logical(size)),
-            (_, operand) => self.scalar_number(operand, argument.span)?,
-        };
-        match self.ir.type_of(value) {
-            Type::Integer(_) => Ok(value),
-            Type::Real(size) | Type::Logical(size) if self.layout.integer_sizes.contains(&size) => {
-                Ok(self.ir.reinterpret(value, Type::Integer(size)))
-            }
-            _ => Err(Finding::error(Problem::Type, argument.span, "this value has more bits than an integer holds")),
-        }
-    }
-
-    fn bit_function(&mut self, function: BitFunction, arguments: &'a [Expression]) -> Result<Value> {
-        let values = self.all(arguments.iter(), Self::bits_of)?;
-        let of = self.common_type(if let BitFunction::Combine(_) = function { &values } else { &values[..1] });
-        let bits = self.ir.convert(values[0], of);
-        let counts: Vec<Value> = values[1..].iter().map(|&count| self.ir.convert(count, Type::Index)).collect();
-        let ir = &mut self.ir;
-        let shift_right = |ir: &mut crate::ir::Builder, bits, count| {
-            let negated = ir.unary(Operator::Negate, count);
-            ir.binary(Operator::Shift, bits, negated)
-        };
-        let one_bit = |ir: &mut crate::ir::Builder, position| {
-            let one = ir.integer(of, 1);
-            ir.binary(Operator::Shift, one, position)
-        };
-        let low_bits = |ir: &mut crate::ir::Builder, count| {
-            let (above, one) = (one_bit(ir, count), ir.integer(of, 1));
-            ir.binary(Operator::Subtract, above, one)
-        };
-        let (operator, left, right) = match function {
-            BitFunction::Combine(operator) => (operator, bits, ir.convert(values[1], of)),
-            BitFunction::Not => return Ok(ir.unary(Operator::Not, bits)),
-            BitFunction::ShiftLeft => (Operator::Shift, bits, counts[0]),
-            BitFunction::ShiftRight => return Ok(shift_right(ir, bits, counts[0])),
-            BitFunction::Set => (Operator::Or, bits, one_bit(ir, counts[0])),
-            BitFunction::Clear => {
-                let bit = one_bit(ir, counts[0]);
-                (Operator::And, bits, ir.unary(Operator::Not, bit))
-            }
-            BitFunction::Test => {
-                let bit = one_bit(ir, counts[0]);
-                let masked = ir.binary(Operator::And, bits, bit);
-                return Ok(ir.compare_with_zero(Relation::NotEqual, masked));
-            }
-            BitFunction::Extract => (Operator::And, shift_right(ir, bits, counts[0]), low_bits(ir, counts[1])),
-            BitFunction::Rotate => {
-                // Within the field, a turn by n is a shift by n together with one by n less the width, or more.
-                let mask = low_bits(ir, counts[1]);
-                let field = ir.binary(Operator::And, bits, mask);
-                let turns =
-                    [Operator::Subtract, Operator::Add].map(|other_way| ir.binary(other_way, counts[0], counts[1]));
-                let moved = turns.into_iter().fold(ir.binary(Operator::Shift, field, counts[0]), |moved, turn| {
-                    let wrapped = ir.binary(Operator::Shift, field, turn);
-                    ir.binary(Operator::Or, moved, wrapped)
-                });
-                (Operator::Or, ir.binary(Operator::ExclusiveOr, bits, field), ir.binary(Operator::And, moved, mask))
-            }
-        };
-        Ok(ir.binary(operator, left, right))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::Checker;
-use super::control::Open;
+use super::constructs::Open;
 use crate::finding::{Finding, Problem, Result, Span};
 use crate::ir::{BlockId, VariableId};
 use crate::syntax::{Action, Construct, Expression, Guess, Label, Statement, StatementKind};

@@ -7,7 +7,7 @@ use deckhand_machines::{Operator, Relation, Type};
 
 use super::Checker;
 use super::constants::Constant;
-use super::control::Open;
+use super::constructs::Open;
 use super::expression::Operand;
 use super::symbols::DataType;
 use crate::dialect::LoopRule;

@@ -5,9 +5,11 @@
 
 mod accumulator;
 mod arithmetic;
+mod bits;
 mod calls;
 mod checking;
 mod constants;
+mod constructs;
 mod control;
 mod data;
 mod debugging;
@@ -18,10 +20,10 @@ mod intrinsic_table;
 mod intrinsics;
 mod labels;
 mod loops;
-mod messages;
 pub mod names;
 mod places;
 mod procedure;
+mod processes;
 mod records;
 mod residence;
 mod sections;
@@ -84,7 +86,7 @@ struct Checker<'a> {
     labels: labels::Labels<'a>,
     procedure: procedure::Procedure<'a>,
     /// The DO loops and IF blocks that are open, outermost first.
-    constructs: Vec<control::Open<'a>>,
+    constructs: Vec<constructs::Open<'a>>,
     /// A statement that opens or closes one of them may have been lost, so their nesting proves nothing.
     has_lost_nesting: bool,
     /// Dummies of the statement function being expanded, or variables of a DATA statement's implied DO.

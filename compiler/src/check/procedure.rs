@@ -6,7 +6,7 @@ use deckhand_abi::memory::MOST_ARGUMENTS;
 use deckhand_machines::{Operator, Type};
 
 use super::Checker;
-use super::control::Open;
+use super::constructs::Open;
 use super::places::Place;
 use super::symbols::{self, Class, Data, DataType, Quantity, Storage, SymbolId};
 use crate::finding::{Finding, Problem, Result, Span};

@@ -1,6 +1,5 @@
 //! Words that have no type: masking, and the functions that shift and combine them.
 
-use deckhand_abi::Traced;
 use deckhand_machines::{Operator, Packing, Type};
 
 use super::Checker;
@@ -8,9 +7,9 @@ use super::arithmetic::Spanned;
 use super::expression::Operand;
 use super::intrinsic_table::BitFunction;
 use super::symbols::DataType;
-use crate::finding::{Finding, Problem, Result, Span};
+use crate::finding::{Result, Span};
 use crate::ir::Value;
-use crate::syntax::{Expression, Reference};
+use crate::syntax::Expression;
 
 impl<'a> Checker<'a> {
     fn word_type(&self) -> Type {
@@ -91,68 +90,5 @@ impl<'a> Checker<'a> {
         let at = if is_right { codes.len() / word * word } else { codes.len() };
         codes.splice(at..at, std::iter::repeat_n(0, codes.len().next_multiple_of(word) - codes.len()));
         Operand::Literal(codes)
-    }
-
-    /// `I=X=J=7.3` goes from right to left, and each target gets what the one after it now holds.
-    pub fn multiple_assignment(&mut self, targets: &'a [Reference], value: &'a Expression) -> Result<()> {
-        let operand = self.expression(value);
-        let places = self.all(targets.iter(), Self::place);
-        let (mut operand, places) = self.both(operand, places)?;
-        self.trace(Traced::Assignment, Some(&operand));
-        for (place, target) in places.iter().zip(targets).rev() {
-            let is_typed = self.type_of_operand(&operand).is_some();
-            self.assign(place, operand.clone(), target.span)?;
-            self.watch_store(&target.name, place);
-            if is_typed {
-                operand = self.fetch(place);
-            }
-        }
-        Ok(())
-    }
-
-    /// The product or quotient by the schoolbook's formulas, with no scaling.
-    pub fn expand_complex(&mut self, operator: Operator, [a, b, c, d]: [Value; 4]) -> [Value; 2] {
-        let sum_of_products = |checker: &mut Self, operator, [a, b, c, d]: [Value; 4]| {
-            let (left, right) =
-                (checker.arithmetic(Operator::Multiply, a, b), checker.arithmetic(Operator::Multiply, c, d));
-            checker.arithmetic(operator, left, right)
-        };
-        if operator == Operator::Multiply {
-            return [
-                sum_of_products(self, Operator::Subtract, [a, c, b, d]),
-                sum_of_products(self, Operator::Add, [a, d, b, c]),
-            ];
-        }
-        let divisor = sum_of_products(self, Operator::Add, [c, c, d, d]);
-        [sum_of_products(self, Operator::Add, [a, c, b, d]), sum_of_products(self, Operator::Subtract, [b, c, a, d])]
-            .map(|part| self.arithmetic(Operator::Divide, part, divisor))
-    }
-
-    /// One of `+ - * /`, as the program wrote it.
-    pub fn arithmetic(&mut self, operator: Operator, left: Value, right: Value) -> Value {
-        let is_single = self.ir.type_of(left) == Type::Real(self.layout.real);
-        let operator = if is_single { self.context.dialect.habits.on_reals(operator) } else { operator };
-        self.ir.binary(operator, left, right)
-    }
-
-    /// A size in bytes, as in REAL*8, on a machine that has none: the nearest of its own.
-    pub fn size_in_words(&mut self, of: DataType, bytes: i128, span: Span) -> Option<DataType> {
-        let layout = self.layout;
-        let nearest = match (of, bytes) {
-            _ if !layout.is_word_addressed() => return None,
-            (DataType::Integer(_) | DataType::Logical(_), 1 | 2 | 4 | 8) => of,
-            (DataType::Real(_), 4) => DataType::Real(layout.real),
-            (DataType::Real(_), 8) => DataType::Real(layout.double),
-            (DataType::Complex(_), 8) => DataType::Complex(layout.real),
-            (DataType::Complex(_), 16) => DataType::Complex(layout.double),
-            _ => return None,
-        };
-        let words = crate::count(nearest.size() as usize, "word");
-        self.findings.add(Finding::note(
-            Problem::Remark,
-            span,
-            format!("this machine has no bytes; the type takes {words}"),
-        ));
-        Some(nearest)
     }
 }

@@ -10,6 +10,7 @@ mod loops;
 mod ones_complement;
 mod operations;
 mod program;
+mod starts;
 mod unit;
 
 use cranelift_codegen::control::ControlPlane;
@@ -58,9 +59,9 @@ pub fn generate(linked: &LinkedProgram, effort: Effort) -> Result<Executable, Di
     let compile = |(context, builder): &mut (Context, FunctionBuilderContext), function: &Function| {
         context.clear();
         let symbols = match *function {
-            Function::Start(main) => emitter::start(&program, main, &mut context.func, builder),
-            Function::Dispatch => emitter::dispatch(&program, &mut context.func, builder),
-            Function::Recover => emitter::recover(&program, &mut context.func, builder),
+            Function::Start(main) => starts::start(&program, main, &mut context.func, builder),
+            Function::Dispatch => starts::dispatch(&program, &mut context.func, builder),
+            Function::Recover => starts::recover(&program, &mut context.func, builder),
             Function::Unit(section) => unit::translate(&program, section, &mut context.func, builder),
         };
         let is_worth_care = match *function {

@@ -12,9 +12,10 @@ use deckhand_abi::{Entry, Failure, Item};
 use deckhand_machines::Type;
 
 use super::Effort;
-use super::emitter::{Emitter, NOT_A_PROCEDURE, SiteNumber, Symbol};
+use super::emitter::{Emitter, SiteNumber, Symbol};
 use super::operations::Second;
 use super::program::{Bases, CELL_BYTES, Program};
+use super::starts::NOT_A_PROCEDURE;
 use crate::ir::{Address, Base, BlockId, Callee, Instruction, Linked, SiteId, Terminator, Unit, Value, VariableId};
 use crate::link::{Definition, Section};
 use crate::optimise::loops::Plan;

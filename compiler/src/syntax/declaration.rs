@@ -1,9 +1,9 @@
-//! Unit headers, specification statements and DATA.
+//! Unit headers and specification statements.
 
 use super::cursor::Parser;
 use super::{
-    BaseType, DataSet, DataValue, Declaration, Dimension, Dummy, Entity, Expression, ExpressionKind, Header, Name,
-    Size, StatementKind, TypeSpecification, UnitKind,
+    BaseType, Declaration, Dimension, Dummy, Entity, Expression, Header, Name, Size, StatementKind, TypeSpecification,
+    UnitKind,
 };
 use crate::finding::Result;
 
@@ -247,36 +247,5 @@ impl Parser<'_> {
         let name = self.name()?;
         self.expect("=")?;
         Ok((name, self.expression()?))
-    }
-
-    /// targets / values / {[,] targets / values /}
-    fn data_sets(&mut self) -> Result<Vec<DataSet>> {
-        let mut sets = Vec::new();
-        while sets.is_empty() || !self.at_end() {
-            sets.push(match self.old_data_set()? {
-                Some(set) => set,
-                None => DataSet { targets: self.list_items(Self::primary)?, values: self.data_values()? },
-            });
-            self.eat(",");
-        }
-        Ok(sets)
-    }
-
-    /// / [repeat *] constant {, [repeat *] constant} /
-    fn data_values(&mut self) -> Result<Vec<DataValue>> {
-        self.expect("/")?;
-        let values = self.value_list()?;
-        self.expect("/")?;
-        Ok(values)
-    }
-
-    pub fn signed_constant(&mut self) -> Result<Expression> {
-        let start = self.index;
-        if self.eat("-") {
-            let operand = Box::new(self.primary()?);
-            return Ok(self.finish(start, ExpressionKind::Negate(operand)));
-        }
-        self.eat("+");
-        self.primary()
     }
 }

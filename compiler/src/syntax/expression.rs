@@ -148,6 +148,19 @@ impl Parser<'_> {
         Ok(self.finish(start, kind))
     }
 
+    /// The literal that comes next.
+    fn literal(&mut self) -> ExpressionKind {
+        debug_assert_eq!(self.peek(), Some(LITERAL));
+        self.index += 1;
+        let Some(literal) = self.squeezed.literal(self.index - 1) else { return ExpressionKind::Literal(Vec::new()) };
+        match literal.letter {
+            letter @ ('L' | 'R') => {
+                ExpressionKind::ZeroFilled { characters: literal.characters.clone(), is_right: letter == 'R' }
+            }
+            _ => ExpressionKind::Literal(literal.characters.clone()),
+        }
+    }
+
     fn literal_at(&self, index: usize) -> &[char] {
         self.squeezed.literal(index).map_or(&[], |literal| &literal.characters)
     }

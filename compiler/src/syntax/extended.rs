@@ -2,16 +2,12 @@
 
 use deckhand_abi::ProgramFile;
 
-use super::cursor::{Parser, assigns, value_of};
+use super::cursor::{Parser, assigns};
 use super::{
-    Action, Argument, DataSet, DataValue, Dummy, Expression, ExpressionKind, Header, Name, OverlayCard, Reference,
-    Statement, StatementKind,
+    Action, Argument, Dummy, Expression, ExpressionKind, Header, Name, OverlayCard, Reference, Statement, StatementKind,
 };
 use crate::finding::{Finding, Problem, Result};
-use crate::source::{LITERAL, RawStatement, Squeezed};
-
-/// The most values that repeated lists can make of one DATA statement's set.
-const MOST_REPEATED: usize = 1 << 18;
+use crate::source::{RawStatement, Squeezed};
 
 /// The statements that `$` parts.
 pub fn separate(raw: RawStatement) -> Vec<RawStatement> {
@@ -168,78 +164,5 @@ impl Parser<'_> {
         }
         self.index = self.squeezed.text.len();
         Ok(Some(OverlayCard { file, levels }))
-    }
-
-    /// ( targets = values ), if that is what comes next
-    pub fn old_data_set(&mut self) -> Result<Option<DataSet>> {
-        let Some(end) = self.past_group(self.index).filter(|_| self.at("(")) else { return Ok(None) };
-        let text = &self.squeezed.text;
-        let is_last_or_listed =
-            matches!(text[end..], [] | [b'(', ..]) || (text[end] == b',' && !text[end..].contains(&b'/'));
-        if !is_last_or_listed {
-            return Ok(None);
-        }
-        self.parenthesised(|parser| {
-            let targets = match parser.at("(") {
-                true => parser.list_items(Self::primary)?,
-                false => vec![super::ListItem::Item(parser.primary()?)],
-            };
-            parser.expect("=")?;
-            Ok(Some(DataSet { targets, values: parser.value_list()? }))
-        })
-    }
-
-    /// value {, value}, where a value is [repeat *] constant, or repeat [*] ( values )
-    pub fn value_list(&mut self) -> Result<Vec<DataValue>> {
-        let mut values = Vec::new();
-        loop {
-            let (start, digits) = (self.index, self.rest().iter().take_while(|byte| byte.is_ascii_digit()).count());
-            let after = &self.rest()[digits..];
-            let is_list = after.starts_with(b"(") || (after.starts_with(b"*(") && self.grammar.habits.repeats_lists);
-            if digits > 0 && is_list {
-                let count = usize::try_from(value_of(self.digits())).unwrap_or(usize::MAX);
-                self.eat("*");
-                let list = self.parenthesised(Self::value_list)?;
-                self.repeat_list(&mut values, list, count, start)?;
-            } else {
-                let first = self.signed_constant()?;
-                values.push(match self.eat("*") {
-                    true => DataValue { repeat: Some(first), value: self.signed_constant()? },
-                    false => DataValue { repeat: None, value: first },
-                });
-            }
-            if !self.eat(",") {
-                return Ok(values);
-            }
-        }
-    }
-
-    fn repeat_list(&self, values: &mut Vec<DataValue>, list: Vec<DataValue>, count: usize, start: usize) -> Result<()> {
-        let span = self.since(start);
-        match &list[..] {
-            [DataValue { repeat: None, value }] => {
-                let repeat = Some(Expression { kind: ExpressionKind::Integer(count as i128), span });
-                values.push(DataValue { repeat, value: value.clone() });
-            }
-            _ if count.saturating_mul(list.len()).saturating_add(values.len()) > MOST_REPEATED => {
-                let message = format!("repeated lists make more than {MOST_REPEATED} values here");
-                return Err(Finding::error(Problem::Unsupported, span, message).help("fill the array in a DO loop"));
-            }
-            _ => values.extend(std::iter::repeat_n(list, count).flatten()),
-        }
-        Ok(())
-    }
-
-    /// The literal that comes next.
-    pub fn literal(&mut self) -> ExpressionKind {
-        debug_assert_eq!(self.peek(), Some(LITERAL));
-        self.index += 1;
-        let Some(literal) = self.squeezed.literal(self.index - 1) else { return ExpressionKind::Literal(Vec::new()) };
-        match literal.letter {
-            letter @ ('L' | 'R') => {
-                ExpressionKind::ZeroFilled { characters: literal.characters.clone(), is_right: letter == 'R' }
-            }
-            _ => ExpressionKind::Literal(literal.characters.clone()),
-        }
     }
 }

@@ -2,6 +2,7 @@
 
 mod attributes;
 mod cursor;
+mod data;
 pub mod debugging;
 mod declaration;
 mod executable;
