@@ -25,9 +25,12 @@ impl<'a> Checker<'a> {
             let one = ir.integer(of, 1);
             ir.binary(Operator::Shift, one, position)
         };
+        // A power of two less one would overflow, or be a bit short in ones' complement.
         let low_bits = |ir: &mut Builder, count| {
-            let (above, one) = (one_bit(ir, count), ir.integer(of, 1));
-            ir.binary(Operator::Subtract, above, one)
+            let none = ir.constant(of, 0);
+            let all = ir.unary(Operator::Not, none);
+            let above = ir.binary(Operator::Shift, all, count);
+            ir.unary(Operator::Not, above)
         };
         let (operator, left, right) = match function {
             BitFunction::Combine(operator) => (operator, bits, ir.convert(values[1], of)),

@@ -23,7 +23,7 @@ pub struct Offer {
 }
 
 impl<'a> Checker<'a> {
-    fn fail_if(&mut self, condition: Value, failure: Failure, name: &str, numbers: &[Value]) {
+    pub fn fail_if(&mut self, condition: Value, failure: Failure, name: &str, numbers: &[Value]) {
         self.ir.when(condition, |ir| {
             for &number in numbers {
                 let number = ir.convert(number, Type::Count);

@@ -20,11 +20,8 @@ pub enum Open<'a> {
 
 impl<'a> Checker<'a> {
     pub fn construct(&mut self, construct: &'a Construct, span: Span) -> Result<()> {
-        if self.constructs.len() >= DEEPEST_CONSTRUCTS {
-            let message = format!("DO loops and IF blocks are nested more than {DEEPEST_CONSTRUCTS} deep");
-            self.constructs.clear();
-            self.has_lost_nesting = true;
-            return Err(Finding::error(Problem::Unsupported, span, message));
+        if matches!(construct, Construct::Do(..) | Construct::While(..) | Construct::If(_)) {
+            self.make_room(span)?;
         }
         match construct {
             Construct::Do(label, control) => {
@@ -54,6 +51,17 @@ impl<'a> Checker<'a> {
             }
         }
         Ok(())
+    }
+
+    /// For one more construct. Past the limit, those that are open are forgotten.
+    fn make_room(&mut self, span: Span) -> Result<()> {
+        if self.constructs.len() < DEEPEST_CONSTRUCTS {
+            return Ok(());
+        }
+        self.constructs.clear();
+        self.has_lost_nesting = true;
+        let message = format!("DO loops and IF blocks are nested more than {DEEPEST_CONSTRUCTS} deep");
+        Err(Finding::error(Problem::Unsupported, span, message))
     }
 
     fn next_branch(&mut self, next: Option<BlockId>, span: Span) -> Result<()> {
@@ -103,6 +111,7 @@ impl<'a> Checker<'a> {
     /// Opens what a statement that could not be parsed would have, so that its end draws no message.
     pub fn open_broken(&mut self, guess: &Guess, span: Span) {
         match guess {
+            Guess::BlockIf | Guess::BlockDo if let Err(finding) = self.make_room(span) => self.findings.add(finding),
             Guess::BlockIf => {
                 let (otherwise, end) = (Some(self.ir.new_block()), self.ir.new_block());
                 self.constructs.push(Open::If { span, otherwise, end });

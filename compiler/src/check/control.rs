@@ -178,7 +178,7 @@ impl<'a> Checker<'a> {
     fn label_code(&self, number: u32) -> i32 {
         match self.context.machine.integer_bits(Type::Integer(self.layout.integer), number.into()) {
             Ok(_) => number as i32,
-            Err(_) => -(self.labels.assigned.range(..=number).count() as i32),
+            Err(_) => -(self.labels.assigned.partition_point(|&label| label <= number) as i32),
         }
     }
 

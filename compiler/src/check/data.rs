@@ -60,9 +60,9 @@ impl<'a> Checker<'a> {
     ) -> Result<()> {
         let mut values = Values { remaining: Vec::new(), trips: 0, unfilled: None };
         for DataValue { repeat, value } in list.iter().rev() {
-            let count = repeat.as_ref().map_or(Ok(1), |repeat| self.constant_integer(repeat))?;
+            let count = repeat.as_ref().map_or(Ok(1), |repeat| self.repeat_count(repeat))?;
             let constant = self.data_constant(value)?;
-            if let Ok(count @ 1..) = u64::try_from(count) {
+            if count > 0 {
                 values.remaining.push((value, constant, count));
             }
         }
@@ -76,6 +76,11 @@ impl<'a> Checker<'a> {
                 .add(Finding::warning(Problem::Size, value.span, message).help("count the values and the elements"));
         }
         Ok(())
+    }
+
+    fn repeat_count(&mut self, repeat: &'a Expression) -> Result<u64> {
+        let negative = |_| Finding::error(Problem::Size, repeat.span, "a value cannot be repeated fewer than 0 times");
+        u64::try_from(self.constant_integer(repeat)?).map_err(negative)
     }
 
     /// Here Z7F and O177 are constants, unless a PARAMETER has that name.

@@ -304,7 +304,10 @@ impl<'a> Checker<'a> {
             };
             let placeholder = Bounds { lower: Quantity::Known(1), extent: Some(Quantity::Known(1)) };
             self.symbols[id].is_doubtful |= shape.is_err();
-            let bounds = self.findings.recover(shape).unwrap_or_else(|| vec![placeholder; dimensions.len()]);
+            let bounds = self
+                .findings
+                .recover(shape)
+                .unwrap_or_else(|| vec![placeholder; dimensions.len().min(MOST_DIMENSIONS)]);
             self.allocate(id, Some(Shape { bounds }));
         }
     }

@@ -58,16 +58,21 @@ impl Checker<'_> {
     /// The objects that SAVE, DATA and NAMELIST make static.
     fn lasting_objects(&self, statements: &[Statement]) -> HashSet<ObjectId> {
         let unit = &self.ir.unit;
-        let mut ids = Vec::new();
+        let (mut ids, mut saves_all) = (Vec::new(), false);
         for statement in statements {
             match &statement.kind {
-                StatementKind::Declaration(Declaration::Save(None)) => ids.extend(self.symbols.ids()),
+                StatementKind::Declaration(Declaration::Save(None)) => saves_all = true,
+                StatementKind::Declaration(Declaration::Entities(_, entities)) => {
+                    let saved = entities.iter().filter(|entity| entity.is_saved);
+                    ids.extend(saved.filter_map(|entity| self.symbols.find(&entity.name.text)));
+                }
                 StatementKind::Declaration(Declaration::Save(Some(names))) => {
                     ids.extend(names.iter().filter_map(|name| self.symbols.find(&name.text)));
                 }
                 _ => {}
             }
         }
+        ids.extend(self.symbols.ids().filter(|_| saves_all));
         let saved = ids.into_iter().filter_map(|id| match &self.symbols[id].class {
             Class::Data(data) if !self.symbols[id].is_result => data.storage.object(),
             _ => None,

@@ -1,6 +1,6 @@
 //! Statement labels: what each names, and jumps to them.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use super::Checker;
 use super::constructs::Open;
@@ -11,9 +11,11 @@ use crate::syntax::{Action, Construct, Expression, Guess, Label, Statement, Stat
 #[derive(Default)]
 pub struct Labels<'a> {
     defined: HashMap<u32, Definition<'a>>,
-    /// Those that an ASSIGN names, and the variables that it sets.
-    pub assigned: BTreeSet<u32>,
+    /// Those that an ASSIGN names, in order, and the variables that it sets.
+    pub assigned: Vec<u32>,
     pub assigned_variables: HashSet<&'a str>,
+    /// Those of them that are on FORMATs.
+    pub assigned_formats: Vec<u32>,
     /// The cases that assigned GO TOs have listed so far, and the switch that all further ones share.
     pub own_cases: usize,
     pub shared_switch: Option<(VariableId, BlockId)>,
@@ -58,7 +60,7 @@ impl<'a> Labels<'a> {
     fn note_assignment(&mut self, action: &'a Action) {
         match action {
             Action::Assign(label, variable) => {
-                self.assigned.insert(label.number);
+                self.assigned.push(label.number);
                 self.assigned_variables.insert(&variable.text);
             }
             Action::LogicalIf(_, action) => self.note_assignment(action),
@@ -105,6 +107,10 @@ impl<'a> Checker<'a> {
             };
             self.labels.defined.insert(label.number, Definition { span: label.span, labelled });
         }
+        self.labels.assigned.sort_unstable();
+        self.labels.assigned.dedup();
+        let is_format = |&number: &u32| matches!(self.labels.find(number), Some(Labelled::Format(..)));
+        self.labels.assigned_formats = self.labels.assigned.iter().copied().filter(is_format).collect();
     }
 
     pub fn place_label(&mut self, statement: &Statement) {

@@ -9,7 +9,7 @@ use super::Checker;
 use super::symbols::{Class, Data, Storage};
 use crate::finding::Span;
 use crate::ir::{Instruction, ObjectId, Role, Value};
-use crate::syntax::{Action, Argument, Construct, Expression, ListItem, Name, Statement, StatementKind};
+use crate::syntax::{Action, Argument, Construct, Control, Expression, ListItem, Name, Statement, StatementKind};
 
 /// Cards are numbered from 1 in their unit.
 #[derive(Default)]
@@ -96,13 +96,8 @@ impl Uses {
                 );
             }
             Action::Transfer(transfer) => {
-                self.pass(
-                    transfer
-                        .controls
-                        .iter()
-                        .filter_map(|control| control.value.as_ref())
-                        .filter(|_| transfer.controls.len() == 3),
-                );
+                let buffers = transfer.controls.iter().filter(|control| control.keyword.text == Control::BUFFER);
+                self.pass(buffers.filter_map(|control| control.value.as_ref()));
                 self.list(&transfer.list, transfer.verb == Verb::Read);
             }
             _ => {}

@@ -1,6 +1,6 @@
 //! CHARACTER values: substrings, concatenation, assignment and comparison.
 
-use deckhand_abi::Entry;
+use deckhand_abi::{Entry, Failure};
 use deckhand_machines::{Operator, Packing, Relation, Type};
 
 use super::Checker;
@@ -82,6 +82,10 @@ impl<'a> Checker<'a> {
         let room = room.min(i32::MAX as u32);
         let object = self.ir.new_object("", Role::Hidden, room.into(), 1);
         let (length, most) = (self.total_length(&pieces), self.ir.index(room.into()));
+        if pieces.iter().any(|piece| piece.longest.is_none()) {
+            let (is_too_long, one) = (self.ir.compare(Relation::Greater, length, most), self.ir.index(1));
+            self.fail_if(is_too_long, Failure::Substring, "the joined text ", &[one, length, most]);
+        }
         let length = self.ir.binary(Operator::Minimum, length, most);
         let target = Piece { address: self.ir.address_of(object), length, longest: Some(room) };
         self.move_text(target, &pieces);
@@ -109,7 +113,14 @@ impl<'a> Checker<'a> {
 
     pub fn expect_text(&mut self, (operand, span): Spanned) -> Result<Operand> {
         match (self.type_of_operand(&operand), operand) {
-            (_, Operand::Pattern(code)) => Ok(Operand::Literal(vec![code as u8])),
+            (_, Operand::Pattern(code)) => u8::try_from(code).map(|code| Operand::Literal(vec![code])).map_err(|_| {
+                Finding::error(
+                    Problem::Type,
+                    span,
+                    "this is the code of no single character, where CHARACTER is needed",
+                )
+                .help("give each character's code to CHAR, and join them with //")
+            }),
             (_, Operand::Typeless(_)) => {
                 Err(Finding::error(Problem::Type, span, "this is a word, where CHARACTER is needed"))
             }

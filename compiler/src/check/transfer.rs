@@ -302,11 +302,17 @@ impl<'a> Checker<'a> {
     }
 
     fn assigned_format(&mut self, variable: &'a Name) -> Result<Value> {
-        let formats = self.labels.assigned.iter().filter_map(|&label| match self.labels.find(label) {
-            Some(Labelled::Format(number, _)) => Some((label, number, self.ir.new_block())),
-            _ => None,
-        });
-        let formats: Vec<(u32, usize, BlockId)> = formats.collect();
+        let mut formats = Vec::new();
+        for &label in &self.labels.assigned_formats {
+            let Some(Labelled::Format(number, expressions)) = self.labels.find(label) else { continue };
+            if let Some(expression) = expressions.first() {
+                let message = "an expression in a FORMAT that is ASSIGNed to a variable is not supported";
+                return Err(
+                    Finding::error(Problem::Unsupported, expression.span, message).help("name the FORMAT by its label")
+                );
+            }
+            formats.push((label, number, self.ir.new_block()));
+        }
         let cases = formats.iter().map(|&(label, _, block)| (label, block)).collect();
         let label = self.label_in_variable(variable)?;
         self.switch_on_label(label, cases, Failure::NoFormatAssigned, &variable.text);

@@ -92,7 +92,8 @@ fn explain(pages: &mut Pages<'_>, marks: &mut [(usize, &str)], count: &mut usize
     marks.sort_by_key(|&(column, _)| column);
     let mut line = String::new();
     for (column, _) in marks.iter() {
-        line = format!("{line:<width$}$", width = MARGIN + column - 1);
+        line.extend(std::iter::repeat_n(' ', (MARGIN + column - 1).saturating_sub(line.len())));
+        line.push('$');
     }
     pages.line(&line);
     for group in marks.chunks(MESSAGES_ON_A_LINE) {

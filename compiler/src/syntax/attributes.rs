@@ -17,19 +17,21 @@ impl Parser<'_> {
         if self.at("(") {
             specification.size = Some(self.parenthesised(|parser| parser.kind(specification.base))?);
         }
-        let (mut dimensions, mut is_constant) = (None, false);
+        let (mut dimensions, mut is_constant, mut is_saved) = (None, false, false);
         while self.eat(",") {
             if self.eat("DIMENSION") {
                 dimensions = self.dimensions()?;
             } else if self.eat("PARAMETER") {
                 is_constant = true;
-            } else if !["SAVE", "INTENT(IN)", "INTENT(OUT)", "INTENT(INOUT)"].iter().any(|word| self.eat(word)) {
+            } else if self.eat("SAVE") {
+                is_saved = true;
+            } else if !["INTENT(IN)", "INTENT(OUT)", "INTENT(INOUT)"].iter().any(|word| self.eat(word)) {
                 return Err(self.expected("DIMENSION, PARAMETER, SAVE or INTENT"));
             }
         }
         self.expect("::")?;
         let entities = self.list(|parser| {
-            let mut entity: Entity = parser.entity()?;
+            let mut entity = Entity { is_saved, ..parser.entity()? };
             entity.dimensions = entity.dimensions.or(dimensions.clone());
             if is_constant || (entity.dimensions.is_none() && parser.at("=")) {
                 parser.expect("=")?;

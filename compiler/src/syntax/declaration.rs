@@ -143,7 +143,7 @@ impl Parser<'_> {
         let dimensions = self.dimensions()?;
         let size = if before.is_some() { before } else { self.size()? };
         let values = if self.at("/") { Some(self.data_values()?) } else { None };
-        Ok(Entity { name, size, dimensions, values, constant: None })
+        Ok(Entity { size, values, ..Entity::new(name, dimensions) })
     }
 
     /// name dimensions [/ values /]
@@ -158,11 +158,11 @@ impl Parser<'_> {
 
     /// name [dimensions]
     fn common_member(&mut self) -> Result<Entity> {
-        Ok(Entity { name: self.name()?, size: None, dimensions: self.dimensions()?, values: None, constant: None })
+        Ok(Entity::new(self.name()?, self.dimensions()?))
     }
 
     /// [( [lower :] upper {, [lower :] upper} )]
-    pub fn dimensions(&mut self) -> Result<Option<Vec<Dimension>>> {
+    pub fn dimensions(&mut self) -> Result<Option<std::rc::Rc<[Dimension]>>> {
         let bound = |parser: &mut Self| if parser.eat("*") { Ok(None) } else { parser.expression().map(Some) };
         let dimension = |parser: &mut Self| {
             // Fortran 90's (:) takes its size from the caller, as (*) does.
@@ -174,7 +174,7 @@ impl Parser<'_> {
                 upper => Dimension { lower: None, upper },
             })
         };
-        self.at("(").then(|| self.parenthesised(|parser| parser.list(dimension))).transpose()
+        self.at("(").then(|| self.parenthesised(|parser| parser.list(dimension)).map(Into::into)).transpose()
     }
 
     /// [/ [name] /] members {[,] / [name] / members}

@@ -43,8 +43,7 @@ impl Parser<'_> {
         } else if self.eat("FILLER*") {
             RecordPart::Filler(self.expression()?)
         } else if self.eat("RECORD") {
-            let (name, dimensions) = (self.name()?, self.dimensions()?);
-            RecordPart::Begin(Entity { name, size: None, dimensions, values: None, constant: None })
+            RecordPart::Begin(Entity::new(self.name()?, self.dimensions()?))
         } else {
             return Ok(None);
         }))
@@ -112,6 +111,9 @@ pub fn gather(statements: &mut [Statement], findings: &mut Findings) {
             }
             Declaration::RecordPart(RecordPart::Filler(size)) if depth > 0 => Member::Filler(size),
             Declaration::Entities(Some(specification), mut entities) => {
+                if entities.iter().any(|entity| entity.values.is_some() || entity.constant.is_some()) {
+                    refuse("a member of a RECORD cannot be given a value where it is declared".to_owned());
+                }
                 entities.iter_mut().for_each(|entity| qualified(&mut entity.name));
                 Member::Typed(specification, entities)
             }

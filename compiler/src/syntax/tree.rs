@@ -1,5 +1,7 @@
 //! The syntax tree: statements as they were written, with nothing folded, reordered or looked up.
 
+use std::rc::Rc;
+
 use deckhand_abi::StandardUnit;
 use deckhand_abi::format::Format;
 use deckhand_machines::Relation;
@@ -151,10 +153,19 @@ pub enum Size {
 pub struct Entity {
     pub name: Name,
     pub size: Option<Size>,
-    pub dimensions: Option<Vec<Dimension>>,
+    /// An attribute gives the same to every entity of its statement.
+    pub dimensions: Option<Rc<[Dimension]>>,
     pub values: Option<Vec<DataValue>>,
     /// It is a named constant, with this value.
     pub constant: Option<Expression>,
+    /// It has the attribute SAVE.
+    pub is_saved: bool,
+}
+
+impl Entity {
+    pub fn new(name: Name, dimensions: Option<Rc<[Dimension]>>) -> Self {
+        Self { name, size: None, dimensions, values: None, constant: None, is_saved: false }
+    }
 }
 
 #[derive(Clone, Debug)]
