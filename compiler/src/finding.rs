@@ -1,5 +1,7 @@
 //! What the compiler has to say about a program, before it is worded for a listing or for the log.
 
+use std::collections::BTreeMap;
+
 use deckhand_cards::{Card, Diagnostic, Place, Severity};
 
 /// A column of one of a program unit's cards.
@@ -175,14 +177,15 @@ impl Finding {
 /// A finding is boxed so that the many results which might carry one stay small.
 pub type Result<T> = std::result::Result<T, Box<Finding>>;
 
+/// Text that is checked more than once, as a statement function or the list of an implied DO is, counts once.
 #[derive(Debug, Default)]
-pub struct Findings(Vec<Finding>);
+pub struct Findings(BTreeMap<(Span, String), Finding>);
 
 impl Findings {
     #[expect(clippy::boxed_local, reason = "findings are made boxed")]
     pub fn add(&mut self, finding: Box<Finding>) {
         if finding.problem != Problem::AlreadyReported {
-            self.0.push(*finding);
+            self.0.entry((finding.span, finding.message.clone())).or_insert(*finding);
         }
     }
 
@@ -192,13 +195,11 @@ impl Findings {
     }
 
     pub fn has_errors(&self) -> bool {
-        self.0.iter().any(|finding| finding.severity == Severity::Error)
+        self.0.values().any(|finding| finding.severity == Severity::Error)
     }
 
-    /// In the order of the cards. Text that is checked more than once, as a statement function is, counts once.
-    pub fn into_sorted(mut self) -> Vec<Finding> {
-        self.0.sort_by(|one, other| (one.span, &one.message).cmp(&(other.span, &other.message)));
-        self.0.dedup_by(|one, other| one.span == other.span && one.message == other.message);
-        self.0
+    /// In the order of the cards.
+    pub fn into_sorted(self) -> Vec<Finding> {
+        self.0.into_values().collect()
     }
 }

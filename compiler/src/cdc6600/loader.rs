@@ -9,7 +9,7 @@ use std::sync::Arc;
 use deckhand_cards::{Card, Diagnostic};
 
 use super::listing::date_and_time;
-use crate::link::{Layout, Libraries, LinkRequest, Origin, Phase, Plan};
+use crate::link::{Layout, Libraries, LinkRequest, MOST_PHASES, Origin, Phase, Plan};
 use crate::syntax::UnitKind;
 use crate::unit::compile_unit;
 use crate::{CompiledUnit, ERROR_CODE, ListingOptions};
@@ -61,6 +61,10 @@ fn overlays(units: Vec<Unit>, searches_library: bool) -> Result<Vec<Phase>, Diag
             let name = format!("{file}({primary:o},{secondary:o})");
             let parent = [if secondary == 0 { 0 } else { primary }, 0];
             match names.get(&parent).cloned() {
+                _ if phases.len() == MOST_PHASES => {
+                    let error = Diagnostic::error(format!("a program has at most {MOST_PHASES} overlays"));
+                    return Err(error.at(unit.heading()).help("join some of them"));
+                }
                 None if card.levels == [0, 0] => {
                     (phases[0].name, phases[0].links.origin) = (name.clone(), Origin::Root)
                 }

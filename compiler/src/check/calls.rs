@@ -220,6 +220,10 @@ impl<'a> Checker<'a> {
     pub fn define_statement_function(&mut self, head: &'a Reference, body: &'a Expression) -> Result<()> {
         let mut dummies: Vec<(&'a Name, DataType)> = Vec::new();
         for name in head.arguments.iter().flatten().filter_map(Expression::as_name) {
+            if dummies.len() == MOST_ARGUMENTS {
+                let message = format!("a statement function has at most {MOST_ARGUMENTS} dummies");
+                return Err(Finding::error(Problem::Unsupported, name.span, message));
+            }
             if dummies.iter().any(|(other, _)| other.text == name.text) {
                 let message = format!("{name} stands twice among the dummies of the statement function {}", head.name);
                 return Err(Finding::error(Problem::NameConflict, name.span, message)
@@ -285,9 +289,9 @@ impl<'a> Checker<'a> {
         body: &'a Expression,
         result: DataType,
     ) -> Result<Operand> {
-        let outer = std::mem::replace(&mut self.bindings, bindings);
+        let outer = (std::mem::replace(&mut self.bindings, bindings), std::mem::replace(&mut self.is_expanding, true));
         let operand = self.expression(body);
-        self.bindings = outer;
+        (self.bindings, self.is_expanding) = outer;
         self.as_if_stored(operand?, result, body)
     }
 

@@ -220,6 +220,7 @@ impl<'a> Checker<'a> {
         match (of, operand) {
             (DataType::Character(None), Operand::Literal(codes)) => Ok(Operand::Literal(codes)),
             (DataType::Character(Some(length)), Operand::Literal(codes)) => {
+                self.spend_on_constant(length.into(), span)?;
                 Ok(Operand::Literal(self.padded(&codes, length as usize)))
             }
             (_, operand) => self.convert(operand, of, span),

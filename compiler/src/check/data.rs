@@ -1,5 +1,7 @@
 //! First values: DATA statements, and values in type statements.
 
+use std::rc::Rc;
+
 use deckhand_abi::Initial;
 use deckhand_machines::{Packing, Type};
 
@@ -16,11 +18,16 @@ use crate::syntax::{
 
 /// Trips of one list's implied DO loops.
 const MOST_TRIPS: u64 = 4_000_000;
+/// The most values that repeated lists can make of one DATA statement's set.
+const MOST_REPEATED: usize = 1 << 18;
+
+/// A value as written and as worked out, with how often it is still to come.
+type Repeated<'a> = (&'a Expression, Rc<Constant>, u64);
 
 /// The values of one list, as they are dealt out.
 struct Values<'a> {
-    /// The last is the next, with how often it is still to come.
-    remaining: Vec<(&'a Expression, Constant, u64)>,
+    /// The last is the next.
+    remaining: Vec<Repeated<'a>>,
     trips: u64,
     /// The first target that found no value.
     unfilled: Option<Span>,
@@ -59,13 +66,7 @@ impl<'a> Checker<'a> {
         fill: impl FnOnce(&mut Self, &mut Values<'a>) -> Result<()>,
     ) -> Result<()> {
         let mut values = Values { remaining: Vec::new(), trips: 0, unfilled: None };
-        for DataValue { repeat, value } in list.iter().rev() {
-            let count = repeat.as_ref().map_or(Ok(1), |repeat| self.repeat_count(repeat))?;
-            let constant = self.data_constant(value)?;
-            if count > 0 {
-                values.remaining.push((value, constant, count));
-            }
-        }
+        self.stack_values(list, &mut values.remaining)?;
         fill(self, &mut values)?;
         if let Some(span) = values.unfilled {
             let message = "there are fewer first values than places for them; the rest start as zero";
@@ -74,6 +75,33 @@ impl<'a> Checker<'a> {
             let message = "there are more first values than places for them; from this one on they are ignored";
             self.findings
                 .add(Finding::warning(Problem::Size, value.span, message).help("count the values and the elements"));
+        }
+        Ok(())
+    }
+
+    /// From the last to the first.
+    fn stack_values(&mut self, list: &'a [DataValue], stack: &mut Vec<Repeated<'a>>) -> Result<()> {
+        for entry in list.iter().rev() {
+            match entry {
+                DataValue::Single { repeat, value } => {
+                    let count = repeat.as_ref().map_or(Ok(1), |repeat| self.repeat_count(repeat))?;
+                    let constant = self.data_constant(value)?;
+                    stack.extend((count > 0).then(|| (value, Rc::new(constant), count)));
+                }
+                DataValue::List { count, values, span } => {
+                    let start = stack.len();
+                    self.stack_values(values, stack)?;
+                    let once = stack.split_off(start);
+                    let length = count.saturating_mul(once.len());
+                    if length.saturating_add(start) > MOST_REPEATED {
+                        let message = format!("repeated lists make more than {MOST_REPEATED} values here");
+                        return Err(
+                            Finding::error(Problem::Unsupported, *span, message).help("fill the array in a DO loop")
+                        );
+                    }
+                    stack.extend(once.iter().cycle().take(length).cloned());
+                }
+            }
         }
         Ok(())
     }
@@ -185,6 +213,7 @@ impl<'a> Checker<'a> {
                 values.unfilled.get_or_insert(run.name.span);
                 break;
             };
+            self.spend_on_constant(self.layout.bytes(run.of.size().into()), value.span)?;
             let bytes = self.first_value(constant, &run, value.span)?;
             let elements = bytes.len() as u64 / self.layout.bytes(run.of.size().into());
             let count = if elements > 1 { 1 } else { run.count.min(*repeats) };
@@ -216,6 +245,9 @@ impl<'a> Checker<'a> {
                 } else if wanted > 1 && !self.context.dialect.habits.data_is_raw {
                     let message = "text that is longer than one element runs on into the next";
                     self.findings.add(Finding::note(Problem::Remark, span, message));
+                }
+                if wanted > 1 {
+                    self.spend_on_constant(self.layout.bytes(wanted.min(room) * size), span)?;
                 }
                 return Ok(self.stored_text(codes, wanted.min(room) * size, Packing::Packed));
             }

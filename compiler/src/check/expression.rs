@@ -10,9 +10,8 @@ use crate::finding::{Finding, Problem, Result, Span};
 use crate::ir::Value;
 use crate::syntax::{Expression, ExpressionKind, Link, Name, Reference};
 
-/// The parser bounds one statement. These bound it with its statement functions written out.
+/// The parser bounds one statement. This bounds it with its statement functions written out.
 const DEEPEST_EXPANSION: usize = 800;
-const MOST_VALUES_IN_STATEMENT: usize = 500_000;
 
 const AS_BITS: &str = "its bits are used as they are";
 
@@ -34,15 +33,11 @@ pub enum Operand {
 
 impl<'a> Checker<'a> {
     pub fn expression(&mut self, expression: &'a Expression) -> Result<Operand> {
-        let made = self.ir.unit.values.len().saturating_sub(self.values_before_statement);
-        if self.depth >= DEEPEST_EXPANSION || (made > MOST_VALUES_IN_STATEMENT && !self.ir.is_evaluating()) {
-            let span = self.ir.unit[self.ir.site()].span;
-            return Err(Finding::error(
-                Problem::Unsupported,
-                span,
-                "with its statement functions written out, this statement is too large",
-            )
-            .help("make one of them a FUNCTION subprogram"));
+        if self.depth >= DEEPEST_EXPANSION {
+            return Err(super::allowance::too_large_written_out("statement", self.ir.unit[self.ir.site()].span));
+        }
+        if self.is_expanding {
+            self.spend_on_expansion(1)?;
         }
         self.depth += 1;
         let operand = self.expression_of_kind(expression);
@@ -120,6 +115,7 @@ impl<'a> Checker<'a> {
     fn reference(&mut self, reference: &'a Reference) -> Result<Operand> {
         let name = &reference.name;
         if let Some(bound) = self.binding(name) {
+            self.spend_on_copy(&bound, name.span)?;
             return self.substring_of(bound, reference);
         }
         let id = self.symbol(name);
@@ -127,6 +123,7 @@ impl<'a> Checker<'a> {
             Class::Constant(constant) => {
                 let constant = constant.clone();
                 let operand = self.operand_of(&constant);
+                self.spend_on_copy(&operand, name.span)?;
                 self.substring_of(operand, reference)
             }
             _ if self.symbols[id].is_doubtful => Err(Finding::already_reported(name.span)),

@@ -4,6 +4,7 @@
 //! lowered in order. The entries come last, when it is known what each dummy is used as.
 
 mod accumulator;
+mod allowance;
 mod arithmetic;
 mod bits;
 mod calls;
@@ -93,8 +94,9 @@ struct Checker<'a> {
     bindings: Vec<(&'a str, expression::Operand)>,
     /// How deep the expression under way is, with its statement functions written out.
     depth: usize,
-    /// The size of the unit when the statement under way began, to bound what statement functions make of it.
-    values_before_statement: usize,
+    /// It is the body of a statement function.
+    is_expanding: bool,
+    allowances: allowance::Allowances,
     shared_constants: HashMap<(Type, Bits), (ObjectId, ir::VariableId)>,
     externals: HashMap<(&'a str, bool), ir::ExternalId>,
     /// Where a list item passes through on its way in or out.
@@ -168,7 +170,8 @@ impl<'a> Checker<'a> {
             has_lost_nesting: false,
             bindings: Vec::new(),
             depth: 0,
-            values_before_statement: 0,
+            is_expanding: false,
+            allowances: allowance::Allowances::default(),
             shared_constants: HashMap::new(),
             externals: HashMap::new(),
             transfer_cell: None,
@@ -196,7 +199,6 @@ impl<'a> Checker<'a> {
         let mut has_jumped = false;
         for (statement, index) in statements.iter().zip(0..) {
             self.ir.enter_statement(SiteId(index));
-            self.values_before_statement = self.ir.unit.values.len();
             self.place_label(statement);
             let is_executable = match &statement.kind {
                 StatementKind::Action(Action::Assignment(target, value))

@@ -302,6 +302,7 @@ impl<'a> Checker<'a> {
     }
 
     fn assigned_format(&mut self, variable: &'a Name) -> Result<Value> {
+        self.spend_on_format_cases(variable.span)?;
         let mut formats = Vec::new();
         for &label in &self.labels.assigned_formats {
             let Some(Labelled::Format(number, expressions)) = self.labels.find(label) else { continue };

@@ -104,7 +104,9 @@ impl Reviewer<'_> {
             StatementKind::Format(format, expressions) => self.format(format, !expressions.is_empty(), span),
             StatementKind::Data(sets) => {
                 self.absent(Fault::Later, span, "DATA statement");
-                sets.iter().flat_map(|set| &set.values).for_each(|value| _ = self.value(&value.value));
+                for value in sets.iter().flat_map(|set| &set.values) {
+                    value.visit_constants(&mut |constant| _ = self.value(constant));
+                }
             }
             StatementKind::Header(header) if header.kind == UnitKind::Main => {
                 self.absent(Fault::Later, span, "PROGRAM statement");

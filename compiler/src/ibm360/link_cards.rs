@@ -6,16 +6,13 @@ use deckhand_abi::services;
 use deckhand_cards::{Card, Diagnostic, Place};
 
 use super::library;
-use crate::link::{Libraries, LinkRequest, Origin, Phase, Plan, Shelf};
+use crate::link::{Libraries, LinkRequest, MOST_PHASES, Origin, Phase, Plan, Shelf};
 use crate::object_deck::{self, Flaw, Piece};
 use crate::{ERROR_CODE, Module, WARNING_CODE};
 
 /// The severity at which editing stops, and the first message that has it.
 const TERMINAL_CODE: u32 = ERROR_CODE + WARNING_CODE;
 const FIRST_TERMINAL: &str = "KA80I";
-
-/// Far more than the phase library's directory held.
-const MOST_PHASES: usize = 1000;
 
 const LAST_COLUMN: u32 = 71;
 const LONGEST_NAME: usize = 8;

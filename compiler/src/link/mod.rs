@@ -20,6 +20,8 @@ use crate::{CompiledUnit, DeckReader, ListingOptions, Module};
 /// Units of zeroed storage above the program, for arguments that a caller left out and for subscripts that run a
 /// little past blank COMMON.
 const SPARE_UNITS: u64 = 0x8000;
+/// Far more than any old system's directory held. Each phase keeps the names of all the others.
+pub const MOST_PHASES: usize = 1000;
 
 pub struct LinkRequest<'a> {
     pub system: System,

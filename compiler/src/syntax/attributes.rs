@@ -38,7 +38,7 @@ impl Parser<'_> {
                 let value = parser.expression()?;
                 match is_constant {
                     true => entity.constant = Some(value),
-                    false => entity.values = Some(vec![DataValue { repeat: None, value }]),
+                    false => entity.values = Some(vec![DataValue::Single { repeat: None, value }]),
                 }
             }
             Ok(entity)

@@ -2,17 +2,14 @@
 
 use super::cursor::{Parser, value_of};
 use super::{DataSet, DataValue, Expression, ExpressionKind};
-use crate::finding::{Finding, Problem, Result};
-
-/// The most values that repeated lists can make of one DATA statement's set.
-const MOST_REPEATED: usize = 1 << 18;
+use crate::finding::{Result, Span};
 
 impl Parser<'_> {
     /// targets / values / {[,] targets / values /}
     pub fn data_sets(&mut self) -> Result<Vec<DataSet>> {
-        let mut sets = Vec::new();
+        let (mut sets, last_slash) = (Vec::new(), self.squeezed.text.iter().rposition(|&byte| byte == b'/'));
         while sets.is_empty() || !self.at_end() {
-            sets.push(match self.old_data_set()? {
+            sets.push(match self.old_data_set(last_slash)? {
                 Some(set) => set,
                 None => DataSet { targets: self.list_items(Self::primary)?, values: self.data_values()? },
             });
@@ -30,11 +27,10 @@ impl Parser<'_> {
     }
 
     /// ( targets = values ), if that is what comes next
-    fn old_data_set(&mut self) -> Result<Option<DataSet>> {
+    fn old_data_set(&mut self, last_slash: Option<usize>) -> Result<Option<DataSet>> {
         let Some(end) = self.past_group(self.index).filter(|_| self.at("(")) else { return Ok(None) };
         let text = &self.squeezed.text;
-        let is_last_or_listed =
-            matches!(text[end..], [] | [b'(', ..]) || (text[end] == b',' && !text[end..].contains(&b'/'));
+        let is_last_or_listed = matches!(text[end..], [] | [b'(', ..]) || (text[end] == b',' && last_slash < Some(end));
         if !is_last_or_listed {
             return Ok(None);
         }
@@ -59,34 +55,18 @@ impl Parser<'_> {
                 let count = usize::try_from(value_of(self.digits())).unwrap_or(usize::MAX);
                 self.eat("*");
                 let list = self.parenthesised(Self::value_list)?;
-                self.repeat_list(&mut values, list, count, start)?;
+                values.push(repeated(list, count, self.since(start)));
             } else {
                 let first = self.signed_constant()?;
                 values.push(match self.eat("*") {
-                    true => DataValue { repeat: Some(first), value: self.signed_constant()? },
-                    false => DataValue { repeat: None, value: first },
+                    true => DataValue::Single { repeat: Some(first), value: self.signed_constant()? },
+                    false => DataValue::Single { repeat: None, value: first },
                 });
             }
             if !self.eat(",") {
                 return Ok(values);
             }
         }
-    }
-
-    fn repeat_list(&self, values: &mut Vec<DataValue>, list: Vec<DataValue>, count: usize, start: usize) -> Result<()> {
-        let span = self.since(start);
-        match &list[..] {
-            [DataValue { repeat: None, value }] => {
-                let repeat = Some(Expression { kind: ExpressionKind::Integer(count as i128), span });
-                values.push(DataValue { repeat, value: value.clone() });
-            }
-            _ if count.saturating_mul(list.len()).saturating_add(values.len()) > MOST_REPEATED => {
-                let message = format!("repeated lists make more than {MOST_REPEATED} values here");
-                return Err(Finding::error(Problem::Unsupported, span, message).help("fill the array in a DO loop"));
-            }
-            _ => values.extend(std::iter::repeat_n(list, count).flatten()),
-        }
-        Ok(())
     }
 
     fn signed_constant(&mut self) -> Result<Expression> {
@@ -97,5 +77,16 @@ impl Parser<'_> {
         }
         self.eat("+");
         self.primary()
+    }
+}
+
+/// A list of one value is only that value's repeat count, and so has no limit.
+fn repeated(values: Vec<DataValue>, count: usize, span: Span) -> DataValue {
+    match &values[..] {
+        [DataValue::Single { repeat: None, value }] => {
+            let repeat = Some(Expression { kind: ExpressionKind::Integer(count as i128), span });
+            DataValue::Single { repeat, value: value.clone() }
+        }
+        _ => DataValue::List { count, values, span },
     }
 }

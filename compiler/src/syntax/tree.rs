@@ -182,9 +182,27 @@ pub struct DataSet {
 }
 
 #[derive(Clone, Debug)]
-pub struct DataValue {
-    pub repeat: Option<Expression>,
-    pub value: Expression,
+pub enum DataValue {
+    Single {
+        repeat: Option<Expression>,
+        value: Expression,
+    },
+    /// Values in parentheses, so many times over.
+    List {
+        count: usize,
+        values: Vec<DataValue>,
+        span: Span,
+    },
+}
+
+impl DataValue {
+    /// Calls `visit` once on each constant that is written.
+    pub fn visit_constants(&self, visit: &mut impl FnMut(&Expression)) {
+        match self {
+            DataValue::Single { value, .. } => visit(value),
+            DataValue::List { values, .. } => values.iter().for_each(|value| value.visit_constants(visit)),
+        }
+    }
 }
 
 /// A statement that can follow a logical IF.

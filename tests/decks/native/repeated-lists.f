@@ -1,0 +1,4 @@
+      INTEGER A(10)
+      DATA A/2(1,2(2,3))/
+      PRINT '(10I1)',A
+      END
