@@ -1,6 +1,6 @@
 //! The symbolic reference map (section 13). Addresses are octal, and are those of our own layout.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use deckhand_abi::Item;
 
@@ -126,13 +126,10 @@ impl Map<'_, '_> {
                 })
                 .collect()
         };
+        let first_calls: HashMap<_, _> =
+            unit.ir.externals.iter().rev().map(|external| (&external.name, external.calls.first())).collect();
         let external = |named: &Named| {
-            let call = unit
-                .ir
-                .externals
-                .iter()
-                .find(|external| external.name == named.name)
-                .and_then(|external| external.calls.first());
+            let call = first_calls.get(&named.name).copied().flatten();
             matches!(named.kind, Kind::External).then(|| {
                 call.map_or(String::new(), |call| format!("{:10}{:3}", call.result.map_or("", type_name), call.arity))
             })
@@ -177,25 +174,18 @@ impl Map<'_, '_> {
 
     fn storage(&mut self) {
         let ir = &self.unit.ir;
-        let members = |belongs: &dyn Fn(&Object) -> bool| {
-            let mut members: Vec<&Object> =
-                ir.objects.iter().filter(|object| belongs(object) && self.level == 3).collect();
+        let members = |mut members: Vec<&Object>, is_equivalenced: bool| -> Vec<Row<'_>> {
+            members.retain(|object| self.level == 3 && (object.role == Role::Equivalenced) == is_equivalenced);
             members.sort_by_key(|object| object.offset);
-            members
-                .into_iter()
-                .map(|object| (format!("{:26}{:7} {:8}({})", "", object.offset, object.name, object.size), Vec::new()))
+            let text = |object: &Object| format!("{:26}{:7} {:8}({})", "", object.offset, object.name, object.size);
+            members.into_iter().map(|object| (text(object), Vec::new())).collect()
         };
-        let block = |(index, common): (usize, &crate::ir::Common)| {
-            let heading = (format!("        {:10}{:6}", block_name(&common.name), common.size), Vec::new());
-            [heading]
-                .into_iter()
-                .chain(members(&|object| object.common == Some(index) && object.role != Role::Equivalenced))
-                .collect::<Vec<_>>()
-        };
-        let (blocks, classes) = (
-            ir.commons.iter().enumerate().flat_map(block).collect(),
-            members(&|object| object.role == Role::Equivalenced).collect(),
-        );
+        let mut blocks = Vec::new();
+        for (common, objects) in ir.commons.iter().zip(ir.members_of_commons()) {
+            blocks.push((format!("        {:10}{:6}", block_name(&common.name), common.size), Vec::new()));
+            blocks.extend(members(objects, false));
+        }
+        let classes = members(ir.objects.iter().collect(), true);
         self.section(
             if self.level == 3 {
                 "COMMON BLOCKS     LENGTH   MEMBERS - BIAS NAME(LENGTH)"

@@ -1,6 +1,6 @@
 //! A unit's entries and exits: dummies, results, adjustable bounds and RETURN.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use deckhand_abi::memory::MOST_ARGUMENTS;
 use deckhand_machines::{Operator, Type};
@@ -66,6 +66,7 @@ impl<'a> Checker<'a> {
 
     pub fn declare_dummies(&mut self, statements: &'a [Statement]) {
         let is_subprogram = matches!(self.ir.unit.kind, UnitKind::Subroutine | UnitKind::Function);
+        let mut names = HashMap::new();
         for (statement, index) in statements.iter().zip(0..) {
             let (name, result, dummies) = match &statement.kind {
                 StatementKind::Header(header) if index == 0 => {
@@ -79,13 +80,14 @@ impl<'a> Checker<'a> {
             let dummies =
                 self.procedure.entries.first().filter(|_| follows_header).map_or(dummies, |header| header.dummies);
             let entry = Entry { name, result, dummies, site: SiteId(index), body: self.ir.new_block() };
-            let declared = self.declare_entry(entry);
+            let declared = self.declare_entry(entry, &mut names);
             self.findings.recover(declared);
             self.procedure.entries.push(entry);
         }
     }
 
-    fn declare_entry(&mut self, entry: Entry<'a>) -> Result<()> {
+    /// `names` has where each earlier entry's name stands.
+    fn declare_entry(&mut self, entry: Entry<'a>, names: &mut HashMap<&'a str, Span>) -> Result<()> {
         let Some(name) = entry.name else { return Ok(()) };
         let mut seen = HashSet::new();
         for dummy in entry.dummies {
@@ -113,13 +115,12 @@ impl<'a> Checker<'a> {
                 format!("an entry has at most {MOST_ARGUMENTS} dummies"),
             ));
         }
-        match self.procedure.entries.iter().filter_map(|other| other.name).find(|other| other.text == name.text) {
-            Some(first) => {
-                Err(Finding::error(Problem::NameConflict, name.span, format!("this unit has two entries named {name}"))
-                    .also(first.span, "the first"))
-            }
-            None => Ok(()),
+        let first = *names.entry(&name.text).or_insert(name.span);
+        if first != name.span {
+            let message = format!("this unit has two entries named {name}");
+            return Err(Finding::error(Problem::NameConflict, name.span, message).also(first, "the first"));
         }
+        Ok(())
     }
 
     /// A function's entries all share one result.
@@ -169,11 +170,11 @@ impl<'a> Checker<'a> {
 
     pub fn begin_entry(&mut self, statement: &Statement) {
         let site = self.ir.site();
-        let Some(entry) = self.procedure.entries.iter().find(|entry| entry.site == site && site != SiteId(0)) else {
+        let Ok(number @ 1..) = self.procedure.entries.binary_search_by_key(&site, |entry| entry.site) else {
             let message = "ENTRY can only stand in a SUBROUTINE or FUNCTION";
             return self.findings.add(Finding::error(Problem::MisplacedStatement, statement.span, message));
         };
-        self.ir.start(entry.body);
+        self.ir.start(self.procedure.entries[number].body);
         if self.constructs.iter().any(|open| matches!(open, Open::Loop(_))) {
             let finding = Finding::error(Problem::Order, statement.span, "ENTRY cannot stand inside a DO loop");
             self.findings.add(finding.help("the loop would not have been set up; move the ENTRY"));

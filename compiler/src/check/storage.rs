@@ -62,10 +62,12 @@ impl<'a> Checker<'a> {
     }
 
     pub fn lay_out_shared_storage(&mut self, declarations: impl Iterator<Item = &'a Declaration> + Clone) {
+        let mut numbers = HashMap::new();
         for declaration in declarations.clone() {
             if let Declaration::Common(blocks) = declaration {
                 for (name, members) in blocks {
-                    let block = self.common_block(name.as_ref());
+                    let text = name.as_ref().map_or("", |name| &name.text);
+                    let block = *numbers.entry(text).or_insert_with(|| self.new_common_block(name.as_ref()));
                     self.each(members, |checker, member| checker.add_to_common(block, member));
                 }
             }
@@ -87,13 +89,10 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn common_block(&mut self, name: Option<&Name>) -> usize {
-        let text = name.map_or("", |name| &name.text);
-        self.ir.unit.commons.iter().position(|common| common.name == text).unwrap_or_else(|| {
-            name.inspect(|name| self.check_length(name));
-            self.ir.unit.commons.push(Common { name: text.to_owned(), size: 0 });
-            self.ir.unit.commons.len() - 1
-        })
+    fn new_common_block(&mut self, name: Option<&Name>) -> usize {
+        name.inspect(|name| self.check_length(name));
+        self.ir.unit.commons.push(Common { name: name.map(Name::to_string).unwrap_or_default(), size: 0 });
+        self.ir.unit.commons.len() - 1
     }
 
     /// The object of a name that is to share its storage.

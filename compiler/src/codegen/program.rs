@@ -57,6 +57,7 @@ pub struct Program<'a> {
     pub bases: HashMap<usize, Bases>,
     /// The routines that are passed as arguments. The nth has the address `linked.handles() + n`.
     pub handles: Vec<Definition>,
+    pub handle_numbers: HashMap<Definition, u64>,
     /// The most arguments that a call through a dummy passes, or that one of those routines takes.
     pub dispatch_arity: usize,
     /// No unit shows that it is FORTRAN 77, so a loop that is skipped is worth a word.
@@ -94,6 +95,7 @@ impl<'a> Program<'a> {
             functions: vec![Function::Start(linked.main), Function::Dispatch],
             bases: HashMap::new(),
             handles: Vec::new(),
+            handle_numbers: HashMap::new(),
             dispatch_arity: 0,
             may_expect_one_trip: !layout
                 .sections
@@ -235,8 +237,8 @@ impl<'a> Program<'a> {
         let routine = self.routines.len() as u32;
         self.routines.push(unit.name.clone());
         self.symbols.push(symbols(section));
+        let numbers_cards = section.unit.options.dialect().habits.numbers_cards;
         for (site, statement) in unit.sites.iter().zip(1..) {
-            let numbers_cards = section.unit.options.dialect().habits.numbers_cards;
             let statement = if numbers_cards { site.span.first.card + 1 } else { statement };
             self.sites.push(Site { routine, statement, address: (section.address + site.offset) as u32 });
             self.places.push(section.unit.place(site.span));
@@ -275,7 +277,8 @@ impl<'a> Program<'a> {
             }
             Instruction::Linked { number: Linked::Procedure(external), .. } => {
                 let definition = section.definitions[external.index()];
-                if !self.handles.contains(&definition) {
+                let next = self.handles.len() as u64;
+                if *self.handle_numbers.entry(definition).or_insert(next) == next {
                     self.handles.push(definition);
                     for (section, _) in self.linked.layout.targets(definition) {
                         self.dispatch_arity = self.dispatch_arity.max(self.arity(section));

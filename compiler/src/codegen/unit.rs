@@ -435,8 +435,7 @@ impl Translator<'_> {
             Linked::Text(index) => (self.bases.text + index) as u64,
             Linked::Procedure(external) => {
                 let definition = self.section.definitions[external.index()];
-                program.linked.handles()
-                    + program.handles.iter().take_while(|handle| **handle != definition).count() as u64
+                program.linked.handles() + program.handle_numbers[&definition]
             }
         }
     }

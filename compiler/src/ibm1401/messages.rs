@@ -1,5 +1,7 @@
 //! The numbered errors of the manual's "Compiler Diagnostics".
 
+use std::collections::HashSet;
+
 use deckhand_cards::{Card, Severity};
 
 use crate::finding::{Finding, Problem};
@@ -101,7 +103,7 @@ pub fn number_shared_findings(unit: &Unit, texts: &[String], findings: &mut Vec<
         });
     }
     // Two names that are tied twice at different distances are not merely redundant.
-    let conflicts: Vec<_> =
+    let conflicts: HashSet<_> =
         findings.iter().filter(|finding| finding.number == Some(7)).map(|finding| finding.span).collect();
     findings.retain(|finding| finding.number != Some(8) || !conflicts.contains(&finding.span));
 }

@@ -160,8 +160,10 @@ impl Reviewer<'_> {
             root = parent;
         }
         let root = root.to_owned();
-        if root != name {
-            self.groups.insert(name.to_owned(), root.clone());
+        // Point the whole path at the root, so that long chains are walked only once.
+        let mut next = name.to_owned();
+        while let Some(parent) = self.groups.get_mut(&next) {
+            next = std::mem::replace(parent, root.clone());
         }
         root
     }

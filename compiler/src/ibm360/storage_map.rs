@@ -10,20 +10,19 @@ const ON_A_LINE: usize = 5;
 const WORD: u64 = 4;
 
 pub fn storage_map(pages: &mut Pages<'_>, unit: &Unit) {
-    let objects = |wanted: &dyn Fn(&Object) -> bool| {
-        let named = unit.objects.iter().filter(|object| !object.name.is_empty() && wanted(object));
-        let mut rows: Vec<(String, u64)> = named.map(|object| (object.name.clone(), object.offset)).collect();
-        rows.sort_by_key(|&(_, offset)| offset);
-        rows
-    };
-    for (index, block) in unit.commons.iter().enumerate() {
+    for (block, members) in unit.commons.iter().zip(unit.members_of_commons()) {
         let heading = format!("COMMON BLOCK /{:<6}/ MAP   SIZE {:06X}", block.name, block.size);
-        table(pages, &heading, "SYMBOL", &objects(&|object| object.common == Some(index)));
+        table(pages, &heading, "SYMBOL", &rows(members));
     }
     for (heading, role) in
         [("EQUIVALENCE DATA MAP", Role::Equivalenced), ("SCALAR MAP", Role::Scalar), ("ARRAY MAP", Role::Array)]
     {
-        table(pages, heading, "SYMBOL", &objects(&|object| object.common.is_none() && object.role == role));
+        table(
+            pages,
+            heading,
+            "SYMBOL",
+            &rows(unit.objects.iter().filter(|object| object.common.is_none() && object.role == role)),
+        );
     }
     // These take no storage of ours. They are shown where the statements begin.
     let mut next = unit.sites[0].offset;
@@ -45,6 +44,14 @@ pub fn storage_map(pages: &mut Pages<'_>, unit: &Unit) {
     );
     let labels: Vec<_> = unit.sites.iter().filter_map(|site| Some((site.label?.to_string(), site.offset))).collect();
     table(pages, "LABEL MAP", "LABEL", &labels);
+}
+
+/// The names and offsets of those that have names, from the lowest.
+fn rows<'a>(objects: impl IntoIterator<Item = &'a Object>) -> Vec<(String, u64)> {
+    let named = objects.into_iter().filter(|object| !object.name.is_empty());
+    let mut rows: Vec<(String, u64)> = named.map(|object| (object.name.clone(), object.offset)).collect();
+    rows.sort_by_key(|&(_, offset)| offset);
+    rows
 }
 
 fn table(pages: &mut Pages<'_>, heading: &str, column: &str, rows: &[(String, u64)]) {

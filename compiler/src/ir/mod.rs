@@ -395,6 +395,17 @@ impl Unit {
         self[value].constant.map(|index| self.constants[index as usize])
     }
 
+    /// The objects of each COMMON block.
+    pub fn members_of_commons(&self) -> Vec<Vec<&Object>> {
+        let mut members = vec![Vec::new(); self.commons.len()];
+        for object in &self.objects {
+            if let Some(common) = object.common {
+                members[common].push(object);
+            }
+        }
+        members
+    }
+
     pub fn instructions(&self) -> impl Iterator<Item = &Instruction> {
         self.blocks.iter().flat_map(|block| &block.instructions)
     }

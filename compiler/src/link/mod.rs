@@ -5,6 +5,7 @@ mod phase;
 mod resolve;
 mod review;
 
+use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -91,6 +92,8 @@ pub struct Layout {
     pub commons: Vec<Common>,
     pub shared: Vec<Shared>,
     pub missing: Vec<Missing>,
+    /// The index of each of those, by its name.
+    missing_numbers: HashMap<String, usize>,
     pub remarks: Vec<(Remark, Diagnostic)>,
     /// Addresses: of the spare storage, and past everything.
     pub spare: u64,
@@ -150,7 +153,7 @@ pub struct Missing {
     pub callers: Vec<(String, Place)>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Definition {
     Entry {
         section: usize,

@@ -228,9 +228,8 @@ impl Resolver<'_, '_> {
             self.layout.remarks.push((Remark::Other, note.at(caller.place(external.first_use))));
             Definition::Stub
         } else {
-            let missing = &mut self.layout.missing;
-            let known = (self.layout.phases.len() > 1).then(|| missing.iter().position(|other| other.name == *name));
-            Definition::Missing(known.flatten().unwrap_or_else(|| {
+            let Layout { missing, missing_numbers, .. } = self.layout;
+            Definition::Missing(*missing_numbers.entry(name.clone()).or_insert_with(|| {
                 missing.push(Missing { name: name.clone(), callers: Vec::new() });
                 missing.len() - 1
             }))

@@ -51,6 +51,11 @@ fn messages(compilation: &Compilation, read: &Read) -> Vec<Vec<(Severity, String
     read.remarks
         .iter()
         .for_each(|remark| messages[remark.line].push((remark.diagnostic.severity, remark.words.clone())));
+    // For each line, the last that continues its statement.
+    let mut ends: Vec<usize> = (0..read.lines.len()).collect();
+    for index in (1..ends.len()).rev().filter(|&index| is_continuation(&read.lines[index])) {
+        ends[index - 1] = ends[index];
+    }
     let mut lines = read.lines.iter().enumerate().filter(|(_, line)| !line.is_skipped);
     for unit in &compilation.module.units {
         let find = |card: &deckhand_cards::Card| {
@@ -60,8 +65,7 @@ fn messages(compilation: &Compilation, read: &Read) -> Vec<Vec<(Severity, String
         let indices: Vec<usize> = unit.source.cards.iter().map(find).collect();
         for finding in &unit.findings {
             let index = indices[finding.span.first.card as usize];
-            let more = read.lines[index + 1..].iter().take_while(|line| is_continuation(line)).count();
-            messages[index + more].push((finding.severity, words(finding)));
+            messages[ends[index]].push((finding.severity, words(finding)));
         }
     }
     messages

@@ -1,6 +1,6 @@
 //! Reads a compilation's lines, and obeys the directives that choose among them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use deckhand_cards::nonstop::{enclosed_list, number_after, split_list, squeeze};
 use deckhand_cards::{Card, Diagnostic};
@@ -94,7 +94,8 @@ struct Reader<'a> {
     columns: u32,
     is_listed: bool,
     shows_warnings: bool,
-    pushed: Vec<(String, bool)>,
+    /// A stack of states for each flag.
+    pushed: HashMap<String, Vec<bool>>,
     has_statement: bool,
     depth: usize,
 }
@@ -113,7 +114,7 @@ pub fn read(cards: &[Card], form: Form, includer: &mut dyn Includer) -> Reading 
         columns: LONGEST_LINE,
         is_listed: true,
         shows_warnings: true,
-        pushed: Vec::new(),
+        pushed: HashMap::new(),
         has_statement: false,
         depth: 0,
     };
@@ -130,7 +131,7 @@ pub fn read(cards: &[Card], form: Form, includer: &mut dyn Includer) -> Reading 
         passed += unit.cards.len();
         let in_force = &reader.changes[reader.changes.partition_point(|(from, _)| *from < passed).max(1) - 1].1;
         // A library routine that is taken out of its object file must not bring these along.
-        let for_program = reader.for_program.iter().filter(|_| is_main(unit));
+        let for_program = if is_main(unit) { &reader.for_program[..] } else { &[] };
         let prologue: Vec<Card> = in_force.iter().chain(for_program).map(|it| directives::prologue_card(it)).collect();
         unit.includes.iter_mut().for_each(|(index, _)| *index += prologue.len());
         unit.cards.splice(0..0, prologue);
@@ -162,7 +163,7 @@ impl Reader<'_> {
     fn file(&mut self, cards: &[Card], wanted: Option<&[&str]>) -> Vec<String> {
         let (outer_columns, mut is_taken) = (self.columns, wanted.is_none());
         let mut missing: Vec<String> = wanted.unwrap_or_default().iter().map(|&name| name.to_owned()).collect();
-        let (mut file_columns, mut open_list) = (None, String::new());
+        let (mut file_columns, mut open_list, mut is_open) = (None, String::new(), false);
         for (card, number) in cards.iter().zip(1..) {
             if let Some(name) = section_name(card) {
                 self.columns = *file_columns.get_or_insert(self.columns);
@@ -179,9 +180,13 @@ impl Reader<'_> {
             match directive {
                 Some(whole) => {
                     let is_cut = width < LONGEST_LINE && card.text().starts_with('?');
-                    open_list += &squeeze(if is_cut { card.columns(2, width) } else { whole });
+                    let more = squeeze(if is_cut { card.columns(2, width) } else { whole });
+                    is_open =
+                        more.chars().rfind(|&last| last == '(' || last == ')').map_or(is_open, |last| last == '(');
+                    open_list += &more;
                     let goes_on = cards.get(number).is_some_and(|next| next.text().starts_with('?'));
-                    if !goes_on || open_list.rfind('(') <= open_list.rfind(')') || open_list.starts_with("PAGE") {
+                    if !goes_on || !is_open || open_list.starts_with("PAGE") {
+                        is_open = false;
                         self.directives(&std::mem::take(&mut open_list), card);
                     }
                 }
@@ -308,16 +313,18 @@ impl Reader<'_> {
 
     fn push(&mut self, list: &str) {
         for name in enclosed_list(list) {
-            let state = self.flag(name).map(|flag| (name.to_owned(), *flag));
-            self.pushed.extend(state);
+            if let Some(&mut state) = self.flag(name) {
+                self.pushed.entry(name.to_owned()).or_default().push(state);
+            }
         }
     }
 
     fn pop(&mut self, list: &str) {
         for name in enclosed_list(list) {
-            if let Some(index) = self.pushed.iter().rposition(|(other, _)| other == name) {
-                let (_, state) = self.pushed.remove(index);
-                self.flag(name).into_iter().for_each(|flag| *flag = state);
+            if let Some(state) = self.pushed.get_mut(name).and_then(Vec::pop)
+                && let Some(flag) = self.flag(name)
+            {
+                *flag = state;
             }
         }
     }

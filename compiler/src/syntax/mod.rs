@@ -237,7 +237,8 @@ fn guess(raw: &RawStatement, is_first: bool) -> Guess {
         let names = words
             .map(|word| word.trim_start_matches(|c: char| !c.is_ascii_alphabetic()))
             .filter(|name| !name.is_empty());
-        Guess::Declaration(names.map(|name| Name { text: name.to_owned(), span: raw.whole() }).collect())
+        let span = raw.whole();
+        Guess::Declaration(names.map(|name| Name { text: name.to_owned(), span }).collect())
     } else if text.starts_with("FORMAT") {
         Guess::Format
     } else if text.starts_with("IF") && text.ends_with("THEN") {
