@@ -24,7 +24,7 @@ impl CharacterCode {
     }
 
     /// A code of 64 characters, `?` among them. Small letters are read as capitals, and a tab as a blank.
-    pub const fn from_six_bits(characters: [char; 64]) -> Self {
+    pub(crate) const fn from_six_bits(characters: [char; 64]) -> Self {
         let mut table = Self { characters: [' '; 256], codes: [0; 256], is_known: [false; 256], second_spellings: &[] };
         let mut index = 0;
         while index < 256 {

@@ -1,5 +1,7 @@
 //! Reals in decimal, on their way in and out.
 
+use num_bigint::BigUint;
+
 use crate::Bits;
 
 /// A number does not fit its type. Carries the value that the machine uses instead.
@@ -78,6 +80,13 @@ impl Digits {
         self.trim();
     }
 
+    /// Takes all the digits of `whole * 2**twos`.
+    pub(crate) fn set_binary(&mut self, whole: BigUint, twos: i32) {
+        let factor = BigUint::from(if twos < 0 { 5_u8 } else { 2 }).pow(twos.unsigned_abs());
+        self.digits = (factor * whole).to_radix_be(10);
+        self.exponent = self.digits.len() as i32 + twos.min(0);
+    }
+
     /// Rounds digits that are taken to be exact.
     pub(crate) fn round(&mut self, rounding: Rounding, ties: Ties) {
         self.trim();
@@ -116,5 +125,41 @@ impl Digits {
         if self.digits.is_empty() {
             self.exponent = 0;
         }
+    }
+}
+
+/// The leading bits of a decimal number, which are enough to round it correctly: `whole * 2**twos`.
+pub(crate) struct Binary {
+    pub whole: u128,
+    pub twos: i32,
+    /// Further bits are not all zeros.
+    pub is_cut: bool,
+}
+
+impl Binary {
+    /// More than any old machine's longest real has.
+    const KEPT_BITS: i64 = 100;
+    /// No real of an old machine, and no point halfway between two, has more significant digits than this.
+    const MOST_DIGITS: usize = 900;
+    /// A power of ten beyond both ends of every old machine's range.
+    const FARTHEST: i64 = 400;
+
+    /// `digits * 10**exponent`, unless that is zero.
+    pub(crate) fn of_decimal(digits: &[u8], exponent: i32) -> Option<Self> {
+        let digits = &digits[digits.iter().position(|&digit| digit != 0)?..];
+        let (kept, dropped) = digits.split_at(digits.len().min(Self::MOST_DIGITS));
+        let magnitude = (i64::from(exponent) + digits.len() as i64).clamp(-Self::FARTHEST, Self::FARTHEST);
+        let tens = magnitude - kept.len() as i64;
+        let fives = |count: i64| BigUint::from(5_u8).pow(count.max(0) as u32);
+        let whole = BigUint::from_radix_be(kept, 10).expect("every digit is from 0 to 9");
+        let (dividend, divisor) = (whole * fives(tens), fives(-tens));
+        let excess = dividend.bits() as i64 - divisor.bits() as i64 - Self::KEPT_BITS;
+        let (dividend, divisor) = (dividend << (-excess).max(0), divisor << excess.max(0));
+        let quotient = &dividend / &divisor;
+        Some(Self {
+            is_cut: &quotient * divisor != dividend || dropped.iter().any(|&digit| digit != 0),
+            whole: quotient.try_into().expect("the quotient has about as many bits as are kept"),
+            twos: (excess + tens) as i32,
+        })
     }
 }

@@ -25,8 +25,11 @@ mod switches;
 #[cfg(test)]
 mod testing;
 mod twos_complement;
+mod wide;
 
 use serde::{Deserialize, Serialize};
+
+use self::twos_complement::Width;
 
 pub use carriage::CarriageTape;
 pub use characters::CharacterCode;
@@ -69,12 +72,7 @@ pub enum System {
 impl System {
     /// Whether its printer takes column 1 as carriage control.
     pub fn obeys_carriage_control(self) -> bool {
-        match self {
-            System::Model44 | System::Os360 | System::Nos | System::Ibm1401(_) | System::Icl1900 | System::NonStop => {
-                true
-            }
-            System::Native => false,
-        }
+        self != System::Native
     }
 
     /// The tape in its printer, if programs rely on more of one than the top of the page.
@@ -124,10 +122,15 @@ pub trait Machine: Sync {
     }
 
     /// The type that a stored value has inside an expression, which can be wider than the variable.
-    fn working_type(&self, stored: Type) -> Type;
+    fn working_type(&self, stored: Type) -> Type {
+        stored
+    }
 
     /// How generated code holds a value of this type.
-    fn representation(&self, of: Type) -> Representation;
+    fn representation(&self, of: Type) -> Representation {
+        let in_units = |units| Representation::Integer { bits: 8 * self.layout().unit_bytes * units };
+        of.size().map_or_else(|| Width::of(of).representation(), in_units)
+    }
 
     /// Carries out an operation. The second result is the imaginary part of a complex one, and otherwise zero.
     ///
@@ -150,13 +153,21 @@ pub trait Machine: Sync {
     }
 
     /// The bits of the greatest finite number of an integer or real type.
-    fn largest(&self, of: Type) -> Bits;
+    ///
+    /// The defaults of this and the next two are for two's complement in 8-bit bytes.
+    fn largest(&self, of: Type) -> Bits {
+        Width::of(of).largest()
+    }
 
     /// The number that an integer's bits stand for. `of` is an integer type, `Index` or `Count`.
-    fn integer_value(&self, of: Type, bits: Bits) -> i128;
+    fn integer_value(&self, of: Type, bits: Bits) -> i128 {
+        Width::of(of).value(bits).into()
+    }
 
     /// The bits of an integer; if it does not fit, the error carries the bits that wrapping gives.
-    fn integer_bits(&self, of: Type, value: i128) -> Result<Bits, OutOfRange>;
+    fn integer_bits(&self, of: Type, value: i128) -> Result<Bits, OutOfRange> {
+        Width::of(of).fit(value)
+    }
 
     /// The real `digits * 10**exponent`, as the machine's compiler and input routine convert it.
     /// Each digit is a value from 0 to 9; there may be any number of them, with leading zeros.

@@ -126,6 +126,15 @@ impl Operator {
         Operation { operator: self, on }
     }
 
+    /// How many reals a mathematical function takes.
+    pub(crate) fn function_arity(self) -> usize {
+        match self {
+            Operator::ComplexPower => 4,
+            Operator::Power | Operator::Arctangent2 => 2,
+            _ => 1 + usize::from(self.is_complex()),
+        }
+    }
+
     /// Whether the operator takes complex values.
     pub fn is_complex(self) -> bool {
         matches!(

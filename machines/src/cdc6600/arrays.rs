@@ -2,11 +2,9 @@
 
 use super::single::{self, biased};
 use super::word::{self, COEFFICIENT, ONES, Part, TOP_BIT, Word};
-use crate::strips::{ArrayRoutine, Builds, array_routine};
+use crate::strips::{ArrayRoutine, Builds, WHOLE, array_routine};
 use crate::{Faults, Operation, Operator, Type};
 
-/// Adding this to a whole number below it leaves that number in the low bits.
-const WHOLE: f64 = (1_u64 << 52) as f64;
 
 pub(super) fn routine(operation: Operation) -> Option<Builds<ArrayRoutine>> {
     Some(match (operation.operator, operation.on) {

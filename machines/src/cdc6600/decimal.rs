@@ -4,11 +4,8 @@ use num_bigint::{BigInt, BigUint, Sign};
 
 use super::double::Double;
 use super::word::{self, COEFFICIENT, Word};
-use crate::decimal::Ties;
+use crate::decimal::{Binary, Ties};
 use crate::{Bits, Class, Digits, OutOfRange, Rounding, Type};
-
-/// No number, and no point halfway between two, has more significant digits than this.
-const MOST_DIGITS: usize = 900;
 
 /// The value of a finite real, as a whole number and a power of two.
 pub(super) fn exact(of: Type, bits: Bits) -> (BigInt, i32) {
@@ -49,20 +46,11 @@ pub(super) fn nearest(of: Type, is_negative: bool, whole: &BigUint, twos: i64) -
 }
 
 pub(super) fn from_decimal(of: Type, is_negative: bool, digits: &[u8], exponent: i32) -> Result<Bits, OutOfRange> {
-    let Some(first) = digits.iter().position(|&digit| digit != 0) else {
+    let Some(Binary { whole, twos, .. }) = Binary::of_decimal(digits, exponent) else {
         let zero = Double::of_single(0).negated_if(is_negative);
         return Ok(if of == Type::Real(1) { zero.upper.into() } else { zero.bits() });
     };
-    let kept = &digits[first..digits.len().min(first + MOST_DIGITS)];
-    let size = (i64::from(exponent) + (digits.len() - first) as i64).clamp(-400, 400);
-    let tens = size - kept.len() as i64;
-    let whole = BigUint::from_radix_be(kept, 10).unwrap_or_default();
-    let fives = BigUint::from(5_u8).pow(tens.unsigned_abs() as u32);
-    if tens >= 0 {
-        return nearest(of, is_negative, &(whole * fives), tens);
-    }
-    let places = fives.bits() as i64 + 100;
-    nearest(of, is_negative, &((whole << places) / fives), tens - places)
+    nearest(of, is_negative, &whole.into(), twos.into())
 }
 
 pub(super) fn to_decimal(of: Type, bits: Bits, rounding: Rounding, into: &mut Digits) {
@@ -78,8 +66,6 @@ pub(super) fn to_decimal(of: Type, bits: Bits, rounding: Rounding, into: &mut Di
         return into.start(Class::Zero, word::is_negative(upper));
     }
     into.start(Class::Finite, whole.sign() == Sign::Minus);
-    let factor = BigUint::from(if twos < 0 { 5_u8 } else { 2 }).pow(twos.unsigned_abs());
-    into.digits = (factor * whole.magnitude()).to_radix_be(10);
-    into.exponent = into.digits.len() as i32 + twos.min(0);
+    into.set_binary(whole.into_parts().1, twos);
     into.round(rounding, Ties::AwayFromZero);
 }

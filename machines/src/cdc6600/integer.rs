@@ -66,27 +66,11 @@ pub(super) fn apply(operation: Operation, operands: &[Bits], faults: &dyn Faults
         (Operator::Negate | Operator::Not, _) => word::complement(a),
         (Operator::Absolute, _) => word::magnitude(a),
         (Operator::Sign, _) => word::signed(word::magnitude(a), word::is_negative(b)),
-        (Operator::PositiveDifference, _) => {
-            if compare(a, b).is_gt() {
-                subtract(a, b)
-            } else {
-                0
-            }
-        }
-        (Operator::Minimum, _) => {
-            if compare(b, a).is_lt() {
-                b
-            } else {
-                a
-            }
-        }
-        (Operator::Maximum, _) => {
-            if compare(a, b).is_lt() {
-                b
-            } else {
-                a
-            }
-        }
+        (Operator::PositiveDifference, _) if compare(a, b).is_gt() => subtract(a, b),
+        (Operator::PositiveDifference, _) => 0,
+        (Operator::Minimum, _) if compare(b, a).is_lt() => b,
+        (Operator::Maximum, _) if compare(a, b).is_lt() => b,
+        (Operator::Minimum | Operator::Maximum, _) => a,
         // Both truths have the value zero as integers.
         (Operator::Compare(relation), Type::Logical(_)) => relation.holds(a.cmp(&b)).into(),
         (Operator::Compare(relation), _) => relation.holds(compare(a, b)).into(),

@@ -8,21 +8,15 @@ use num_bigint::Sign;
 use super::decimal;
 use super::double::Double;
 use super::word::{self, COEFFICIENT, Word};
-use crate::native::quadruple::functions;
-use crate::native::quadruple::wide::{PRECISION, Wide};
+use crate::wide::{PRECISION, Wide, functions};
 use crate::{Bits, Fault, Faults, Operation, Operator, OutOfRange, Problem, Type};
 
 /// Beyond pi times two to this power, an angle has no digit left that counts.
 const LARGEST_ANGLE: i32 = 46;
 
 pub(super) fn apply(operation: Operation, operands: [Bits; 4], faults: &dyn Faults) -> [Bits; 2] {
-    let count = match operation.operator {
-        Operator::ComplexPower => 4,
-        Operator::Power | Operator::Arctangent2 => 2,
-        operator => 1 + usize::from(operator.is_complex()),
-    };
     let mut words = [0; 4];
-    for (word, &bits) in words.iter_mut().zip(&operands[..count]) {
+    for (word, &bits) in words.iter_mut().zip(&operands[..operation.operator.function_arity()]) {
         *word = word::normalize(Double::of_bits(bits).upper);
     }
     let refuse = |problem, result: Word| {

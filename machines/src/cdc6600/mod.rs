@@ -21,7 +21,7 @@ use crate::strips::{ArrayRoutine, Builds};
 use crate::twos_complement::{self, Width};
 use crate::{
     Bits, ByteOrder, CharacterCode, Digits, Faults, Layout, Machine, Method, Operation, Operator, OutOfRange, Relation,
-    Reporter, Representation, Rounding, System, Type,
+    Reporter, Rounding, System, Type,
 };
 
 pub struct Cdc6600;
@@ -112,14 +112,6 @@ impl Machine for Cdc6600 {
     /// That of nine-track tapes, which other machines could read.
     fn tape_characters(&self) -> &CharacterCode {
         crate::ibm360::Ibm360.characters()
-    }
-
-    fn working_type(&self, stored: Type) -> Type {
-        stored
-    }
-
-    fn representation(&self, of: Type) -> Representation {
-        of.size().map_or_else(|| Width::of(of).representation(), |words| Representation::Integer { bits: 64 * words })
     }
 
     fn apply(&self, operation: Operation, operands: &[Bits], faults: &dyn Faults) -> [Bits; 2] {

@@ -34,20 +34,9 @@ pub(super) fn apply(operation: Operation, operands: &[Bits], faults: &dyn Faults
         Operator::PositiveDifference => {
             Some(reals.subtract(a, b)).filter(|&rest| !word::is_negative(rest as u64)).unwrap_or(0)
         }
-        Operator::Minimum => {
-            if reals.is_below(b, a) {
-                b
-            } else {
-                a
-            }
-        }
-        Operator::Maximum => {
-            if reals.is_below(a, b) {
-                b
-            } else {
-                a
-            }
-        }
+        Operator::Minimum if reals.is_below(b, a) => b,
+        Operator::Maximum if reals.is_below(a, b) => b,
+        Operator::Minimum | Operator::Maximum => a,
         Operator::Truncate => reals.truncate(a),
         Operator::Round => {
             let half = reals.negated_if((word::ONE - (1 << 48)).into(), word::is_negative(x));

@@ -106,7 +106,7 @@ fn double_precision_is_good_to_92_bits() {
         });
         let wide = |bits| {
             let (whole, twos) = decimal::exact(DOUBLE, bits);
-            crate::native::quadruple::wide::Wide::new(whole, twos.into())
+            crate::wide::Wide::new(whole, twos.into())
         };
         let (x, y) = (wide(a), wide(b));
         let exact =

@@ -7,7 +7,7 @@ use super::quick::{CONTENTS, Reals, SIGN, TAG_SHIFT, ZERO, ten_to};
 use super::real::LARGEST_EXPONENT;
 use super::word::{MANTISSA_SHIFT, REAL};
 use super::{GUARD_DIGITS, Ibm1401, Parameters};
-use crate::strips::{ArrayRoutine, Builds, array_routine};
+use crate::strips::{ArrayRoutine, Builds, WHOLE, array_routine};
 use crate::{Faults, Operation, Operator, QuickRoutine, Reporter, Type};
 
 const STORED_DIGITS: u8 = Parameters::USUAL.mantissa_digits();
@@ -15,8 +15,6 @@ const DIGITS: u32 = STORED_DIGITS as u32 + GUARD_DIGITS;
 const LIMIT: u64 = ten_to(DIGITS);
 const LEAST: u64 = LIMIT / 10;
 const MANTISSA: u64 = CONTENTS >> MANTISSA_SHIFT << MANTISSA_SHIFT;
-/// Adding this to a number below it leaves the nearest whole one in the low bits.
-const WHOLE: f64 = (1_u64 << 52) as f64;
 
 type Single = Reals<STORED_DIGITS>;
 

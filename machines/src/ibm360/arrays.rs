@@ -3,11 +3,9 @@
 
 use super::float::{Hex, LONG, Long, SHORT, Short};
 use super::{library, quick};
-use crate::strips::{ArrayRoutine, Builds, array_routine};
+use crate::strips::{ArrayRoutine, Builds, WHOLE, array_routine};
 use crate::{Faults, Operation, Operator, Type};
 
-/// Adding this to a whole number below it leaves that number in the low bits.
-const WHOLE: f64 = (1_u64 << 52) as f64;
 
 /// An instruction's quick path, on the words of strips.
 macro_rules! single {

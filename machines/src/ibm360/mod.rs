@@ -25,7 +25,7 @@ use crate::strips::{ArrayRoutine, Builds};
 use crate::twos_complement::{self, Width};
 use crate::{
     Bits, ByteOrder, CharacterCode, Digits, Fault, Faults, Layout, Machine, Method, Operation, Operator, OutOfRange,
-    Problem, Reporter, Representation, Rounding, System, Type,
+    Problem, Reporter, Rounding, System, Type,
 };
 
 pub struct Ibm360;
@@ -71,10 +71,6 @@ impl Machine for Ibm360 {
         twos_complement::at_least_four_bytes(stored)
     }
 
-    fn representation(&self, of: Type) -> Representation {
-        Width::of(of).representation()
-    }
-
     fn apply(&self, operation: Operation, operands: &[Bits], faults: &dyn Faults) -> [Bits; 2] {
         match (operation.on, operation.operator) {
             (Type::Real(4), operator) => apply_to_reals::<SHORT>(operator, operands, faults),
@@ -100,18 +96,6 @@ impl Machine for Ibm360 {
 
     fn running_sum(&self, operation: Operation) -> Option<Builds<ArrayRoutine>> {
         arrays::running_sum(operation)
-    }
-
-    fn largest(&self, of: Type) -> Bits {
-        Width::of(of).largest()
-    }
-
-    fn integer_value(&self, of: Type, bits: Bits) -> i128 {
-        Width::of(of).value(bits).into()
-    }
-
-    fn integer_bits(&self, of: Type, value: i128) -> Result<Bits, OutOfRange> {
-        Width::of(of).fit(value)
     }
 
     fn real_from_decimal(&self, of: Type, negative: bool, digits: &[u8], exponent: i32) -> Result<Bits, OutOfRange> {

@@ -7,7 +7,7 @@ use super::float::{LONG, Long};
 use super::{Ibm360, quick};
 use crate::{
     Bits, CharacterCode, Digits, Faults, Layout, Machine, Method, Operation, Operator, OutOfRange, Reporter,
-    Representation, Rounding, System, Type,
+    Rounding, System, Type,
 };
 
 pub(super) fn setting(digits: u32) -> Option<&'static dyn Machine> {
@@ -90,10 +90,6 @@ impl<const KEPT: u32> Machine for Reduced<KEPT> {
         setting(digits)
     }
 
-    fn largest(&self, of: Type) -> Bits {
-        Ibm360.largest(of)
-    }
-
     fn layout(&self) -> &Layout {
         Ibm360.layout()
     }
@@ -104,18 +100,6 @@ impl<const KEPT: u32> Machine for Reduced<KEPT> {
 
     fn working_type(&self, stored: Type) -> Type {
         Ibm360.working_type(stored)
-    }
-
-    fn representation(&self, of: Type) -> Representation {
-        Ibm360.representation(of)
-    }
-
-    fn integer_value(&self, of: Type, bits: Bits) -> i128 {
-        Ibm360.integer_value(of, bits)
-    }
-
-    fn integer_bits(&self, of: Type, value: i128) -> Result<Bits, OutOfRange> {
-        Ibm360.integer_bits(of, value)
     }
 
     fn real_from_decimal(&self, of: Type, negative: bool, digits: &[u8], exponent: i32) -> Result<Bits, OutOfRange> {

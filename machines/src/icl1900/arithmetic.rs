@@ -55,7 +55,7 @@ impl Arithmetic<'_> {
             Operator::ComplexDivide => return self.complex_divide([a, b], [c, d]),
             Operator::ComplexPowerInteger => return self.complex_power([a, b], c as i32),
             _ => {
-                let operands = &[a, b, c, d][..library::arity(operator)];
+                let operands = &[a, b, c, d][..operator.function_arity()];
                 self.heed(operands.iter().fold(0, |marks, &operand| marks | mark_of(operand)));
                 return library::apply(self, operator, operands);
             }

@@ -2,7 +2,7 @@
 
 use super::real::{BIAS, FRACTION_BITS, LARGEST_EXPONENT, MARK};
 use super::{Icl1900, REAL, quick};
-use crate::strips::{ArrayRoutine, Builds, array_routine};
+use crate::strips::{ArrayRoutine, Builds, WHOLE, array_routine};
 use crate::{Faults, Machine, Operation, Operator};
 
 const FIRST_WORD: u64 = 0xFF_FFFF << 24;
@@ -62,8 +62,6 @@ fn finish(fraction: u64, exponent: u64, marks: u64) -> (u64, u64) {
 /// `a + SIGN * b`
 #[inline(always)]
 pub(super) fn sum<const SIGN: i64>(a: u64, b: u64) -> (u64, u64) {
-    /// Adding this to a whole number below it leaves that number in the low bits.
-    const WHOLE: f64 = (1_u64 << 52) as f64;
     const GUARD_BITS: i64 = 12;
     let exponents = [a, b].map(|unit| (unit & EXPONENT) as i64);
     let exponent = exponents[0].max(exponents[1]);

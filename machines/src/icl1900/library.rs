@@ -15,14 +15,6 @@ use crate::{Bits, Fault, Machine, Operator, Problem, Type};
 /// A value, or why there is none.
 type Outcome = Result<Real, Problem>;
 
-pub(super) fn arity(operator: Operator) -> usize {
-    match operator {
-        Operator::ComplexPower => 4,
-        Operator::Power | Operator::Arctangent2 => 2,
-        _ => 1 + usize::from(operator.is_complex()),
-    }
-}
-
 /// A function that has no value gives zero.
 pub(super) fn apply(unit: Arithmetic<'_>, operator: Operator, operands: &[Bits]) -> [Bits; 2] {
     let values = [0, 1, 2, 3].map(|index| operands.get(index).map_or(Real::ZERO, |&bits| unit.value(bits)));

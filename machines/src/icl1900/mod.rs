@@ -21,7 +21,7 @@ use crate::strips::{ArrayRoutine, Builds};
 use crate::twos_complement::Width;
 use crate::{
     Bits, ByteOrder, CharacterCode, Digits, Faults, Layout, Machine, Method, Operation, Operator, OutOfRange,
-    Representation, Rounding, System, Type,
+    Rounding, System, Type,
 };
 
 pub struct Icl1900;
@@ -68,14 +68,6 @@ impl Machine for Icl1900 {
 
     fn characters(&self) -> &CharacterCode {
         &CHARACTERS
-    }
-
-    fn working_type(&self, stored: Type) -> Type {
-        stored
-    }
-
-    fn representation(&self, of: Type) -> Representation {
-        of.size().map_or_else(|| Width::of(of).representation(), |size| Representation::Integer { bits: 64 * size })
     }
 
     fn apply(&self, operation: Operation, operands: &[Bits], faults: &dyn Faults) -> [Bits; 2] {

@@ -4,7 +4,7 @@
 
 mod complex;
 mod decimal;
-pub(crate) mod quadruple;
+mod quadruple;
 mod real;
 mod single;
 #[cfg(test)]
@@ -109,14 +109,6 @@ impl Machine for Native {
             Type::Real(_) => f64::MAX.to_bits().into(),
             _ => Width::of(of).largest(),
         }
-    }
-
-    fn integer_value(&self, of: Type, bits: Bits) -> i128 {
-        Width::of(of).value(bits).into()
-    }
-
-    fn integer_bits(&self, of: Type, value: i128) -> Result<Bits, OutOfRange> {
-        Width::of(of).fit(value)
     }
 
     fn real_from_decimal(&self, of: Type, negative: bool, digits: &[u8], exponent: i32) -> Result<Bits, OutOfRange> {

@@ -5,8 +5,7 @@ use num_bigint::BigInt;
 use super::float::{Float, precision};
 use super::{Trapping, scalar};
 use crate::native::Native;
-use crate::native::quadruple::functions;
-use crate::native::quadruple::wide::Wide;
+use crate::wide::{Wide, functions};
 use crate::power::by_squaring;
 use crate::{Bits, Fault, Machine, Operation, Operator, Problem, Type};
 

@@ -14,10 +14,9 @@ mod tests;
 
 use self::float::Float;
 use crate::strips::{ArrayRoutine, Builds};
-use crate::twos_complement::Width;
 use crate::{
     Bits, ByteOrder, CharacterCode, Digits, Faults, Layout, Machine, Method, Operation, Operator, OutOfRange,
-    Representation, Rounding, System, Type,
+    Rounding, System, Type,
 };
 
 pub struct NonStop(Layout);
@@ -69,14 +68,6 @@ impl Machine for NonStop {
         crate::native::Native.characters()
     }
 
-    fn working_type(&self, stored: Type) -> Type {
-        stored
-    }
-
-    fn representation(&self, of: Type) -> Representation {
-        Width::of(of).representation()
-    }
-
     fn apply(&self, operation: Operation, operands: &[Bits], faults: &dyn Faults) -> [Bits; 2] {
         let result = match operation.on {
             Type::Real(size) if operation.operator.is_complex() => library::complex(operation, size, operands),
@@ -97,18 +88,6 @@ impl Machine for NonStop {
 
     fn running_sum(&self, operation: Operation) -> Option<Builds<ArrayRoutine>> {
         arrays::running_sum(operation)
-    }
-
-    fn largest(&self, of: Type) -> Bits {
-        Width::of(of).largest()
-    }
-
-    fn integer_value(&self, of: Type, bits: Bits) -> i128 {
-        Width::of(of).value(bits).into()
-    }
-
-    fn integer_bits(&self, of: Type, value: i128) -> Result<Bits, OutOfRange> {
-        Width::of(of).fit(value)
     }
 
     fn real_from_decimal(&self, of: Type, negative: bool, digits: &[u8], exponent: i32) -> Result<Bits, OutOfRange> {

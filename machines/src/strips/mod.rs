@@ -22,6 +22,9 @@ pub const STRIP_LENGTH: usize = 128;
 /// The most strips that one loop can use.
 pub const MOST_STRIPS: usize = 256;
 
+/// Adding this to a number below it leaves the nearest whole number in the low bits, in any lane.
+pub(crate) const WHOLE: f64 = (1_u64 << 52) as f64;
+
 /// Routines work on whole blocks of this many bytes, so that no element is left over to be done alone.
 const BLOCK: usize = 64;
 

@@ -1,4 +1,6 @@
-//! Binary floating point of 256 bits and any exponent, in which REAL*16's functions are worked out before rounding.
+//! Binary floating point of 256 bits and any exponent, in which long reals' functions are worked out before rounding.
+
+pub(crate) mod functions;
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
@@ -24,7 +26,7 @@ fn shifted(value: &BigInt, left: i64) -> BigInt {
 }
 
 /// The magnitude of a finite number, as a whole number and a power of two.
-pub(super) fn whole_and_twos(value: Quad) -> (u128, i32) {
+pub(crate) fn whole_and_twos(value: Quad) -> (u128, i32) {
     let twos = if value.is_finite_non_zero() { value.ilogb() + 1 - Quad::PRECISION as i32 } else { 0 };
     (value.abs().scalbn(-twos).to_u128(u128::BITS as usize).value, twos)
 }
@@ -43,14 +45,14 @@ impl Wide {
         Self::whole(1).scaled(BEYOND)
     }
 
-    pub(super) fn of(value: Quad) -> Self {
+    pub fn of(value: Quad) -> Self {
         let (whole, twos) = whole_and_twos(value);
         let magnitude = if value.is_finite() { Self::new(whole.into(), twos.into()) } else { Self::infinity() };
         magnitude.negated_if(value.is_negative())
     }
 
     /// To nearest. Cutting to 128 bits first does no harm, since the last of them shows whether any more were set.
-    pub(super) fn rounded(&self) -> Quad {
+    pub fn rounded(&self) -> Quad {
         let cut = PRECISION - i64::from(u128::BITS);
         let kept = u128::try_from(self.mantissa.magnitude() >> cut).unwrap_or(u128::MAX);
         let is_inexact = self.mantissa.trailing_zeros().is_some_and(|zeros| zeros < cut as u64);

@@ -1,18 +1,14 @@
 //! REAL*16: IEEE 754 binary128, in software.
 
-pub(crate) mod functions;
-pub(crate) mod wide;
-
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use num_bigint::BigUint;
 use rustc_apfloat::ieee::{Double, Quad, Single};
 use rustc_apfloat::{Category, Float, FloatConvert, Round};
 
-use self::wide::{Wide, whole_and_twos};
 use super::real::Number;
 use crate::decimal::Ties;
 use crate::twos_complement::Width;
+use crate::wide::{Wide, functions, whole_and_twos};
 use crate::{Bits, Class, Digits, Operator, OutOfRange, Rounding, Type};
 
 /// No number, and no point halfway between two, has more significant digits than this.
@@ -104,11 +100,7 @@ pub(super) fn apply(operator: Operator, operands: &[Bits]) -> [Bits; 2] {
 
 /// Where a zero, an infinity or a NaN makes the result one too, it is REAL*8's.
 fn special(operator: Operator, all: [Quad; 4]) -> Option<[Bits; 2]> {
-    let operands = match operator {
-        Operator::ComplexPower => &all[..],
-        Operator::Power | Operator::Arctangent2 => &all[..2],
-        _ => &all[..1 + usize::from(operator.is_complex())],
-    };
+    let operands = &all[..operator.function_arity()];
     let is_special = |operand: &Quad| !operand.is_finite() || operand.is_zero() && !operator.is_complex();
     if !operands.iter().any(is_special) {
         return None;
@@ -150,9 +142,7 @@ pub(super) fn to_decimal(bits: Bits, rounding: Rounding, into: &mut Digits) {
     into.start(class, value.is_negative());
     if class == Class::Finite {
         let (whole, twos) = whole_and_twos(value);
-        let factor = BigUint::from(if twos < 0 { 5_u8 } else { 2 }).pow(twos.unsigned_abs());
-        into.digits = (factor * whole).to_radix_be(10);
-        into.exponent = into.digits.len() as i32 + twos.min(0);
+        into.set_binary(whole.into(), twos);
         into.round(rounding, Ties::ToEven);
     }
 }

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use num_bigint::BigInt;
 
-use super::wide::{PRECISION, Wide};
+use super::{PRECISION, Wide};
 use crate::Operator;
 
 /// Enough places of pi to reduce the largest REAL*16.
