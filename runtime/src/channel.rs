@@ -80,6 +80,11 @@ impl Farewell {
     pub fn failed(code: i32, reason: impl Into<String>) -> Self {
         Self { well: false, is_abrupt: true, code, reason: reason.into() }
     }
+
+    /// `CALL EXIT(status)`, where any status but 0 is a failure.
+    pub fn of_status(status: i32) -> Self {
+        if status == 0 { Self::well(0, "EXIT") } else { Self::failed(status, format!("EXIT({status})")) }
+    }
 }
 
 pub struct ProgramEnd {

@@ -1,24 +1,18 @@
 //! What differs between systems at run time, and the one table that lists them.
+//!
+//! The usual rules are FORTRAN 77's (ANSI X3.9-1978, sections 12 and 13), and GNU Fortran's where those leave a choice.
+//! Each system states only how it differs from them.
 
-use std::any::Any;
 use std::ops::RangeInclusive;
-use std::rc::Rc;
 
-use deckhand_abi::Image;
-use deckhand_cards::Medium;
-use deckhand_machines::{Fault, System};
+use deckhand_abi::format::Code;
+use deckhand_machines::System;
 
-use crate::channel::Farewell;
 use crate::editing::Field;
-use crate::error::Cause;
-use crate::executor::Executor;
-use crate::host::{DataCard, Setup};
-use crate::process::Memory;
-use crate::services::Call;
-use crate::trace::{Line, Shown};
+use crate::monitor::Monitor;
 use crate::transfer::{ShortestRules, Transcriber};
-use crate::units::{Form, NamingRules};
-use crate::{cdc6600, ibm360, ibm1401, icl1900, native};
+use crate::units::NamingRules;
+use crate::{cdc6600, ibm360, ibm1401, icl1900, native, nonstop};
 
 pub fn of(system: System) -> &'static Conventions {
     match system {
@@ -27,7 +21,7 @@ pub fn of(system: System) -> &'static Conventions {
         System::Ibm1401(parameters) => ibm1401::conventions(parameters),
         System::Icl1900 => &icl1900::ICL_1900,
         System::Nos => &cdc6600::NOS,
-        System::NonStop => &crate::nonstop::NONSTOP,
+        System::NonStop => &nonstop::NONSTOP,
         System::Native => &native::NATIVE,
     }
 }
@@ -73,6 +67,8 @@ pub struct FieldRules {
     /// X on output writes blanks, rather than just moving.
     pub skip_writes_blanks: bool,
     pub blanks_are_zeros: bool,
+    /// The last rule holds only for programs that are older than FORTRAN 77.
+    pub fortran_77_ignores_blanks: bool,
     pub comma_ends_field: bool,
     /// An input integer that is too large becomes the largest, rather than an error.
     pub integers_saturate: bool,
@@ -90,8 +86,10 @@ pub struct FieldRules {
     pub has_minus_zero: bool,
     /// Formats have `R`, `V` and `=`; `Ow.m` is signed; and a code that is not for reals edits one word.
     pub edits_words: bool,
-    /// What stands for an infinity and for a NaN, in place of their names. Input that is too large is then an error.
+    /// What stands for an infinity and for a NaN, in place of their names.
     pub unusual_letters: Option<[u8; 2]>,
+    /// An input real that is too large is an error, rather than the machine's substitute for it.
+    pub refuses_large_reals: bool,
     /// A field with a bad character is one error, and leaves its item as it was.
     pub skips_bad_fields: bool,
     /// A number of any type goes with any numeric code, by its value. Other items go only with their own.
@@ -137,172 +135,88 @@ pub struct UnitRules {
     pub naming: Option<NamingRules>,
 }
 
-/// A system's run-time messages, and its judgement of whether a program goes on.
-///
-/// Printed lines have their carriage control in column 1.
-pub trait Monitor: Any {
-    /// Before the program starts.
-    fn begin(&mut self, _image: &Image, _setup: &Setup) {}
-
-    fn hear(&mut self, _detail: Detail<'_>) {}
-
-    /// `catchable` says that the statement has ERR= or IOSTAT=.
-    fn error(&mut self, scene: &Scene<'_>, cause: Cause, catchable: bool) -> Response;
-
-    fn fault(&mut self, scene: &Scene<'_>, fault: Fault) -> Response;
-
-    /// What is printed when the program reaches outside its storage.
-    fn wild_address(&self, scene: &Scene<'_>) -> Vec<String>;
-
-    /// The console's message for STOP, and the step's code.
-    fn stop(&self, text: &str, number: i32) -> (Option<String>, i32);
-
-    /// The ending of `CALL EXIT(status)`.
-    fn exit(&self, status: i32) -> Farewell;
-
-    fn pause(&self, text: &str) -> String;
-
-    /// The console's message for a program that has failed.
-    fn halt(&self, _reason: &str) -> Option<String> {
-        None
-    }
-
-    /// The line of trace output for a subscript that is out of bounds.
-    fn subscript_error(&self) -> Option<&'static str> {
-        None
-    }
-
-    /// The line of trace output for a statement, which is so many from the one of interest.
-    fn traced(&self, _number: i32, _line: &Line, _result: Shown<'_>) -> String {
-        String::new()
-    }
-
-    /// For a formatted record of a unit that the deck describes.
-    fn longest_record(&self, _medium: Medium) -> Option<usize> {
-        None
-    }
-
-    /// The record that END FILE writes in place of a mark.
-    fn end_of_file(&self, _medium: Medium) -> Option<&'static str> {
-        None
-    }
-
-    /// The records that RUNOUT writes.
-    fn runout(&self, _medium: Medium) -> &'static [&'static str] {
-        &[]
-    }
-
-    /// What is printed when the program asks for an overlay that there is not.
-    fn missing_overlay(&self, _name: &str) -> Vec<String> {
-        Vec::new()
-    }
-
-    /// What is printed as this ends the program.
-    fn trap(&mut self, _scene: &Scene<'_>, _trap: Trap) -> Vec<String> {
-        Vec::new()
-    }
-
-    /// The step's code, given the one that its ending has.
-    fn completion(&self, code: i32) -> i32 {
-        code
-    }
-
-    /// What is printed last.
-    fn summary(&self) -> Vec<String> {
-        Vec::new()
-    }
-
-    fn error_options(&mut self) -> Option<&mut dyn ErrorOptions> {
-        None
-    }
-
-    /// The address of the program's own routine that is to be called after the error that was just judged.
-    fn take_recovery(&mut self) -> Option<u32> {
-        None
-    }
-
-    fn own_library(&self) -> Option<OwnLibrary> {
-        None
+impl Conventions {
+    pub const fn usual(monitor: fn() -> Box<dyn Monitor>) -> Self {
+        Self {
+            fields: FieldRules::USUAL,
+            lists: ListRules::USUAL,
+            units: UnitRules::USUAL,
+            transcriber: None,
+            uses_host_flags: false,
+            overflow_per_routine: false,
+            copies_text_forward: false,
+            sense_lights: 4,
+            senses_last_card: false,
+            failure_code: 2,
+            monitor,
+        }
     }
 }
 
-/// What a message may have to show, should an error follow.
-pub enum Detail<'a> {
-    File(&'a Rc<str>),
-    Form(Form),
-    Card(&'a DataCard),
+impl FieldRules {
+    pub const USUAL: Self = Self {
+        exponent_plus: b'+',
+        letter_follows_datum: false,
+        bare_zero: false,
+        signed_zero: false,
+        scale_keeps_decimals: false,
+        general_tests_unrounded: false,
+        hexadecimal_is_whole: false,
+        skip_writes_blanks: false,
+        blanks_are_zeros: false,
+        fortran_77_ignores_blanks: false,
+        comma_ends_field: false,
+        integers_saturate: false,
+        double_letter: b'D',
+        exponent_ignores_blanks: false,
+        exponent_form_keeps_zero: false,
+        narrow_fields_grow: false,
+        zero_width_reads_freely: false,
+        omits_leading_zero: false,
+        has_minus_zero: false,
+        edits_words: false,
+        unusual_letters: None,
+        refuses_large_reals: false,
+        skips_bad_fields: false,
+        converts_by_value: false,
+        logicals_are_capitals: false,
+    };
 }
 
-/// Service routines that a system has in its own way.
-pub struct OwnLibrary {
-    /// Tells whether the routine was one of them.
-    pub serve: fn(&mut Call<'_>) -> bool,
-    /// Called as the program ends, before its files are closed.
-    pub conclude: fn(&mut Executor, &Farewell),
+impl ListRules {
+    pub const USUAL: Self = Self {
+        real: listed_real,
+        scientific: true,
+        line_length: None,
+        is_compact: false,
+        member_per_line: true,
+        namelist_end: "/",
+        shortest: None,
+        reads_on: false,
+        is_lenient: false,
+    };
 }
 
-/// What ERRSET and its kin work on, in a system that has them.
-pub trait ErrorOptions {
-    /// ERRSET, with zeros for the arguments that were left out.
-    fn set(&mut self, arguments: [i64; 6]);
-
-    fn save(&self, number: i64) -> [u8; 8];
-
-    fn restore(&mut self, number: i64, entry: [u8; 8]);
-
-    fn traceback(&self, scene: &Scene<'_>) -> Vec<String>;
+impl UnitRules {
+    pub const USUAL: Self = Self {
+        numbers: 0..=i32::MAX as i64,
+        console: 0,
+        reader: 5,
+        printer: 6,
+        punch: None,
+        longest_record: None,
+        longest_printed: None,
+        strict_positioning: false,
+        naming: None,
+    };
 }
 
-/// An ending that is neither an error of a statement nor a fault of arithmetic.
-#[derive(Clone, Copy)]
-pub enum Trap {
-    Subscript,
-    TooDeep,
-    MissingRoutine,
-    PrematureTakeover,
-}
-
-pub struct Response {
-    pub lines: Vec<String>,
-    pub verdict: Verdict,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
-    GoOn,
-    /// The statement ends with this status.
-    Caught(i64),
-    End,
-    /// As `End`, with this number on the console.
-    Halt(u16),
-    /// The machine would wait for more cards, so the program has ended well.
-    Wait,
-}
-
-impl Response {
-    pub fn silent(verdict: Verdict) -> Self {
-        Self { lines: Vec::new(), verdict }
-    }
-}
-
-/// Where the program is.
-pub struct Scene<'a> {
-    pub image: &'a Image,
-    pub memory: &'a Memory,
-    pub site: Option<u32>,
-}
-
-impl Scene<'_> {
-    const MOST_SITES: usize = 32;
-
-    /// The statement and its nearest callers, innermost first.
-    pub fn sites(&self) -> Vec<u32> {
-        let known = |site: &u32| (*site as usize) < self.image.sites.len();
-        self.site.into_iter().chain(self.memory.callers()).filter(known).take(Self::MOST_SITES).collect()
-    }
-
-    /// The statement's address in the storage map.
-    pub fn address(&self) -> u32 {
-        self.site.and_then(|site| self.image.sites.get(site as usize)).map_or(0, |site| site.address)
-    }
+/// Enough digits to read the same value back.
+fn listed_real(size: u8) -> Field {
+    let (width, digits, exponent) = match size {
+        ..=4 => (16, 9, 2),
+        5..=8 => (25, 17, 3),
+        _ => (45, 36, 4),
+    };
+    Field { exponent: Some(exponent), ..Field::new(Code::General, width, digits) }
 }

@@ -9,13 +9,14 @@ use deckhand_machines::{CharacterCode, Fault, Layout, Machine, Type};
 
 use crate::channel::{Farewell, ProgramEnd, Request};
 use crate::checks::Checks;
-use crate::conventions::{self, Conventions, Detail, Monitor, Scene, Trap, Verdict};
+use crate::conventions::{self, Conventions};
 use crate::editing::Editor;
 use crate::errand::Errand;
 use crate::error::{self, Error, Halt, Kind, Problem};
 use crate::host::{Setup, Severity};
 use crate::indicators::Indicators;
 use crate::log::{Log, Remark, Topic};
+use crate::monitor::{Detail, Monitor, Scene, Trap, Verdict};
 use crate::output::Output;
 use crate::process::{self, Memory};
 use crate::remote::Remote;
@@ -172,8 +173,7 @@ impl Executor {
             return Err(Halt(0));
         }
         problem.card.iter().for_each(|card| self.monitor.hear(Detail::Card(card)));
-        let scene = Scene { image: self.image, memory: &self.memory, site: self.site };
-        let response = self.monitor.error(&scene, cause, catches.error && !at_end);
+        let response = self.consult(|monitor, scene| monitor.error(scene, cause, catches.error && !at_end));
         self.plan_recovery();
         match response.verdict {
             Verdict::GoOn => {
@@ -224,8 +224,7 @@ impl Executor {
             }
             error::describe_fault(fault, editor.string().trim())
         };
-        let scene = Scene { image: self.image, memory: &self.memory, site: self.site };
-        let response = self.monitor.fault(&scene, fault);
+        let response = self.consult(|monitor, scene| monitor.fault(scene, fault));
         self.plan_recovery();
         if response.verdict == Verdict::End {
             self.output.print_last(&response.lines);
@@ -249,6 +248,10 @@ impl Executor {
 
     pub fn scene(&self) -> Scene<'_> {
         Scene { image: self.image, memory: &self.memory, site: self.site }
+    }
+
+    pub fn consult<Answer>(&mut self, question: impl FnOnce(&mut dyn Monitor, &Scene<'_>) -> Answer) -> Answer {
+        question(&mut *self.monitor, &Scene { image: self.image, memory: &self.memory, site: self.site })
     }
 }
 
@@ -344,7 +347,7 @@ impl Executor {
     }
 
     fn wild(&mut self, place: String) -> ! {
-        let lines = self.monitor.wild_address(&self.scene());
+        let lines = self.consult(|monitor, scene| monitor.wild_address(scene));
         self.output.print_last(&lines);
         let unit = u64::from(self.layout.unit_bytes);
         let Range { start, end } = self.image.arena.bytes;
@@ -365,8 +368,8 @@ impl Executor {
     }
 
     fn announce(&mut self, trap: Trap) {
-        let scene = Scene { image: self.image, memory: &self.memory, site: self.site };
-        self.output.print_last(&self.monitor.trap(&scene, trap));
+        let lines = self.consult(|monitor, scene| monitor.trap(scene, trap));
+        self.output.print_last(&lines);
     }
 
     pub fn killed(&mut self, signal: i32) -> ! {

@@ -2,16 +2,17 @@
 //!
 //! The manual leaves the texts of halts to each compiler's specification, so ours only follow Executive's form.
 
-use deckhand_abi::Traced;
 use deckhand_abi::format::Code;
+use deckhand_abi::{Image, Traced};
 use deckhand_cards::Medium;
 use deckhand_machines::Fault;
 
 use crate::channel::Farewell;
-use crate::conventions::{Conventions, FieldRules, ListRules, Monitor, Response, Scene, UnitRules, Verdict};
+use crate::conventions::{Conventions, FieldRules, ListRules, UnitRules};
 use crate::editing::Field;
-use crate::error::Cause;
-use crate::native::NATIVE;
+use crate::executor::WILD_ADDRESS;
+use crate::host::Setup;
+use crate::monitor::{Monitor, Response, Scene, Verdict};
 use crate::trace::{Line, Shown};
 
 pub static ICL_1900: Conventions = Conventions {
@@ -23,21 +24,16 @@ pub static ICL_1900: Conventions = Conventions {
         skip_writes_blanks: true,
         blanks_are_zeros: true,
         exponent_ignores_blanks: true,
-        comma_ends_field: false,
         exponent_form_keeps_zero: true,
         narrow_fields_grow: true,
         zero_width_reads_freely: true,
-        ..NATIVE.fields
+        ..FieldRules::USUAL
     },
-    lists: ListRules { real: listed_real, line_length: Some(120), ..NATIVE.lists },
-    units: UnitRules { numbers: 0..=4095, console: -1, longest_printed: Some(LONGEST_RECORD), ..NATIVE.units },
-    transcriber: None,
-    uses_host_flags: false,
+    lists: ListRules { real: listed_real, line_length: Some(120), ..ListRules::USUAL },
+    units: UnitRules { numbers: 0..=4095, console: -1, longest_printed: Some(LONGEST_RECORD), ..UnitRules::USUAL },
     overflow_per_routine: true,
     sense_lights: 8,
-    senses_last_card: false,
-    monitor: || Box::<Executive>::default(),
-    ..NATIVE
+    ..Conventions::usual(|| Box::<Executive>::default())
 };
 
 const LONGEST_RECORD: usize = 161;
@@ -59,20 +55,12 @@ impl Executive {
 }
 
 impl Monitor for Executive {
-    fn begin(&mut self, _: &deckhand_abi::Image, setup: &crate::host::Setup) {
+    fn begin(&mut self, _: &Image, setup: &Setup) {
         setup.description.name.clone_into(&mut self.program);
-    }
-
-    fn error(&mut self, _: &Scene<'_>, _: Cause, catchable: bool) -> Response {
-        Response::silent(if catchable { Verdict::Caught(1) } else { Verdict::End })
     }
 
     fn fault(&mut self, _: &Scene<'_>, _: Fault) -> Response {
         Response::silent(Verdict::GoOn)
-    }
-
-    fn wild_address(&self, _: &Scene<'_>) -> Vec<String> {
-        Vec::new()
     }
 
     fn stop(&self, text: &str, _: i32) -> (Option<String>, i32) {
@@ -80,7 +68,7 @@ impl Monitor for Executive {
     }
 
     fn exit(&self, status: i32) -> Farewell {
-        (NATIVE.monitor)().exit(status)
+        Farewell::of_status(status)
     }
 
     fn pause(&self, text: &str) -> String {
@@ -88,7 +76,7 @@ impl Monitor for Executive {
     }
 
     fn halt(&self, reason: &str) -> Option<String> {
-        let illegal = if reason == crate::executor::WILD_ADDRESS { "ILLEGAL, " } else { "" };
+        let illegal = if reason == WILD_ADDRESS { "ILLEGAL, " } else { "" };
         Some(self.pause(&format!("{illegal}{}", reason.to_uppercase())))
     }
 

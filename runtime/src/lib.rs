@@ -21,6 +21,7 @@ mod ibm360;
 mod icl1900;
 mod indicators;
 mod log;
+mod monitor;
 mod native;
 mod nonstop;
 mod output;

@@ -5,7 +5,6 @@ use super::word::{self, COEFFICIENT, ONES, Part, TOP_BIT, Word};
 use crate::strips::{ArrayRoutine, Builds, WHOLE, array_routine};
 use crate::{Faults, Operation, Operator, Type};
 
-
 pub(super) fn routine(operation: Operation) -> Option<Builds<ArrayRoutine>> {
     Some(match (operation.operator, operation.on) {
         (Operator::Add, Type::Real(1)) => array_routine!(map, add::<0>, add_one::<0>),

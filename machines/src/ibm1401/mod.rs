@@ -81,7 +81,8 @@ static BCD: CharacterCode = CharacterCode::from_six_bits([
 .with_second_spellings(&[('#', '='), ('@', '\''), ('%', '('), ('&', '+'), ('⌑', ')'), ('¤', ')'), ('‡', '|')]);
 
 /// Each site punched its own. Ours has a channel every inch, and leaves the last inch of the form blank.
-pub(crate) static CARRIAGE_TAPE: CarriageTape = CarriageTape { channels: [1, 7, 13, 19, 25, 31, 37, 43, 49], last_line: 60 };
+pub(crate) static CARRIAGE_TAPE: CarriageTape =
+    CarriageTape { channels: [1, 7, 13, 19, 25, 31, 37, 43, 49], last_line: 60 };
 
 const fn layout(word: &'static [u8; 1]) -> Layout {
     Layout {

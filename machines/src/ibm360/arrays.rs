@@ -6,7 +6,6 @@ use super::{library, quick};
 use crate::strips::{ArrayRoutine, Builds, WHOLE, array_routine};
 use crate::{Faults, Operation, Operator, Type};
 
-
 /// An instruction's quick path, on the words of strips.
 macro_rules! single {
     ($word:ty, $digits:ident, $name:ident) => {

@@ -6,8 +6,8 @@
 use super::float::{LONG, Long};
 use super::{Ibm360, quick};
 use crate::{
-    Bits, CharacterCode, Digits, Faults, Layout, Machine, Method, Operation, Operator, OutOfRange, Reporter,
-    Rounding, System, Type,
+    Bits, CharacterCode, Digits, Faults, Layout, Machine, Method, Operation, Operator, OutOfRange, Reporter, Rounding,
+    System, Type,
 };
 
 pub(super) fn setting(digits: u32) -> Option<&'static dyn Machine> {

@@ -20,8 +20,8 @@ use self::real::{Length, Real};
 use crate::strips::{ArrayRoutine, Builds};
 use crate::twos_complement::Width;
 use crate::{
-    Bits, ByteOrder, CharacterCode, Digits, Faults, Layout, Machine, Method, Operation, Operator, OutOfRange,
-    Rounding, System, Type,
+    Bits, ByteOrder, CharacterCode, Digits, Faults, Layout, Machine, Method, Operation, Operator, OutOfRange, Rounding,
+    System, Type,
 };
 
 pub struct Icl1900;

@@ -5,8 +5,8 @@ use num_bigint::BigInt;
 use super::float::{Float, precision};
 use super::{Trapping, scalar};
 use crate::native::Native;
-use crate::wide::{Wide, functions};
 use crate::power::by_squaring;
+use crate::wide::{Wide, functions};
 use crate::{Bits, Fault, Machine, Operation, Operator, Problem, Type};
 
 /// The units in the last place by which a host function may be wrong, and a margin.

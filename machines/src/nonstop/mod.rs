@@ -15,8 +15,8 @@ mod tests;
 use self::float::Float;
 use crate::strips::{ArrayRoutine, Builds};
 use crate::{
-    Bits, ByteOrder, CharacterCode, Digits, Faults, Layout, Machine, Method, Operation, Operator, OutOfRange,
-    Rounding, System, Type,
+    Bits, ByteOrder, CharacterCode, Digits, Faults, Layout, Machine, Method, Operation, Operator, OutOfRange, Rounding,
+    System, Type,
 };
 
 pub struct NonStop(Layout);

@@ -8,6 +8,8 @@ use crate::units::Form;
 /// The highest number in the table. SYSTEM takes a higher one for [`USER_FATAL`].
 pub const LAST_NUMBER: u16 = 217;
 pub const USER_FATAL: u16 = 52;
+pub const ILLEGAL_DATA: u16 = 78;
+pub const DATA_OVERFLOW: u16 = 79;
 
 pub struct Message {
     pub number: u16,
@@ -46,9 +48,9 @@ pub fn of_error(kind: Kind, file: &str, form: Form) -> Message {
         Kind::BadFormat => ((68, "FMTAP="), "* ILLEGAL FUNCTIONAL LETTER".to_owned()),
         Kind::RecordTooLong | Kind::NoRoom => ((70, "FMTAP="), "* EXCEEDED RECORD SIZE".to_owned()),
         Kind::IllegalDecimal | Kind::IllegalHexadecimal => {
-            ((78, "INCOM="), "* ERROR DATA INPUT * ILLEGAL DATA IN FIELD".to_owned())
+            ((ILLEGAL_DATA, "INCOM="), "* ERROR DATA INPUT * ILLEGAL DATA IN FIELD".to_owned())
         }
-        Kind::BadValue => ((79, "INCOM="), "* ERROR DATA INPUT * DATA OVERFLOW".to_owned()),
+        Kind::BadValue => ((DATA_OVERFLOW, "INCOM="), "* ERROR DATA INPUT * DATA OVERFLOW".to_owned()),
         Kind::ListTooLong => ((89, "INPB="), format!("LIST EXCEEDS DATA, FILENAME-{file}")),
         _ => ((103, "FORSYS="), format!("RECORD MANAGER ERROR ON FILE-{file}")),
     };

@@ -8,23 +8,22 @@ pub use monitor::Nos;
 
 use crate::conventions::{Conventions, FieldRules, ListRules, UnitRules};
 use crate::editing::Field;
-use crate::native::NATIVE;
 use crate::transfer::ShortestRules;
 use crate::units::NamingRules;
 
 pub static NOS: Conventions = Conventions {
     fields: FieldRules {
         signed_zero: true,
-        skip_writes_blanks: false,
         hexadecimal_is_whole: true,
         blanks_are_zeros: true,
-        comma_ends_field: false,
+        fortran_77_ignores_blanks: true,
         omits_leading_zero: true,
         has_minus_zero: true,
         edits_words: true,
         unusual_letters: Some(*b"RI"),
+        refuses_large_reals: true,
         skips_bad_fields: true,
-        ..NATIVE.fields
+        ..FieldRules::USUAL
     },
     lists: ListRules {
         real: |size| Field::new(Code::General, 22, if size == 1 { 14 } else { 16 }),
@@ -35,16 +34,14 @@ pub static NOS: Conventions = Conventions {
         }),
         reads_on: true,
         is_lenient: true,
-        ..NATIVE.lists
+        ..ListRules::USUAL
     },
     units: UnitRules {
         numbers: 0..=999,
         naming: Some(NamingRules { prefix: "TAPE", record_length: 150 }),
-        ..NATIVE.units
+        ..UnitRules::USUAL
     },
-    uses_host_flags: false,
     sense_lights: 6,
     failure_code: 1,
-    monitor: || Box::<Nos>::default(),
-    ..NATIVE
+    ..Conventions::usual(|| Box::<Nos>::default())
 };

@@ -7,10 +7,9 @@ use deckhand_abi::Image;
 use deckhand_machines::Fault;
 
 use super::messages::{self, Message};
-use crate::channel::Farewell;
-use crate::conventions::{Detail, Monitor, OwnLibrary, Response, Scene, Verdict};
 use crate::error::{Cause, Kind};
 use crate::host::{DataCard, Setup};
+use crate::monitor::{Detail, Monitor, OwnLibrary, Response, Scene, Verdict};
 use crate::services::cdc6600::{self, Library};
 use crate::units::Form;
 
@@ -36,7 +35,7 @@ pub struct Nos {
     pending: Option<Message>,
     recovery: Option<u32>,
     /// For the dayfile, once the program has failed.
-    pub last_words: std::cell::RefCell<Option<String>>,
+    pub last_words: Option<String>,
 }
 
 struct Entry {
@@ -107,35 +106,29 @@ impl Nos {
             (is_fatal, is_printed) = (entry.is_fatal, entry.count());
             self.recovery = Some(entry.recovery).filter(|&address| address != 0);
         }
-        if matches!(number, 78 | 79)
+        if matches!(number, messages::ILLEGAL_DATA | messages::DATA_OVERFLOW)
             && let Some(allowed) = self.allowed_errors
         {
             self.data_errors += 1;
             is_fatal &= self.data_errors > allowed;
         }
         lines.extend([format!(" {text}"), format!(" ERROR NUMBER {number:4} DETECTED BY {routine}")]);
-        let callers =
-            scene.sites().into_iter().take(if is_traced { self.traceback.unwrap_or(USUAL_TRACEBACK) } else { 0 });
-        lines.extend(callers.map(|site| {
-            let site = scene.image.sites[site as usize];
-            format!(" CALLED FROM {:7} AT LINE {}", scene.image.routines[site.routine as usize], site.statement)
-        }));
+        let callers = scene.frames().take(if is_traced { self.traceback.unwrap_or(USUAL_TRACEBACK) } else { 0 });
+        lines.extend(callers.map(|(routine, site)| format!(" CALLED FROM {routine:7} AT LINE {}", site.statement)));
         if is_fatal {
-            self.last_words.replace(Some(format!("FTN - FATAL ERROR {number}")));
+            self.last_words = Some(format!("FTN - FATAL ERROR {number}"));
         } else if !is_printed {
             lines.clear();
         }
         Response { lines, verdict: if is_fatal { Verdict::End } else { Verdict::GoOn } }
     }
 
-    fn mode_error(&self, scene: &Scene<'_>, mode: u8) -> Vec<String> {
+    fn mode_error(&mut self, scene: &Scene<'_>, mode: u8) -> Vec<String> {
         let words = format!("ERROR MODE = {mode:02o}. ADDRESS = {:06o}", scene.address());
         let mut lines = vec![format!("0{words}")];
-        lines.extend(scene.sites().first().map(|&site| {
-            let site = scene.image.sites[site as usize];
-            format!(" IN {} NEAR LINE {}", scene.image.routines[site.routine as usize], site.statement)
-        }));
-        self.last_words.replace(Some(words));
+        lines
+            .extend(scene.frames().next().map(|(routine, site)| format!(" IN {routine} NEAR LINE {}", site.statement)));
+        self.last_words = Some(words);
         lines
     }
 }
@@ -196,20 +189,8 @@ impl Monitor for Nos {
         }
     }
 
-    fn wild_address(&self, scene: &Scene<'_>) -> Vec<String> {
+    fn wild_address(&mut self, scene: &Scene<'_>) -> Vec<String> {
         self.mode_error(scene, 1)
-    }
-
-    fn stop(&self, text: &str, _: i32) -> (Option<String>, i32) {
-        ((!text.is_empty()).then(|| format!("STOP {text}")), 0)
-    }
-
-    fn exit(&self, _: i32) -> Farewell {
-        Farewell::well(0, "EXIT")
-    }
-
-    fn pause(&self, text: &str) -> String {
-        format!("PAUSE {text}").trim_end().to_owned()
     }
 
     fn summary(&self) -> Vec<String> {

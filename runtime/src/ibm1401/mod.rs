@@ -12,11 +12,10 @@ use deckhand_abi::format::Code;
 use deckhand_machines::ibm1401::{Parameters, address_code};
 use deckhand_machines::{Fault, Operator, Problem, Relation, System};
 
-use crate::channel::Farewell;
-use crate::conventions::{Conventions, FieldRules, ListRules, Monitor, Response, Scene, UnitRules, Verdict};
+use crate::conventions::{Conventions, FieldRules, ListRules, UnitRules};
 use crate::editing::Field;
 use crate::error::{Cause, Kind};
-use crate::native::NATIVE;
+use crate::monitor::{Monitor, Response, Scene, Verdict};
 
 /// The reader and the printer had no numbers: 5 and 6 are tapes like the rest.
 const READER: i64 = -1;
@@ -34,23 +33,21 @@ static WITHOUT_PARAMETERS: Conventions = with_units(99);
 
 const fn with_units(last: i64) -> Conventions {
     Conventions {
-        fields: FieldRules { exponent_plus: b' ', skip_writes_blanks: true, comma_ends_field: false, ..NATIVE.fields },
+        fields: FieldRules { exponent_plus: b' ', skip_writes_blanks: true, ..FieldRules::USUAL },
         // Only for the log, which shows the argument that a function has refused.
-        lists: ListRules { real: |_| Field::new(Code::General, 15, 8), ..NATIVE.lists },
+        lists: ListRules { real: |_| Field::new(Code::General, 15, 8), ..ListRules::USUAL },
         units: UnitRules {
             numbers: 1..=last,
             reader: READER,
             printer: -2,
             console: -3,
             longest_record: Some(records::FORMATTED_LENGTH),
-            ..NATIVE.units
+            ..UnitRules::USUAL
         },
         transcriber: Some(&records::Bcd),
-        uses_host_flags: false,
         senses_last_card: true,
         failure_code: 16,
-        monitor: || Box::new(Console),
-        ..NATIVE
+        ..Conventions::usual(|| Box::new(Console))
     }
 }
 
@@ -70,7 +67,7 @@ impl Monitor for Console {
             Kind::BeyondStorage => 2002,
             Kind::RecordTooLong | Kind::NoRoom => 3700,
             Kind::EndOfFile => 4002,
-            _ => return Response::silent(if catchable { Verdict::Caught(1) } else { Verdict::End }),
+            _ => return Response::silent(Verdict::unless_caught(catchable, 1)),
         };
         Response::silent(if catchable { Verdict::Caught(halt.into()) } else { Verdict::Halt(halt) })
     }
@@ -97,16 +94,8 @@ impl Monitor for Console {
         Response { lines: vec![format!("{:10}{code}  {display}", "")], verdict: Verdict::GoOn }
     }
 
-    fn wild_address(&self, _: &Scene<'_>) -> Vec<String> {
-        Vec::new()
-    }
-
     fn stop(&self, text: &str, _: i32) -> (Option<String>, i32) {
         (Some(format!("STOP {text:0>3}")), 0)
-    }
-
-    fn exit(&self, _: i32) -> Farewell {
-        Farewell::well(0, "EXIT")
     }
 
     fn pause(&self, text: &str) -> String {

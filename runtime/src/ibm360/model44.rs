@@ -4,9 +4,8 @@
 use deckhand_machines::Fault;
 
 use super::numbers::{library_error, old_psw};
-use crate::channel::Farewell;
-use crate::conventions::{Monitor, Response, Scene, Verdict};
 use crate::error::{Cause, Kind};
+use crate::monitor::{Monitor, Response, Scene, Verdict};
 
 pub struct Model44;
 
@@ -24,7 +23,7 @@ impl Monitor for Model44 {
         Response { lines: vec![line], verdict: Verdict::GoOn }
     }
 
-    fn wild_address(&self, _: &Scene<'_>) -> Vec<String> {
+    fn wild_address(&mut self, _: &Scene<'_>) -> Vec<String> {
         vec![" PROG CHK INT CODE 5".to_owned(), " HA03I USER RTN NOT APPLICABLE".to_owned()]
     }
 
@@ -34,10 +33,6 @@ impl Monitor for Model44 {
 
     fn stop(&self, text: &str, _: i32) -> (Option<String>, i32) {
         (Some(format!("STOP {}", or_zero(text))), 0)
-    }
-
-    fn exit(&self, _: i32) -> Farewell {
-        Farewell::well(0, "EXIT")
     }
 
     fn pause(&self, text: &str) -> String {

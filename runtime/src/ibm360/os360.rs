@@ -8,10 +8,9 @@ use deckhand_abi::format::Code;
 use deckhand_machines::{Bits, Fault, Operation, Type};
 
 use super::numbers::{library_error, old_psw};
-use crate::channel::Farewell;
-use crate::conventions::{ErrorOptions, Monitor, Response, Scene, Verdict};
 use crate::editing::{Editor, Field};
 use crate::error::{Cause, Kind};
+use crate::monitor::{ErrorOptions, Monitor, Response, Scene, Verdict};
 
 const NUMBERS: RangeInclusive<i64> = 207..=301;
 const UNDERFLOW: u16 = 208;
@@ -90,7 +89,6 @@ impl Monitor for Os360 {
     fn fault(&mut self, scene: &Scene<'_>, fault: Fault) -> Response {
         let (number, name) = match fault {
             Fault::IntegerOverflow | Fault::Overflow | Fault::Unusable { .. } => (207, "OVERFLOW"),
-
             Fault::Underflow => (UNDERFLOW, "UNDERFLOW"),
             Fault::DivideByZero | Fault::IntegerDivideByZero => (209, "DIVIDE CHECK"),
             Fault::Argument { operation, problem, value } => {
@@ -103,7 +101,7 @@ impl Monitor for Os360 {
         })
     }
 
-    fn wild_address(&self, scene: &Scene<'_>) -> Vec<String> {
+    fn wild_address(&mut self, scene: &Scene<'_>) -> Vec<String> {
         let mut lines = vec!["0COMPLETION CODE - SYSTEM=0C5  USER=0000".to_owned()];
         lines.extend(self.traceback(scene));
         lines
@@ -111,10 +109,6 @@ impl Monitor for Os360 {
 
     fn stop(&self, text: &str, number: i32) -> (Option<String>, i32) {
         ((!text.is_empty()).then(|| format!("IHC002I STOP {text:>6}")), number)
-    }
-
-    fn exit(&self, _: i32) -> Farewell {
-        Farewell::well(0, "EXIT")
     }
 
     fn pause(&self, text: &str) -> String {
@@ -175,11 +169,9 @@ impl ErrorOptions for Os360 {
     }
 
     fn traceback(&self, scene: &Scene<'_>) -> Vec<String> {
-        let frames = scene.sites().into_iter().map(|number| {
-            let site = scene.image.sites[number as usize];
-            let routine = scene.image.routines.get(site.routine as usize).map_or("", String::as_str);
-            format!("{:12}{routine:8} {:04}   {:06X}", "", site.statement, site.address)
-        });
+        let frames = scene
+            .frames()
+            .map(|(routine, site)| format!("{:12}{routine:8} {:04}   {:06X}", "", site.statement, site.address));
         std::iter::once("0TRACEBACK  ROUTINE   ISN  ADDRESS".to_owned()).chain(frames).collect()
     }
 }

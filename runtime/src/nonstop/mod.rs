@@ -5,32 +5,30 @@ use deckhand_abi::{Image, Statement};
 use deckhand_machines::{Fault, Operator, Type};
 
 use crate::channel::Farewell;
-use crate::conventions::{Conventions, FieldRules, ListRules, Monitor, Response, Scene, Trap, UnitRules, Verdict};
+use crate::conventions::{Conventions, FieldRules, ListRules, UnitRules};
 use crate::editing::Field;
 use crate::error::{Cause, Kind, Particular};
 use crate::host::Setup;
-use crate::native::NATIVE;
+use crate::monitor::{Monitor, Response, Scene, Trap, Verdict};
 use crate::remote::Identity;
 
 pub static NONSTOP: Conventions = Conventions {
     fields: FieldRules {
-        comma_ends_field: false,
         double_letter: b'E',
+        refuses_large_reals: true,
         converts_by_value: true,
         logicals_are_capitals: true,
-        ..NATIVE.fields
+        ..FieldRules::USUAL
     },
     lists: ListRules {
         real: |size| Field::new(Code::General, 0, if size > 4 { 17 } else { 7 }),
         is_compact: true,
-        ..NATIVE.lists
+        ..ListRules::USUAL
     },
-    units: UnitRules { numbers: 1..=999, console: 4, ..NATIVE.units },
+    units: UnitRules { numbers: 1..=999, console: 4, ..UnitRules::USUAL },
     copies_text_forward: true,
-    uses_host_flags: false,
     failure_code: ABEND,
-    monitor: || Box::new(Library::default()),
-    ..NATIVE
+    ..Conventions::usual(|| Box::new(Library::default()))
 };
 
 /// Completion codes.
@@ -117,9 +115,7 @@ impl Library {
     /// ENV COMMON's form, which traps take under either library.
     fn common_lines(&self, scene: &Scene<'_>, number: u16, words: &str) -> Vec<String> {
         const MOST_CALLERS: usize = 8;
-        let callers = scene.sites().into_iter().take(MOST_CALLERS).enumerate().map(|(depth, site)| {
-            let site = scene.image.sites[site as usize];
-            let routine = &scene.image.routines[site.routine as usize];
+        let callers = scene.frames().take(MOST_CALLERS).enumerate().map(|(depth, (routine, site))| {
             format!("{:5} {routine} + %{:o}, UC.00", if depth == 0 { "From:" } else { "" }, site.statement)
         });
         let lines = [format!("*** Run-time Error {number:03} ***"), words.to_owned()].into_iter().chain(callers);
@@ -170,6 +166,7 @@ impl Monitor for Library {
                 (_, number, words) if self.is_common() => self.common_lines(scene, number, words),
                 (name, ..) => vec![format!(" FORTRAN LIBRARY CALL ERROR: {name}")],
             },
+            // The hardware has one trap for arithmetic and for bounds.
             _ => self.trap(scene, Trap::Subscript),
         };
         Response { lines, verdict: Verdict::End }
@@ -189,7 +186,7 @@ impl Monitor for Library {
         if self.has_trapped { TRAP } else { code }
     }
 
-    fn wild_address(&self, scene: &Scene<'_>) -> Vec<String> {
+    fn wild_address(&mut self, scene: &Scene<'_>) -> Vec<String> {
         self.common_lines(scene, 2, "Illegal address reference")
     }
 

@@ -11,8 +11,10 @@ use deckhand_abi::{Catches, Specifier, Statement};
 use serde::{Deserialize, Serialize};
 
 use super::{Answer, BackupOrder, Bytes, Call, Checkpoint, Connection, Value, accepted};
+use crate::channel::Request;
 use crate::error::{Error, Kind, Particular, Problem, quote};
 use crate::executor::Executor;
+use crate::monitor::Trap;
 use crate::process;
 use crate::transfer::Specifiers;
 
@@ -158,7 +160,7 @@ impl Executor {
     fn become_twin(&mut self, socket: File) -> bool {
         let Some(process) = process::fork_twin() else { return false };
         self.output.change_channel(socket);
-        self.output.post(&crate::channel::Request::Call(Call::StandingBy { process }));
+        self.output.post(&Request::Call(Call::StandingBy { process }));
         self.output.flush();
         true
     }
@@ -186,7 +188,7 @@ impl Executor {
         let Some(point) = point else {
             let problem = Problem::new("the primary failed before its first takeover point")
                 .with_help("put a CHECKPOINT straight after this START BACKUP");
-            self.trap(crate::conventions::Trap::PrematureTakeover, problem, "premature takeover")
+            self.trap(Trap::PrematureTakeover, problem, "premature takeover")
         };
         self.memory.set_callers(&point.trail);
         (self.site, self.remote.connections) = (point.site, point.connections);

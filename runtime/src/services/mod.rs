@@ -18,11 +18,11 @@ use deckhand_abi::services::Service;
 use deckhand_abi::{Catches, Item};
 use deckhand_machines::Fault;
 
-use crate::conventions::Scene;
 use crate::error::{Error, Kind, Problem};
 use crate::executor::Executor;
 use crate::host::Severity;
 use crate::log::{Remark, Topic};
+use crate::monitor::Scene;
 use crate::process::{HostFlag, take_host_flag};
 
 /// What the service routines remember between calls.

@@ -388,9 +388,7 @@ pub fn read_number(
         let of = if let Item::Real(size) = item { Type::Real(size) } else { Type::Integer(executor.layout.integer) };
         return Ok(executor.machine.apply(Operator::Negate.on(of), &[0], &|_| {})[0]);
     }
-    let bits = bits.filter(|_| {
-        !(std::mem::take(&mut editor.has_overflowed) && (rules.unusual_letters.is_some() || rules.converts_by_value))
-    });
+    let bits = bits.filter(|_| !(std::mem::take(&mut editor.has_overflowed) && rules.refuses_large_reals));
     if !editor.illegal.is_empty() {
         if rules.skips_bad_fields {
             editor.illegal.truncate(1);

@@ -231,8 +231,8 @@ impl Executor {
 
     /// On a unit that no OPEN has spoken for.
     pub fn blanks_are_usually_zeros(&self) -> bool {
-        self.conventions.fields.blanks_are_zeros
-            && !(self.conventions.units.naming.is_some() && self.image.is_fortran_77)
+        let rules = &self.conventions.fields;
+        rules.blanks_are_zeros && !(rules.fortran_77_ignores_blanks && self.image.is_fortran_77)
     }
 
     /// Ends the program unless its files can grow by `more` bytes.

@@ -11,10 +11,10 @@ use deckhand_cards::mark::{BINARY_RECORD, BUFFERED_RECORD, Mark};
 use deckhand_machines::{Packing, Type};
 
 use super::{Device, SharedFile, Unit};
-use crate::conventions::Detail;
 use crate::error::{Error, Kind};
 use crate::executor::Executor;
 use crate::host::{FileKind, FileTarget, Intent, LineEnd, OpenRequest};
+use crate::monitor::Detail;
 use crate::text::decode;
 use crate::transfer::Specifiers;
 

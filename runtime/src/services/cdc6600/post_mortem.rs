@@ -72,7 +72,7 @@ impl Call<'_> {
 
 pub fn after_failure(executor: &mut Executor) {
     if executor.image.symbols.iter().any(|symbols| !symbols.is_empty()) {
-        let cause = nos(executor).last_words.borrow().clone().unwrap_or("THE PROGRAM WAS STOPPED".to_owned());
+        let cause = nos(executor).last_words.clone().unwrap_or("THE PROGRAM WAS STOPPED".to_owned());
         let sites = executor.scene().sites();
         let lines = report(executor, &cause, &sites);
         executor.output.print_last(&lines);
