@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 use crate::channel::{ProgramEnd, Request};
 use crate::error::Problem;
 use crate::executor::Executor;
-use crate::host::LineEnd;
+use crate::host::{LineEnd, Severity};
 use crate::process;
 
 pub struct Output {
@@ -25,6 +25,11 @@ impl Output {
 
     pub fn post(&mut self, request: &Request<'_>) {
         self.channel.post(request).unwrap_or_else(|_| process::exit());
+    }
+
+    /// For what no statement is to blame for.
+    pub fn report(&mut self, problem: Problem, severity: Severity) {
+        self.post(&Request::Report(problem.into_report(severity, Vec::new())));
     }
 
     pub fn flush(&mut self) {

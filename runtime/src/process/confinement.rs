@@ -82,7 +82,7 @@ fn limit_resources(setup: &Setup) -> io::Result<()> {
 /// The writable memory that the process has now, which includes the program's storage.
 fn mapped_bytes() -> Option<u64> {
     let pages: u64 = std::fs::read_to_string("/proc/self/statm").ok()?.split(' ').nth(5)?.parse().ok()?;
-    Some(pages * 4096)
+    Some(pages * super::memory::PAGE as u64)
 }
 
 /// Gives false if the kernel has no Landlock.

@@ -222,7 +222,7 @@ extern "C" fn end(site: u64, name: u64) -> u64 {
 }
 
 extern "C" fn pause(site: u64, text: u64) -> u64 {
-    act(site, |executor| executor.pause(text as usize))
+    act(site, |executor| executor.pause(&executor.image.texts[text as usize]))
 }
 
 extern "C" fn skipped_loop(site: u64) -> u64 {

@@ -9,7 +9,7 @@ use deckhand_abi::{Image, Overlay, Segment, Target};
 
 use super::{entries, processor};
 
-const PAGE: usize = 4096;
+pub(super) const PAGE: usize = 4096;
 const STACK_BYTES: usize = 256 << 20;
 
 /// Wider than any frame, so that none can step over it.
@@ -99,9 +99,7 @@ impl Memory {
     /// A closure that abandons every call under way and starts an overlay. Its caller must hold nothing to be dropped.
     pub(super) fn restarter(&mut self, start: u32) -> impl FnOnce() + use<> {
         let depth = self.callers().count();
-        // SAFETY: The trail is open for good, and generated code does not run during the borrow.
-        let trail = unsafe { bytes(&self.trail) };
-        trail[..depth * size_of::<u32>()].fill(0);
+        self.trail()[..depth].fill(0);
         self.start = self.code.start + start as usize;
         self.launcher()
     }
@@ -162,6 +160,11 @@ impl Memory {
         unsafe { &mut *(self.private.start as *mut Exchange) }
     }
 
+    fn trail(&mut self) -> &mut [u32] {
+        // SAFETY: The trail is open for good and page-aligned, and generated code does not run during the borrow.
+        unsafe { std::slice::from_raw_parts_mut(self.trail.start as *mut u32, DEEPEST_CALLS) }
+    }
+
     /// The sites of the calls under way, innermost first.
     pub fn callers(&self) -> impl Iterator<Item = u32> {
         // SAFETY: The trail is open for good and page-aligned, and generated code does not run during the borrow.
@@ -172,8 +175,7 @@ impl Memory {
 
     /// Makes the trail what [`Memory::callers`] gave in another process.
     pub fn set_callers(&mut self, sites: &[u32]) {
-        // SAFETY: The trail is open for good and page-aligned, and generated code does not run during the borrow.
-        let trail = unsafe { std::slice::from_raw_parts_mut(self.trail.start as *mut u32, DEEPEST_CALLS) };
+        let trail = self.trail();
         trail.fill(0);
         trail.iter_mut().zip(sites.iter().rev()).for_each(|(entry, site)| *entry = site + 1);
     }
@@ -192,8 +194,7 @@ impl Memory {
 
     /// Marks each call under way. Gives how many of them were marked already, and how many there are.
     pub fn mark_calls(&mut self) -> (usize, usize) {
-        // SAFETY: The trail is open for good and page-aligned, and generated code does not run during the borrow.
-        let trail = unsafe { std::slice::from_raw_parts_mut(self.trail.start as *mut u32, DEEPEST_CALLS) };
+        let trail = self.trail();
         let marked = trail.iter().take_while(|&&entry| entry & SEEN != 0).count();
         let fresh = trail[marked..].iter_mut().take_while(|entry| **entry != 0).map(|entry| *entry |= SEEN).count();
         (marked, marked + fresh)

@@ -9,10 +9,10 @@ mod processor;
 mod signals;
 mod twin;
 
-pub use child::{Child, Remains, exit};
+pub use child::{Child, Remains, exit, first_readable};
 pub use confinement::missing_confinement;
 pub use entries::run_last_errand;
 pub use memory::Memory;
 pub use processor::{HostFlag, processor_time, take_host_flag};
 pub use signals::take_tick;
-pub use twin::{first_readable, fork_twin};
+pub use twin::fork_twin;

@@ -2,8 +2,6 @@
 #![allow(unsafe_code)]
 
 use std::arch::{asm, naked_asm};
-use std::os::fd::RawFd;
-use std::time::Duration;
 
 use rustix::process;
 
@@ -57,22 +55,4 @@ pub(super) unsafe fn resume(stack: &[u8], top: usize, status: i64) -> ! {
             options(noreturn),
         )
     }
-}
-
-/// Waits for one of the descriptors to have input or to be closed at its other end.
-pub fn first_readable(descriptors: &[RawFd], patience: Duration) -> Option<usize> {
-    let mut asked: Vec<_> =
-        descriptors.iter().map(|&fd| libc::pollfd { fd, events: libc::POLLIN, revents: 0 }).collect();
-    let milliseconds = patience.as_micros().div_ceil(1000).min(i32::MAX as u128) as i32;
-    // SAFETY: The pointer and the count are those of one vector.
-    unsafe { libc::poll(asked.as_mut_ptr(), asked.len() as libc::nfds_t, milliseconds) };
-    asked.iter().position(|answer| answer.revents != 0)
-}
-
-/// That of a child, living or not yet reaped.
-pub(super) fn processor_time_of(process: i32) -> Duration {
-    let (mut clock, mut time) = (0, libc::timespec { tv_sec: 0, tv_nsec: 0 });
-    // SAFETY: Both pointers are to locals of the right types.
-    unsafe { _ = libc::clock_getcpuclockid(process, &mut clock) == 0 && libc::clock_gettime(clock, &mut time) == 0 };
-    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
 }

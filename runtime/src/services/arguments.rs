@@ -21,7 +21,7 @@ impl<'a> Call<'a> {
             let name: &str = self.service.into();
             let problem = Problem::new(format!("{name} was called without its argument {}", index + 1))
                 .with_help(format!("if the program expects another {name}, add the source of that one to the job"));
-            self.executor.abort(problem, "run-time error");
+            self.executor.refuse(problem);
         }
         let reference = Reference::from_word(self.executor.memory.exchange().arguments[index]);
         // Under `--check` a number's reference has a length too.

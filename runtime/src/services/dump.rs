@@ -27,7 +27,7 @@ impl Executor {
     /// For a job that has asked for one. It is cut short at the limit on lines.
     pub fn dump_after_failure(&mut self) {
         if self.setup.dump {
-            let address = self.site.and_then(|site| self.image.sites.get(site as usize)).map_or(0, |site| site.address);
+            let address = self.scene().address();
             let mut lines = vec![format!("1STORAGE DUMP, PROGRAM ENDED AT {address:06X}"), " ".to_owned()];
             lines.extend(self.whole_storage());
             lines.truncate(self.setup.lines.map_or(usize::MAX, |limit| limit as usize));

@@ -37,7 +37,7 @@ impl Call<'_> {
             (_, None) => {
                 let problem = Problem::new(format!("the phase {name} has no main program for LINK to go to"))
                     .with_help("bring it in with CALL LOAD, and then call its routines");
-                executor.abort(problem, "run-time error");
+                executor.refuse(problem);
             }
         }
         executor.load_overlay(number);
@@ -66,7 +66,7 @@ impl Executor {
         if let Some(active) = going.find(|overlay| sites.iter().any(|site| overlay.sites.contains(site))) {
             let message =
                 format!("loading the phase {} would overlay {}, which is still running", coming.name, active.name);
-            self.abort(Problem::new(message).with_help(help), "run-time error");
+            self.refuse(Problem::new(message).with_help(help));
         }
     }
 

@@ -6,6 +6,8 @@ use deckhand_machines::{Bits, Operator, Type};
 use super::Call;
 
 const MERSENNE_31: u32 = (1 << 31) - 1;
+/// From zero the generator would give nothing else.
+const SEED_FOR_ZERO: u32 = 123_459_876;
 
 impl Call<'_> {
     pub(super) fn random(&mut self) {
@@ -45,14 +47,14 @@ impl Call<'_> {
             1 => self.reseed(0),
             seed => self.reseed(seed),
         }
-        let seed = &mut self.executor.services.seed;
+        let seed = self.executor.services.seed.get_or_insert(1);
         *seed = (u64::from(*seed) * 16807 % u64::from(MERSENNE_31)) as u32;
         *seed
     }
 
     fn reseed(&mut self, seed: i64) {
         let seed = seed.rem_euclid(MERSENNE_31.into()) as u32;
-        self.executor.services.seed = if seed == 0 { 123_459_876 } else { seed };
+        self.executor.services.seed = Some(if seed == 0 { SEED_FOR_ZERO } else { seed });
     }
 
     /// `numerator / 2**24`

@@ -5,7 +5,7 @@ use deckhand_abi::format::Code;
 use deckhand_machines::{Bits, Operator, Type};
 
 use super::Datum;
-use super::formatted::read_number;
+use super::fields::read_number;
 use super::stream::{Direction, Stream};
 use crate::editing::Field;
 use crate::error::{Halt, Kind, Particular};

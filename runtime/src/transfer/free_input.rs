@@ -6,7 +6,7 @@ use deckhand_abi::Item;
 use deckhand_abi::format::Code;
 use deckhand_machines::{Operator, Type};
 
-use super::formatted::read_number;
+use super::fields::read_number;
 use super::stream::Stream;
 use super::{Datum, LONGEST_FORMATTED};
 use crate::editing::Field;

@@ -1,6 +1,7 @@
 //! Input and output statements, from their specifiers to their status.
 
 mod by_value;
+mod fields;
 mod formats;
 mod formatted;
 mod free_input;
@@ -77,6 +78,10 @@ impl Transfers {
     pub fn is_under_way(&self) -> bool {
         !self.open.is_empty()
     }
+
+    pub fn forget_record(&mut self, unit: i64) {
+        self.unfinished.remove(&unit);
+    }
 }
 
 impl Specifiers {
@@ -94,12 +99,6 @@ impl Specifiers {
 
     pub fn reference(&self, wanted: Specifier) -> Option<Reference> {
         self.word(wanted).map(Reference::from_word)
-    }
-}
-
-impl Transfers {
-    pub fn forget_record(&mut self, unit: i64) {
-        self.unfinished.remove(&unit);
     }
 }
 

@@ -135,12 +135,7 @@ impl Records {
         if let Place::Remote(remote) = &self.place {
             return remote.connection.blanks_are_zeros;
         }
-        let stated = match self.unit().map(|unit| &unit.device) {
-            Some(Device::File(file)) => Some(file.borrow().blanks_are_zeros),
-            Some(_) => executor.units.reader.blanks_are_zeros,
-            None => None,
-        };
-        stated.unwrap_or(executor.blanks_are_usually_zeros())
+        executor.blanks_are_zeros(self.unit())
     }
 
     /// Names the record that was last read, or is being written.

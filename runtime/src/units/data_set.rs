@@ -70,7 +70,7 @@ impl Executor {
         let lines = copy_as_lines(&original, copy.file).map_err(failure)?;
         file.borrow_mut().read_from_copy(lines);
         let note = Problem::new(format!("{} is read as {form}", file.borrow()));
-        self.output.post(&Request::Report(note.into_report(Severity::Note, Vec::new())));
+        self.output.report(note, Severity::Note);
         Ok(())
     }
 }

@@ -151,6 +151,10 @@ impl FileUnit {
         }
     }
 
+    pub(super) fn next_record(&self) -> i64 {
+        (self.record as i64).saturating_add(1)
+    }
+
     pub fn size(&self) -> u64 {
         self.records.size()
     }

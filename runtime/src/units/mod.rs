@@ -2,7 +2,9 @@
 
 mod connect;
 mod data_set;
+mod direct;
 mod file;
+mod inquire;
 mod named;
 mod peripherals;
 mod reader;
@@ -229,10 +231,15 @@ impl Executor {
         self.units.grown += i128::from(bytes);
     }
 
-    /// On a unit that no OPEN has spoken for.
-    pub fn blanks_are_usually_zeros(&self) -> bool {
+    /// Whether blanks in a number are zeros on this unit, or else where no OPEN has spoken.
+    pub fn blanks_are_zeros(&self, unit: Option<&Unit>) -> bool {
+        let stated = match unit.map(|unit| &unit.device) {
+            Some(Device::File(file)) => Some(file.borrow().blanks_are_zeros),
+            Some(_) => self.units.reader.blanks_are_zeros,
+            None => None,
+        };
         let rules = &self.conventions.fields;
-        rules.blanks_are_zeros && !(rules.fortran_77_ignores_blanks && self.image.is_fortran_77)
+        stated.unwrap_or(rules.blanks_are_zeros && !(rules.fortran_77_ignores_blanks && self.image.is_fortran_77))
     }
 
     /// Ends the program unless its files can grow by `more` bytes.

@@ -4,7 +4,6 @@ use deckhand_abi::Specifier;
 use deckhand_cards::{Medium, OtherUnits, Peripheral};
 
 use super::{Device, Unit};
-use crate::channel::Request;
 use crate::error::{Error, Kind};
 use crate::executor::Executor;
 use crate::host::Intent;
@@ -57,9 +56,7 @@ impl Executor {
     /// Checks a use against the unit's description, and has the operator engage it if the program has asked for that.
     pub(super) fn admit(&mut self, unit: &Unit, intent: Intent) -> Result<(), Error> {
         if self.units.disengaged.remove(&unit.number) {
-            self.count_line();
-            let message = self.monitor.pause(&format!("ENGAGE UNIT {}", unit.number));
-            self.ask::<()>(&Request::Pause(&message));
+            self.pause(&format!("ENGAGE UNIT {}", unit.number));
         }
         let Some(peripheral) = self.peripheral(unit.number) else { return Ok(()) };
         let (kind, complaint, help) = match (intent, &unit.device) {
