@@ -14,7 +14,7 @@ pub struct Output {
     channel: ProgramEnd,
     /// Records sent to the printer, the punch and the console.
     lines: u64,
-    /// The program has failed, and the limit on lines does not hold back its last words.
+    /// The program has failed, and no limit holds back its last words.
     pub is_unlimited: bool,
 }
 
@@ -54,6 +54,7 @@ impl Output {
 impl Executor {
     /// Sends a record that counts against the limit on lines.
     pub fn emit(&mut self, record: &Request<'_>) {
+        self.poll();
         self.count_line();
         self.output.post(record);
         if self.setup.interactive {

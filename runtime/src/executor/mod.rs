@@ -124,7 +124,9 @@ impl Executor {
     pub fn tick(&mut self) {
         self.services.switches = None;
         self.output.flush();
-        if let Some(limit) = self.setup.time.filter(|&limit| process::processor_time() >= limit) {
+        if let Some(limit) =
+            self.setup.time.filter(|&limit| !self.output.is_unlimited && process::processor_time() >= limit)
+        {
             self.abort(error::time_limit(limit), "time limit");
         }
     }

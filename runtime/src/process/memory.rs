@@ -233,8 +233,8 @@ fn reserve(length: usize) -> io::Result<usize> {
     if start == libc::MAP_FAILED { Err(io::Error::last_os_error()) } else { Ok(start as usize) }
 }
 
-fn protect(pages: &Range<usize>, access: libc::c_int) -> io::Result<()> {
-    // SAFETY: This module passes only pages that it has reserved, and to which no reference is alive.
+pub(super) fn protect(pages: &Range<usize>, access: libc::c_int) -> io::Result<()> {
+    // SAFETY: Callers pass only pages that this module has reserved, and to which no reference is alive.
     let result = unsafe { libc::mprotect(pages.start as *mut libc::c_void, pages.len(), access) };
     if result == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
 }

@@ -1,7 +1,11 @@
 //! The child's signals: a tick of processor time, and the faults of generated code.
 //!
-//! The run-time never calls generated code. So when a signal interrupts generated code, the run-time and the
-//! allocator are at rest, and the handler may do whatever an entry may. A tick that comes elsewhere only leaves a flag.
+//! The run-time calls generated code only on an errand, when it has let go of the executor. So when a signal interrupts
+//! generated code, the run-time and the allocator are at rest, and the handler may do whatever an entry may. A tick that
+//! comes elsewhere only leaves a flag for the run-time to poll.
+//!
+//! A loop can spend all but a millionth of its time in a machine's mathematical routine, which polls nothing. So a tick
+//! that finds the flag still up sets a tripwire: it forbids the code to run, and the next instruction of that faults.
 #![allow(unsafe_code)]
 
 use std::io;
@@ -19,6 +23,7 @@ const HANDLER_STACK_BYTES: usize = 1 << 20;
 
 static CODE: OnceLock<Range<usize>> = OnceLock::new();
 static TICKED: AtomicBool = AtomicBool::new(false);
+static HAS_TRIPWIRE: AtomicBool = AtomicBool::new(false);
 
 type Handler = extern "C" fn(c_int, *mut siginfo_t, *mut c_void);
 
@@ -88,18 +93,37 @@ fn site_at(executor: &Executor, offset: u32) -> Option<u32> {
     range.code.contains(&offset).then_some(range.site)
 }
 
-extern "C" fn on_tick(_: c_int, _: *mut siginfo_t, context: *mut c_void) {
-    let Some(offset) = code_offset(context) else { return TICKED.store(true, Ordering::Relaxed) };
+fn set_tripwire(is_set: bool) {
+    let access = if is_set { libc::PROT_READ } else { libc::PROT_READ | libc::PROT_EXEC };
+    let is_done = CODE.get().is_some_and(|code| memory::protect(code, access).is_ok());
+    HAS_TRIPWIRE.store(is_set && is_done, Ordering::Relaxed);
+}
+
+/// `offset` is what [`code_offset`] gave.
+fn tick_in_code(offset: u32) {
+    TICKED.store(false, Ordering::Relaxed);
     // SAFETY: Generated code was running, so no entry holds the executor.
     let executor = unsafe { entries::executor() };
     executor.site = site_at(executor, offset);
     executor.tick();
 }
 
+extern "C" fn on_tick(_: c_int, _: *mut siginfo_t, context: *mut c_void) {
+    match code_offset(context) {
+        Some(offset) => tick_in_code(offset),
+        None if TICKED.swap(true, Ordering::Relaxed) => set_tripwire(true),
+        None => {}
+    }
+}
+
 extern "C" fn on_fault(signal: c_int, details: *mut siginfo_t, context: *mut c_void) {
+    let offset = code_offset(context);
+    if let Some(offset) = offset.filter(|_| signal == libc::SIGSEGV && HAS_TRIPWIRE.load(Ordering::Relaxed)) {
+        set_tripwire(false);
+        return tick_in_code(offset);
+    }
     // SAFETY: An entry that holds the executor is never resumed, since every way on from here ends the process.
     let executor = unsafe { entries::executor() };
-    let offset = code_offset(context);
     executor.site = offset.and_then(|offset| site_at(executor, offset));
     // SAFETY: The kernel passes a whole `siginfo_t`.
     let (address, from_processor) = unsafe { ((*details).si_addr() as usize, (*details).si_code > 0) };

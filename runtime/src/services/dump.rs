@@ -103,7 +103,6 @@ impl Call<'_> {
             for address in (start..=last).step_by(step).take(form.per_line) {
                 line += &self.show(&mut editor, address, form);
             }
-            self.executor.poll();
             self.executor.print(&line);
         }
     }

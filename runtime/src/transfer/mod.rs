@@ -221,12 +221,20 @@ impl Transfer {
 
     fn items(&mut self, executor: &mut Executor, item: Item, span: Range<usize>, count: u64) -> Result<(), Halt> {
         let stream = &mut self.stream;
-        let mut data = Datum::each(executor, item, span.start, count);
+        let data = Datum::each(executor, item, span.start, count);
         match &mut self.mode {
-            Mode::Formatted(control) => data.try_for_each(|datum| control.transfer(executor, stream, datum)),
-            Mode::ListInput(reader) => data.try_for_each(|datum| reader.read_item(executor, stream, datum)),
-            Mode::ListOutput(writer) => data.try_for_each(|datum| writer.write_item(executor, stream, datum)),
-            Mode::ShortestOutput(writer) => data.try_for_each(|datum| writer.write_item(executor, stream, datum)),
+            Mode::Formatted(control) => {
+                in_turn(executor, data, |executor, datum| control.transfer(executor, stream, datum))
+            }
+            Mode::ListInput(reader) => {
+                in_turn(executor, data, |executor, datum| reader.read_item(executor, stream, datum))
+            }
+            Mode::ListOutput(writer) => {
+                in_turn(executor, data, |executor, datum| writer.write_item(executor, stream, datum))
+            }
+            Mode::ShortestOutput(writer) => {
+                in_turn(executor, data, |executor, datum| writer.write_item(executor, stream, datum))
+            }
             Mode::Unformatted => stream.transfer_bytes(executor, span),
             Mode::Transcribed(list) => list.items(executor, stream, count, data),
             Mode::Namelist => Ok(()),
@@ -252,6 +260,19 @@ impl Transfer {
         executor.transfers.spare = Some(self.stream.close(executor, end)?);
         Ok(())
     }
+}
+
+/// One record can take long enough to pass the time limit, so each item looks at it.
+#[inline]
+fn in_turn(
+    executor: &mut Executor,
+    mut data: impl Iterator<Item = Datum>,
+    mut transfer: impl FnMut(&mut Executor, Datum) -> Result<(), Halt>,
+) -> Result<(), Halt> {
+    data.try_for_each(|datum| {
+        executor.poll();
+        transfer(executor, datum)
+    })
 }
 
 impl Datum {

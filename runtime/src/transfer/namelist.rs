@@ -175,6 +175,7 @@ impl<'a> GroupReader<'a> {
             }
             let span = target.span.start..target.span.end.min(target.span.start + bytes);
             target.span.start = span.end;
+            self.executor.poll();
             self.values.assign(self.executor, self.stream, &Datum { item: target.item, span })?;
         }
         Ok(())

@@ -5,8 +5,8 @@ use deckhand_abi::Item;
 use deckhand_abi::format::Code;
 use deckhand_machines::{Bits, System};
 
-use super::Datum;
 use super::stream::{Direction, Stream};
+use super::{Datum, in_turn};
 use crate::editing::Field;
 use crate::error::{Halt, Kind, Problem};
 use crate::executor::Executor;
@@ -102,7 +102,7 @@ impl List {
         executor: &mut Executor,
         stream: &mut Stream,
         count: u64,
-        mut data: impl Iterator<Item = Datum>,
+        data: impl Iterator<Item = Datum>,
     ) -> Result<(), Halt> {
         if self.listing == Listing::ArrayToARecord && self.runs > 0 {
             stream.next_record(executor)?;
@@ -110,22 +110,22 @@ impl List {
         (self.runs, self.was_array) = (self.runs + 1, count > 1);
         let system = executor.image.system;
         if stream.direction == Direction::Out {
-            data.for_each(|datum| self.own.to_codes(system, datum.item, datum.load(executor), &mut stream.codes));
-            return match self.gathered_length() {
-                Some(most) if stream.codes.len() > most => {
-                    let message = format!("this list takes more than the {most} characters that its record can have");
-                    let error = stream
-                        .error(Kind::NoRoom, message)
-                        .with_help("write each array by its name, alone in its list");
-                    Err(stream.abandon(executor, error))
+            let gathered = self.gathered_length();
+            let most = gathered.unwrap_or(stream.limit());
+            in_turn(executor, data, |executor, datum| {
+                self.own.to_codes(system, datum.item, datum.load(executor), &mut stream.codes);
+                if stream.codes.len() <= most {
+                    return Ok(());
                 }
-                _ => {
-                    executor.check_disk(stream.codes.len() as u64);
-                    Ok(())
-                }
-            };
+                let message = format!("this list takes more than the {most} characters that its record can have");
+                let mut error = stream.error(Kind::NoRoom, message);
+                error.problem.help = gathered.map(|_| "write each array by its name, alone in its list".to_owned());
+                Err(stream.abandon(executor, error))
+            })?;
+            executor.check_disk(stream.codes.len() as u64);
+            return Ok(());
         }
-        data.try_for_each(|datum| {
+        in_turn(executor, data, |executor, datum| {
             let end = stream.position + self.own.stored_length(system, datum.item);
             let Some(codes) = stream.codes.get(stream.position..end) else {
                 let message =
