@@ -12,6 +12,14 @@ use crate::executor::Executor;
 use crate::host::Severity;
 use crate::log::{Remark, Topic};
 
+#[derive(Default)]
+pub struct Concatenation {
+    /// Where in the open arena they lie. Nothing is stored between the first and the assignment.
+    pieces: Vec<Range<usize>>,
+    /// Kept to spare allocation.
+    codes: Vec<u8>,
+}
+
 impl Executor {
     pub fn text_span(&mut self, text: Reference) -> Range<usize> {
         let text = text.spread();
@@ -22,7 +30,7 @@ impl Executor {
         let source = self.text_span(Reference { length: source.length.min(target.length), ..source });
         let target = self.text_span(target);
         if self.conventions.copies_text_forward && source.contains(&target.start) {
-            return self.copy_forward(target, &[source]);
+            return copy_forward(self.memory.arena(), target, &[source], self.characters.blank());
         }
         let arena = self.memory.arena();
         let filled = target.start + source.len();
@@ -32,28 +40,26 @@ impl Executor {
 
     pub fn append_text(&mut self, piece: Reference) {
         let piece = self.text_span(piece);
-        if self.conventions.copies_text_forward {
-            return self.pieces.push(piece);
-        }
-        self.concatenation.extend_from_slice(&self.layout.unpack(&self.memory.arena()[piece], Spread));
+        self.concatenation.pieces.push(piece);
     }
 
     pub fn store_text(&mut self, target: Reference) {
         let target = self.text_span(target);
+        let (arena, blank) = (self.memory.arena(), self.characters.blank());
+        let Concatenation { pieces, codes } = &mut self.concatenation;
         if self.conventions.copies_text_forward {
-            let pieces = std::mem::take(&mut self.pieces);
-            return self.copy_forward(target, &pieces);
+            copy_forward(arena, target, pieces, blank);
+        } else {
+            let mut room = target.len();
+            codes.clear();
+            for piece in pieces.iter() {
+                let length = piece.len().min(room);
+                codes.extend_from_slice(&self.layout.unpack(&arena[piece.start..][..length], Spread));
+                room -= length;
+            }
+            self.layout.pack(codes, blank, &mut arena[target], Spread);
         }
-        self.layout.pack(&self.concatenation, self.characters.blank(), &mut self.memory.arena()[target], Spread);
-        self.concatenation.clear();
-    }
-
-    /// A character at a time, so that a source sees what has already been stored over it.
-    fn copy_forward(&mut self, target: Range<usize>, pieces: &[Range<usize>]) {
-        let (arena, mut sources) = (self.memory.arena(), pieces.iter().cloned().flatten());
-        for place in target {
-            arena[place] = sources.next().map_or(self.characters.blank(), |source| arena[source]);
-        }
+        pieces.clear();
     }
 
     pub fn compare_text(&mut self, left: Reference, right: Reference) -> Ordering {
@@ -90,8 +96,7 @@ impl Executor {
         let (text, sought) = (self.text_span(text), self.text_span(sought));
         let arena = self.memory.arena();
         let (text, sought) = (&*self.layout.unpack(&arena[text], Spread), &*self.layout.unpack(&arena[sought], Spread));
-        let Some(first) = sought.first() else { return 1 };
-        text.windows(sought.len()).position(|window| window[0] == *first && window == sought).map_or(0, |at| at + 1)
+        find(text, sought).map_or(0, |at| at + 1)
     }
 
     /// A name or keyword from storage, without the blanks around it. A literal in a numeric array has no length,
@@ -130,6 +135,25 @@ impl Executor {
         });
         self.characters.encode_ascii(b'?')
     }
+}
+
+/// A character at a time, so that a source sees what has already been stored over it.
+fn copy_forward(arena: &mut [u8], target: Range<usize>, pieces: &[Range<usize>], blank: u8) {
+    let mut sources = pieces.iter().cloned().flatten();
+    for place in target {
+        arena[place] = sources.next().map_or(blank, |source| arena[source]);
+    }
+}
+
+fn find(text: &[u8], sought: &[u8]) -> Option<usize> {
+    /// Trying each place costs up to the product of the lengths. The search in strings is linear, but needs copies.
+    const LONGEST_TRIED_IN_EACH_PLACE: usize = 256;
+    let Some(first) = sought.first() else { return Some(0) };
+    if sought.len() <= LONGEST_TRIED_IN_EACH_PLACE {
+        return text.windows(sought.len()).position(|window| window[0] == *first && window == sought);
+    }
+    let [text, sought] = [text, sought].map(|codes| codes.iter().copied().map(char::from).collect::<String>());
+    text.find(&sought).map(|at| text[..at].chars().count())
 }
 
 pub fn decode<'a>(characters: &'a CharacterCode, codes: &'a [u8]) -> impl Iterator<Item = char> + 'a {

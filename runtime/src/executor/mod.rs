@@ -25,6 +25,7 @@ use crate::process::{self, Memory};
 use crate::remote::Remote;
 use crate::residence::Residence;
 use crate::services::Services;
+use crate::text::Concatenation;
 use crate::trace::Trace;
 use crate::transfer::{Formats, Transfers};
 use crate::units::Units;
@@ -46,7 +47,7 @@ pub struct Executor {
     pub transfers: Transfers,
     pub services: Services,
     /// The concatenation under way.
-    pub concatenation: Vec<u8>,
+    pub concatenation: Concatenation,
     pub checks: Checks,
     pub indicators: Indicators,
     pub residence: Residence,
@@ -56,8 +57,6 @@ pub struct Executor {
     /// How the program ends, whatever its recovery routine does.
     verdict: Option<Farewell>,
     pub remote: Remote,
-    /// The pieces of the concatenation under way, where they are copied straight into their target.
-    pub pieces: Vec<Range<usize>>,
     log: Log,
 }
 
@@ -81,7 +80,7 @@ impl Executor {
             formats: Formats::new(&image.formats),
             transfers: Transfers::default(),
             services: Services::default(),
-            concatenation: Vec::new(),
+            concatenation: Concatenation::default(),
             checks: Checks::default(),
             indicators: Indicators::default(),
             residence: Residence::default(),
@@ -89,7 +88,6 @@ impl Executor {
             errand: None,
             verdict: None,
             remote: Remote::default(),
-            pieces: Vec::new(),
             log: Log::default(),
         }
     }

@@ -184,7 +184,7 @@ impl Executor {
             }
         };
         self.transfers = Default::default();
-        self.pieces.clear();
+        self.concatenation = Default::default();
         let Some(point) = point else {
             let problem = Problem::new("the primary failed before its first takeover point")
                 .with_help("put a CHECKPOINT straight after this START BACKUP");

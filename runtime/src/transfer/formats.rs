@@ -14,8 +14,8 @@ use crate::error::{Error, Kind, quote};
 use crate::executor::Executor;
 use crate::text::decode;
 
-/// How far a format in an array is searched for its closing parenthesis.
-const LONGEST_IN_ARRAY: usize = 1 << 16;
+/// The characters of a format in storage that are searched for its closing parenthesis.
+const LONGEST_STORED: usize = 1 << 16;
 
 /// Bytes of format text that the cache holds before it starts afresh.
 const CACHED_BYTES: usize = 1 << 18;
@@ -81,8 +81,9 @@ impl Executor {
         let span = self.span(text.address, self.layout.bytes(text.length.max(1).into()));
         let (layout, packing) = (self.layout, if text.length == 0 { Packing::Packed } else { Packing::Spread });
         let arena = self.memory.arena();
-        let end = if text.length == 0 { arena.len().min(span.start + LONGEST_IN_ARRAY) } else { span.end };
-        let codes = &arena[span.start..end];
+        let longest = layout.bytes(layout.units_for(LONGEST_STORED as u64, packing)) as usize;
+        let end = if text.length == 0 { arena.len() } else { span.end };
+        let codes = &arena[span.start..end.min(span.start + longest)];
         if let Some((known, format)) = self.formats.in_storage.get(&text.address)
             && codes.starts_with(known)
         {
@@ -118,6 +119,7 @@ fn bad_format(text: &[char], fault: FormatError) -> Error {
     let shown = quote(shown.trim_end().chars());
     let message = format!("in the format {shown}, at character {}: {}", fault.position + 1, fault.message);
     let mut error = Error::new(Kind::BadFormat, message);
-    error.problem.help = fault.help;
+    let beyond = format!("a format in storage must end within {LONGEST_STORED} characters");
+    error.problem.help = if fault.position >= LONGEST_STORED { Some(beyond) } else { fault.help };
     error
 }

@@ -58,7 +58,7 @@ fn write_text(
         }
         let count = rest.len().min(line.saturating_sub(stream.position).max(1));
         let columns = stream.columns(executor, count)?;
-        stream.codes[columns].copy_from_slice(&datum.codes(executor)[rest.start..][..count]);
+        stream.codes[columns].copy_from_slice(&datum.substring(executor, rest.start, count).codes(executor));
         rest.start += count;
     }
     Ok(())

@@ -55,7 +55,7 @@ pub fn fill(edit: &mut Edit, number: i128, letter: char) -> Result<(), String> {
     let before_code = open_count(edit, true).is_some();
     let number = i32::try_from(number)
         .ok()
-        .filter(|number| number.abs() <= LARGEST_COUNT)
+        .filter(|number| (-LARGEST_COUNT..=LARGEST_COUNT).contains(number))
         .ok_or_else(|| format!("the item for = is {number}, which is too large"))?;
     open_count(edit, before_code).into_iter().for_each(|count| *count = Count::Fixed(number));
     Ok(())

@@ -288,6 +288,12 @@ impl Datum {
         [self.span.start..middle, middle..self.span.end].map(|span| Datum { item: Item::Real(size), span })
     }
 
+    /// Of a CHARACTER item, from its character `first`, counted from 0.
+    fn substring(&self, executor: &Executor, first: usize, length: usize) -> Datum {
+        let [start, end] = [first, first + length].map(|units| executor.layout.bytes(units as u64) as usize);
+        Datum { item: Item::Text(length as u32), span: self.span.start + start..self.span.start + end }
+    }
+
     fn bytes<'a>(&self, executor: &'a mut Executor) -> &'a mut [u8] {
         &mut executor.memory.arena()[self.span.clone()]
     }
