@@ -43,7 +43,15 @@ pub struct Conventions {
     pub senses_last_card: bool,
     /// The code of a step that an error or a limit ends.
     pub failure_code: i32,
+    pub limit_cards: Option<LimitCards>,
     pub monitor: fn() -> Box<dyn Monitor>,
+}
+
+/// Where a deck can set limits of its own, in the words of a message's help.
+#[derive(Clone, Copy)]
+pub struct LimitCards {
+    pub time: &'static str,
+    pub lines: &'static str,
 }
 
 /// How formatted fields are written and read.
@@ -148,6 +156,7 @@ impl Conventions {
             sense_lights: 4,
             senses_last_card: false,
             failure_code: 2,
+            limit_cards: None,
             monitor,
         }
     }

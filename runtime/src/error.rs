@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use deckhand_machines::{Fault, Operator};
 
+use crate::conventions::LimitCards;
 use crate::host::{DataCard, Report, Severity};
 
 /// What went wrong, as finely as any system tells errors apart.
@@ -132,9 +133,20 @@ impl Error {
     }
 }
 
-pub fn time_limit(limit: Duration) -> Problem {
+pub fn time_limit(limit: Duration, cards: Option<LimitCards>) -> Problem {
     Problem::new(format!("the program reached its limit of {} s of processor time", limit.as_secs_f64()))
-        .with_help("if it is not in an endless loop, allow more with `--time`")
+        .with_help(allow_more("--time", cards.map(|cards| cards.time)))
+}
+
+pub fn line_limit(limit: u64, cards: Option<LimitCards>) -> Problem {
+    Problem::new(format!("the program reached its limit of {limit} lines of output"))
+        .with_help(allow_more("--lines", cards.map(|cards| cards.lines)))
+}
+
+/// The run-time is told only the lowest limit, and not who set it.
+fn allow_more(option: &str, card: Option<&str>) -> String {
+    let place = card.map_or(String::new(), |card| format!("where the limit was set: with {card}, or "));
+    format!("if it is not in an endless loop, allow more {place}with `{option}`")
 }
 
 /// Text from a program or its data, made short and safe to quote in a message.

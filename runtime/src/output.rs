@@ -5,8 +5,8 @@ use std::fs::File;
 use serde::de::DeserializeOwned;
 
 use crate::channel::{ProgramEnd, Request};
-use crate::error::Problem;
-use crate::executor::Executor;
+use crate::error::{self, Problem};
+use crate::executor::{Executor, LINE_LIMIT};
 use crate::host::{LineEnd, Severity};
 use crate::process;
 
@@ -68,9 +68,7 @@ impl Executor {
 
     pub fn count_line(&mut self) {
         if let Some(limit) = self.setup.lines.filter(|&limit| self.output.lines >= limit && !self.output.is_unlimited) {
-            let problem = Problem::new(format!("the program reached its limit of {limit} lines of output"))
-                .with_help("if it is not in an endless loop, allow more with `--lines`");
-            self.abort(problem, "line limit");
+            self.abort(error::line_limit(limit, self.conventions.limit_cards), LINE_LIMIT);
         }
         self.output.lines += 1;
     }

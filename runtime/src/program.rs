@@ -2,11 +2,15 @@
 
 use std::io;
 use std::os::unix::net::UnixStream;
+use std::time::Duration;
 
 use deckhand_abi::Image;
+use deckhand_machines::System;
 
 use crate::channel::{Farewell, OpenReply, Request, SupervisorEnd};
+use crate::conventions;
 use crate::error::{Problem, time_limit};
+use crate::executor::TIME_LIMIT;
 use crate::host::{Ending, Host, Outcome, Setup, Severity};
 use crate::process::{Child, Remains};
 
@@ -18,7 +22,8 @@ const KILLED_CODE: i32 = 16;
 pub struct Program {
     child: Child,
     channel: SupervisorEnd,
-    time: Option<std::time::Duration>,
+    time: Option<Duration>,
+    system: System,
 }
 
 impl Program {
@@ -26,7 +31,7 @@ impl Program {
     pub fn start(image: &Image, setup: &Setup) -> io::Result<Program> {
         let (supervisor_end, program_end) = UnixStream::pair()?;
         let child = Child::start(image, setup, program_end)?;
-        Ok(Program { child, channel: SupervisorEnd::new(supervisor_end), time: setup.time })
+        Ok(Program { child, channel: SupervisorEnd::new(supervisor_end), time: setup.time, system: image.system })
     }
 
     /// Answers the program's requests until it ends.
@@ -87,7 +92,9 @@ impl Program {
 
     fn explain_death(&self, remains: &Remains) -> (Problem, String) {
         match (self.time, remains.signal) {
-            (Some(limit), _) if remains.processor_time >= limit => (time_limit(limit), "time limit".to_owned()),
+            (Some(limit), _) if remains.processor_time >= limit => {
+                (time_limit(limit, conventions::of(self.system).limit_cards), TIME_LIMIT.to_owned())
+            }
             (_, Some(libc::SIGSYS)) => {
                 let problem = Problem::new("the program made a system call that its confinement forbids")
                     .with_help("FORTRAN has no way to ask for one, so this is a fault in deckhand");

@@ -6,7 +6,7 @@ mod monitor;
 use deckhand_abi::format::Code;
 pub use monitor::Nos;
 
-use crate::conventions::{Conventions, FieldRules, ListRules, UnitRules};
+use crate::conventions::{Conventions, FieldRules, LimitCards, ListRules, UnitRules};
 use crate::editing::Field;
 use crate::transfer::ShortestRules;
 use crate::units::NamingRules;
@@ -43,5 +43,6 @@ pub static NOS: Conventions = Conventions {
     },
     sense_lights: 6,
     failure_code: 1,
+    limit_cards: Some(LimitCards { time: "T on the job card", lines: "PL on the FTN or LGO card" }),
     ..Conventions::usual(|| Box::<Nos>::default())
 };

@@ -12,7 +12,9 @@ use crate::host::Severity;
 use crate::monitor::Trap;
 use crate::process;
 
-/// Why a program ends that has reached outside its storage.
+// Reasons for an ending that several modules give or look for.
+pub const LINE_LIMIT: &str = "line limit";
+pub const TIME_LIMIT: &str = "time limit";
 pub const WILD_ADDRESS: &str = "wild address";
 pub(super) const RUN_TIME_ERROR: &str = "run-time error";
 

@@ -9,7 +9,7 @@ use std::ops::Range;
 use deckhand_abi::Image;
 use deckhand_abi::memory::Reference;
 use deckhand_machines::{CharacterCode, Layout, Machine, Type};
-pub use endings::WILD_ADDRESS;
+pub use endings::{LINE_LIMIT, TIME_LIMIT, WILD_ADDRESS};
 
 use crate::channel::{Farewell, ProgramEnd, Request};
 use crate::checks::Checks;
@@ -125,7 +125,7 @@ impl Executor {
         if let Some(limit) =
             self.setup.time.filter(|&limit| !self.output.is_unlimited && process::processor_time() >= limit)
         {
-            self.abort(error::time_limit(limit), "time limit");
+            self.abort(error::time_limit(limit, self.conventions.limit_cards), TIME_LIMIT);
         }
     }
 

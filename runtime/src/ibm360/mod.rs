@@ -9,7 +9,7 @@ mod os360;
 
 use deckhand_abi::format::Code;
 
-use crate::conventions::{Conventions, FieldRules, ListRules, UnitRules};
+use crate::conventions::{Conventions, FieldRules, LimitCards, ListRules, UnitRules};
 use crate::editing::Field;
 use crate::monitor::Monitor;
 
@@ -20,6 +20,7 @@ pub static MODEL_44: Conventions = Conventions {
 
 pub static OS_360: Conventions = Conventions {
     units: UnitRules { longest_printed: Some(PRINTED_RECORD), ..UNITS },
+    limit_cards: Some(LimitCards { time: "TIME on the JOB or EXEC statement", lines: "OUTLIM on a DD statement" }),
     ..library(|| Box::<os360::Os360>::default())
 };
 

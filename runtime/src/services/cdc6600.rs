@@ -15,10 +15,10 @@ use deckhand_machines::{Packing, Type};
 
 use super::Call;
 use crate::cdc6600::Nos;
-use crate::channel::Request;
+use crate::channel::{Farewell, Request};
 use crate::editing::Editor;
 use crate::error::{Error, Kind, Problem};
-use crate::executor::Executor;
+use crate::executor::{Executor, LINE_LIMIT};
 use crate::text::decode;
 
 const WORD_BYTES: usize = 8;
@@ -65,8 +65,8 @@ pub fn serve(call: &mut Call<'_>) -> bool {
 }
 
 /// The last that the library does, before the files are closed.
-pub fn conclude(executor: &mut Executor, farewell: &crate::channel::Farewell) {
-    if farewell.reason == "line limit" {
+pub fn conclude(executor: &mut Executor, farewell: &Farewell) {
+    if farewell.reason == LINE_LIMIT {
         executor.output.print_last(
             &[" OUTPUT FILE LINE LIMIT EXCEEDED", " ERROR NUMBER   83 DETECTED BY OUTC="].map(str::to_owned),
         );
