@@ -18,8 +18,8 @@ use crate::host::{Closing, FileKind, Handover, LineEnd, OpenError, OpenRequest, 
 
 const LENGTH_BYTES: usize = 4;
 
-/// Above any record, so that only a damaged child can meet it.
-const LONGEST_REQUEST: usize = 64 << 20;
+/// Above any formatted record.
+pub const LONGEST_REQUEST: usize = 64 << 20;
 
 /// Requests wait in the child until they fill this much.
 const BATCH_BYTES: usize = 32 << 10;
@@ -97,8 +97,19 @@ impl ProgramEnd {
         Self { socket, batch: Vec::new() }
     }
 
-    pub fn post(&mut self, request: &Request<'_>) -> io::Result<()> {
+    /// Fails with `FileTooLarge` if the other end would not take it.
+    fn add(&mut self, request: &Request<'_>) -> io::Result<()> {
+        let start = self.batch.len();
         append(&mut self.batch, request)?;
+        if self.batch.len() - start > LENGTH_BYTES + LONGEST_REQUEST {
+            self.batch.truncate(start);
+            return Err(io::ErrorKind::FileTooLarge.into());
+        }
+        Ok(())
+    }
+
+    pub fn post(&mut self, request: &Request<'_>) -> io::Result<()> {
+        self.add(request)?;
         if self.batch.len() >= BATCH_BYTES { self.flush() } else { Ok(()) }
     }
 
@@ -109,7 +120,7 @@ impl ProgramEnd {
     }
 
     pub fn ask<Reply: DeserializeOwned>(&mut self, request: &Request<'_>) -> io::Result<(Reply, Option<File>)> {
-        append(&mut self.batch, request)?;
+        self.add(request)?;
         self.flush()?;
         self.receive()
     }

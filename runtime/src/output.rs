@@ -1,10 +1,11 @@
 //! The program's records and requests on their way to the supervisor. If the supervisor is gone, the program ends.
 
 use std::fs::File;
+use std::io;
 
 use serde::de::DeserializeOwned;
 
-use crate::channel::{ProgramEnd, Request};
+use crate::channel::{LONGEST_REQUEST, ProgramEnd, Request};
 use crate::error::{self, Problem};
 use crate::executor::{Executor, LINE_LIMIT};
 use crate::host::{LineEnd, Severity};
@@ -56,7 +57,7 @@ impl Executor {
     pub fn emit(&mut self, record: &Request<'_>) {
         self.poll();
         self.count_line();
-        self.output.post(record);
+        self.send(record);
         if self.setup.interactive {
             self.output.flush();
         }
@@ -76,6 +77,22 @@ impl Executor {
     /// Files are brought up to date first, since the answer may depend on them, or be long in coming.
     pub fn ask<Reply: DeserializeOwned>(&mut self, request: &Request<'_>) -> (Reply, Option<File>) {
         self.units.try_flush();
-        self.output.channel.ask(request).unwrap_or_else(|_| process::exit())
+        self.output.channel.ask(request).unwrap_or_else(|error| self.not_sent(error))
+    }
+
+    /// As [`Output::post`], for what the program can make as long as it likes.
+    pub fn send(&mut self, request: &Request<'_>) {
+        self.output.channel.post(request).unwrap_or_else(|error| self.not_sent(error));
+    }
+
+    #[cold]
+    fn not_sent(&mut self, error: io::Error) -> ! {
+        if error.kind() != io::ErrorKind::FileTooLarge {
+            process::exit();
+        }
+        let limit = LONGEST_REQUEST >> 20;
+        self.refuse(Problem::new(format!(
+            "a printed record, a message or what is handed on can hold at most {limit} MiB"
+        )))
     }
 }

@@ -161,7 +161,8 @@ impl Executor {
 
     pub(super) fn end_by_verdict(&mut self, problem: Problem, reason: &str) -> ! {
         let farewell = Farewell { is_abrupt: false, ..Farewell::failed(self.conventions.failure_code, reason) };
-        if self.errand.is_none() {
+        // A recovery routine that fails in its turn is not called again.
+        if self.errand.is_none() || self.verdict.is_some() {
             self.end_badly(problem, farewell);
         }
         self.report(problem, Severity::Error);

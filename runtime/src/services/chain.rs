@@ -22,7 +22,7 @@ impl Call<'_> {
         let cleared = kept.map(|array| array.position as usize).min().unwrap_or(usize::MAX).min(storage.len());
         storage[..cleared].fill(executor.characters.blank());
         let legacy = Legacy { storage, lights: executor.services.lights, tapes: executor.units.positions() };
-        executor.output.post(&Request::Chain(Handover { request, cards_read: executor.units.reader.count, legacy }));
+        executor.send(&Request::Chain(Handover { request, cards_read: executor.units.reader.count, legacy }));
         executor.end(Farewell::well(0, format!("XLINKF({request})")))
     }
 }

@@ -12,7 +12,7 @@ use crate::text::decode;
 const WORDS_ON_A_LINE: usize = 12;
 
 /// The most lines that a dump of all storage prints.
-const MOST_LINES: usize = 100_000;
+pub(super) const MOST_LINES: usize = 100_000;
 
 /// How storage is shown.
 #[derive(Clone, Copy)]

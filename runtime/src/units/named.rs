@@ -22,6 +22,9 @@ const INPUT: &str = "INPUT";
 const OUTPUT: &str = "OUTPUT";
 const PUNCH: &str = "PUNCH";
 
+/// Each is remembered for good, and asking about a file does not open it.
+const MOST_NAMES: usize = 4096;
+
 #[derive(Clone, Copy)]
 pub struct NamingRules {
     /// Unit n is the file that has this and then n for its name.
@@ -119,6 +122,10 @@ impl Executor {
         }
         if let Some(&number) = self.units.named.known.get(&designator) {
             return Ok(number);
+        }
+        if self.units.named.known.len() >= MOST_NAMES {
+            let error = Error::new(Kind::UnitNumber, format!("the program names more than {MOST_NAMES} files"));
+            return Err(error.with_help("check that the unit's variable has been given a value"));
         }
         let rules = self.conventions.units.naming.as_ref().expect("the system names its files");
         let own_name = self.spelled(designator, rules.prefix);

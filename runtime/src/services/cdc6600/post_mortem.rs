@@ -11,6 +11,7 @@ use super::debug::shown;
 use super::{Call, WORD_BYTES, nos, word_at};
 use crate::error::Problem;
 use crate::executor::Executor;
+use crate::services::dump::MOST_LINES;
 use crate::text::decode;
 
 const USUAL_SUBSCRIPTS: [u64; 3] = [20, 2, 1];
@@ -112,6 +113,9 @@ fn variables(executor: &mut Executor, routine: u32, lines: &mut Vec<String>) {
     let limits = asked.or(on_card).unwrap_or(USUAL_SUBSCRIPTS.into());
     lines.push("0     NAME     TYPE     RELOCATION  VALUE".to_owned());
     for symbol in image.symbols.get(routine as usize).into_iter().flatten() {
+        if lines.len() >= MOST_LINES {
+            return lines.push("      THE REST IS NOT PRINTED".to_owned());
+        }
         let (kind, words) = match symbol.item {
             Item::Integer(_) => ("INTEGER", 1),
             Item::Real(1) => ("REAL", 1),

@@ -19,6 +19,7 @@ use crate::units::Designator;
 
 /// An entry has the record's length in its low bits, and above them its offset plus one.
 const LENGTH_BITS: u32 = 22;
+const LONGEST_RECORD: u32 = (1 << LENGTH_BITS) - 1;
 const OCTAL_DIGITS: u64 = 20;
 
 pub struct RandomFile {
@@ -28,6 +29,8 @@ pub struct RandomFile {
     /// Where the next new record goes.
     end: u64,
     is_changed: bool,
+    /// What writing the master index will add to the file, if that is yet to be counted.
+    index_growth: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -53,6 +56,13 @@ fn line_bytes(words: u64) -> u64 {
     BUFFERED_RECORD.len() as u64 + words * OCTAL_DIGITS + 1
 }
 
+fn record_length(what: &str, words: i64) -> Result<u32, Trouble> {
+    u32::try_from(words).ok().filter(|&words| words <= LONGEST_RECORD).ok_or_else(|| {
+        let why = format!("{what} cannot have length {words}: it holds 0 to {LONGEST_RECORD} words");
+        Trouble::Numbered(105, "RECORD LENGTH NEGATIVE", why)
+    })
+}
+
 fn not_random(why: &str) -> Trouble {
     Trouble::Numbered(98, "FILE ORGANIZATION ERR OR FILE NOT OPEN", why.to_owned())
 }
@@ -73,15 +83,15 @@ impl Call<'_> {
     }
 
     /// `(unit, index, length, kind)`
-    fn index(&mut self, has_names: bool) -> Index {
-        let (address, length) = (self.argument(1).address, self.integer(2).clamp(0, u32::MAX.into()) as u32);
+    fn index(&mut self, has_names: bool) -> Result<Index, Trouble> {
+        let (address, length) = (self.argument(1).address, record_length("an index", self.integer(2).max(0))?);
         self.executor.span(address, u64::from(length) * WORD_BYTES as u64);
-        Index { address, length, has_names: if self.count > 3 { self.integer(3) != 0 } else { has_names } }
+        Ok(Index { address, length, has_names: if self.count > 3 { self.integer(3) != 0 } else { has_names } })
     }
 
     fn open_random(&mut self, unit: i64) -> Result<(), Trouble> {
         close(self.executor, unit)?;
-        let master = self.index(false);
+        let master = self.index(false)?;
         let executor = &mut *self.executor;
         let target = FileTarget::Local(executor.state(unit).name.to_string());
         let file =
@@ -96,7 +106,9 @@ impl Call<'_> {
         let span = executor.span(master.address, u64::from(master.length) * WORD_BYTES as u64);
         words.resize(span.len(), 0);
         executor.memory.arena()[span].copy_from_slice(&words);
-        self.library().random_files.insert(unit, RandomFile { file, master, current: master, end, is_changed: false });
+        let index_growth = line_bytes(master.length.into()).saturating_sub(line.len() as u64);
+        let random = RandomFile { file, master, current: master, end, is_changed: false, index_growth };
+        self.library().random_files.insert(unit, random);
         Ok(())
     }
 
@@ -105,18 +117,15 @@ impl Call<'_> {
         let not_open = || not_random("the random file is not open; call OPENMS first");
         let index = self.library().random_files.get(&unit).ok_or_else(not_open)?.current;
         if self.service == Service::Stindx {
-            let index = self.index(index.has_names);
+            let index = self.index(index.has_names)?;
             self.library().random_files.entry(unit).and_modify(|file| file.current = index);
             return Ok(());
         }
-        let count = u64::try_from(self.integer(2)).ok().filter(|count| count >> LENGTH_BITS == 0);
-        let count = count.ok_or_else(|| {
-            Trouble::Numbered(105, "RECORD LENGTH NEGATIVE", "a record cannot have this length".into())
-        })?;
+        let count = u64::from(record_length("a record", self.integer(2))?);
         let (array, slot, rewrite) = (self.argument(1).address, self.slot(index)?, self.optional_integer(4));
         let executor = &mut *self.executor;
         let (span, entry) = (executor.span(array, count * WORD_BYTES as u64), word_at(executor, slot));
-        let (offset, room) = ((entry >> LENGTH_BITS).checked_sub(1), entry & ((1 << LENGTH_BITS) - 1));
+        let (offset, room) = ((entry >> LENGTH_BITS).checked_sub(1), entry & u64::from(LONGEST_RECORD));
         let end = nos(executor).library.random_files[&unit].end;
         let defective =
             || Trouble::Numbered(101, "DEFECTIVE INDEX CONTROL WORD", "the index has been overwritten".into());
@@ -140,6 +149,9 @@ impl Call<'_> {
         let words = executor.memory.arena()[span].to_vec();
         let mut line = executor.line_of(BUFFERED_RECORD, &words);
         let place = offset.filter(|_| rewrite != 0 && count <= room);
+        let random = nos(executor).library.random_files.get_mut(&unit).ok_or_else(not_open)?;
+        let index_growth = std::mem::take(&mut random.index_growth);
+        executor.grow(index_growth);
         if place.is_none() {
             line.push('\n');
             executor.grow(line.len() as u64);

@@ -1,0 +1,13 @@
+      EXTERNAL LAST
+      DIMENSION LIST(6)
+      DATA LIST/6*(-0)/
+      LIST(5)=LOCF(LAST)
+      CALL SYSTEMC (52,LIST)
+      CALL SYSTEM (52,8H THE END)
+      END
+      SUBROUTINE LAST
+      DATA N/0/
+      N=N+1
+      PRINT *,"CALL ",N
+      CALL SYSTEM (52,6H AGAIN)
+      END
