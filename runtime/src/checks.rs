@@ -2,7 +2,7 @@
 
 use deckhand_abi::memory::Reference;
 use deckhand_abi::{Failure, Item};
-use deckhand_machines::Type;
+use deckhand_machines::{Layout, Type};
 
 use crate::editing::Editor;
 use crate::error::{Problem, quote};
@@ -99,8 +99,8 @@ impl Executor {
             (Some(actual), Some(wanted)) if actual != wanted && position == 0 => {
                 format!(
                     "the function {name} gives {}, but its caller takes it for {}",
-                    type_name(wanted),
-                    type_name(actual)
+                    type_name(self.layout, wanted),
+                    type_name(self.layout, actual)
                 )
             }
             (Some(actual), Some(wanted)) if actual != wanted => {
@@ -110,8 +110,8 @@ impl Executor {
                 let value = self.shown(actual, reference);
                 format!(
                     "argument {position}{named} is {} with the value {value}, but the dummy {name} is {}",
-                    type_name(actual),
-                    type_name(wanted)
+                    type_name(self.layout, actual),
+                    type_name(self.layout, wanted)
                 )
             }
             _ => return,
@@ -140,8 +140,15 @@ fn arguments(count: usize) -> String {
     format!("{count} argument{}", if count == 1 { "" } else { "s" })
 }
 
-fn type_name(item: Item) -> String {
+fn type_name(layout: &Layout, item: Item) -> String {
     match item {
+        // A size in words is not one that a program could write.
+        Item::Integer(_) if layout.is_word_addressed() => "INTEGER".to_owned(),
+        Item::Real(size) if layout.is_word_addressed() => {
+            if size == layout.real { "REAL" } else { "DOUBLE PRECISION" }.to_owned()
+        }
+        Item::Complex(_) if layout.is_word_addressed() => "COMPLEX".to_owned(),
+        Item::Logical(_) if layout.is_word_addressed() => "LOGICAL".to_owned(),
         Item::Integer(size) => format!("INTEGER*{size}"),
         Item::Real(size) => format!("REAL*{size}"),
         Item::Complex(part) => format!("COMPLEX*{}", 2 * part),

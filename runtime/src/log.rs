@@ -24,6 +24,7 @@ pub enum Remark {
     RewoundReader,
     NoErrorOptions,
     UserExit,
+    NoSuchSwitch,
 }
 
 #[derive(Default)]

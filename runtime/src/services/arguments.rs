@@ -79,16 +79,23 @@ impl<'a> Call<'a> {
     }
 
     pub(super) fn integer(&mut self, index: usize) -> i64 {
-        let bits = self.load(index, self.integer_type());
-        self.executor.machine.integer_value(self.integer_type(), bits) as i64
+        let (stored, _) = self.stored_type(index, self.integer_type());
+        let bits = self.load(index, stored);
+        self.executor.machine.integer_value(stored, bits) as i64
+    }
+
+    /// The bits that an integer argument has.
+    pub(super) fn width(&self, index: usize) -> i64 {
+        let (layout, (_, size)) = (self.executor.layout, self.stored_type(index, self.integer_type()));
+        layout.bits_in(layout.bytes(size.into()) as usize) as i64
     }
 
     pub(super) fn optional_integer(&mut self, index: usize) -> i64 {
         if index < self.count { self.integer(index) } else { 0 }
     }
 
-    fn integer_bits(&self, value: i64) -> Bits {
-        self.executor.machine.integer_bits(self.integer_type(), value.into()).unwrap_or_else(OutOfRange::substitute)
+    fn integer_bits(&self, of: Type, value: i64) -> Bits {
+        self.executor.machine.integer_bits(of, value.into()).unwrap_or_else(OutOfRange::substitute)
     }
 
     pub(super) fn set_integer(&mut self, index: usize, value: i64) {
@@ -96,8 +103,9 @@ impl<'a> Call<'a> {
     }
 
     pub(super) fn set_integers(&mut self, index: usize, values: &[i64]) {
-        let values: Vec<Bits> = values.iter().map(|&value| self.integer_bits(value)).collect();
-        self.store(index, self.integer_type(), &values);
+        let (stored, _) = self.stored_type(index, self.integer_type());
+        let values: Vec<Bits> = values.iter().map(|&value| self.integer_bits(stored, value)).collect();
+        self.store(index, stored, &values);
     }
 
     pub(super) fn set_reals(&mut self, index: usize, values: &[Bits]) {
@@ -112,7 +120,8 @@ impl<'a> Call<'a> {
     }
 
     pub(super) fn return_integer(&mut self, value: i64) {
-        self.give(self.integer_bits(value), self.integer_type());
+        let of = self.callers_type(0).filter(|of| matches!(of, Type::Integer(_))).unwrap_or(self.integer_type());
+        self.give(self.integer_bits(of, value), of);
     }
 
     pub(super) fn return_real(&mut self, bits: Bits) {

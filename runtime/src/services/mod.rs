@@ -106,12 +106,12 @@ impl Executor {
 impl Call<'_> {
     /// `MVBITS(from, position, length, to, position)`
     fn move_bits(&mut self) {
-        let layout = self.executor.layout;
-        let width = 8 * layout.bytes(layout.integer.into()) as i64;
         let [from, first, length, to, target] = [0, 1, 2, 3, 4].map(|index| self.integer(index));
-        if first.min(length).min(target) < 0 || first.max(target) + length > width {
-            let message = format!("MVBITS cannot move {length} bits from bit {first} to bit {target} of {width}");
-            self.executor.refuse(Problem::new(message));
+        for (position, width) in [(first, self.width(0)), (target, self.width(3))] {
+            if position.min(length) < 0 || position.saturating_add(length) > width {
+                let message = format!("MVBITS cannot move {length} bits from bit {first} to bit {target} of {width}");
+                self.executor.refuse(Problem::new(message));
+            }
         }
         let mask = (1i128 << length) - 1;
         let moved = i128::from(to) & !(mask << target) | (i128::from(from) >> first & mask) << target;

@@ -31,11 +31,7 @@ impl Call<'_> {
     fn value(&mut self, index: usize) -> Value {
         let argument = self.argument(index);
         match self.items[index + 1] {
-            Some(Item::Integer(size)) => {
-                let of = deckhand_machines::Type::Integer(size);
-                let bits = self.load(index, of);
-                Value::Integer(self.executor.machine.integer_value(of, bits) as i64)
-            }
+            Some(Item::Integer(_)) => Value::Integer(self.integer(index)),
             None | Some(Item::Text(_)) if argument.length > 0 => Value::Text(self.executor.fetch_codes(argument)),
             _ => Value::Omitted,
         }

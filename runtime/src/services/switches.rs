@@ -4,12 +4,21 @@ use deckhand_abi::services::Service;
 
 use super::Call;
 use crate::channel::Request;
+use crate::error::Problem;
 use crate::executor::Executor;
+use crate::host::Severity;
+use crate::log::{Remark, Topic};
 
 impl Call<'_> {
     /// `SSWTCH(switch, state)`, `SWON(switch)` and `SWOFF(switch)`
     pub(super) fn sense_switch(&mut self) {
-        let number = u8::try_from(self.integer(0)).unwrap_or(u8::MAX);
+        let asked = self.integer(0);
+        let number = u8::try_from(asked).unwrap_or(u8::MAX);
+        if u32::from(number) >= u32::BITS {
+            self.executor.note(Topic::Remark(Remark::NoSuchSwitch), Severity::Warning, || {
+                Problem::new(format!("there is no sense switch {asked}, so it is always off"))
+            });
+        }
         if self.service != Service::Sswtch {
             self.executor.services.switches = None;
             return self.executor.output.post(&Request::Throw(number, self.service == Service::Swon));

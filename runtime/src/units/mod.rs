@@ -132,7 +132,10 @@ impl Executor {
     }
 
     fn unit_number(&self, specifiers: &Specifiers) -> Result<i64, Error> {
-        let number = specifiers.integer(Specifier::Unit).unwrap_or(self.conventions.units.printer);
+        self.existing_unit(specifiers.integer(Specifier::Unit).unwrap_or(self.conventions.units.printer))
+    }
+
+    pub fn existing_unit(&self, number: i64) -> Result<i64, Error> {
         if self.unit_exists(number) {
             return Ok(number);
         }

@@ -1,0 +1,3 @@
+      CALL SWON(40)
+      CALL RUNOUT(-5)
+      END
