@@ -3,6 +3,9 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+/// Those of a punched card. A line can have more, or fewer.
+pub const CARD_COLUMNS: usize = 80;
+
 /// A line as it came: not padded, not cut, and knowing where it is from. Cheap to clone.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Card {
@@ -19,8 +22,13 @@ impl Card {
 
     /// The cards of a text that has plain line ends.
     pub fn deck(file: &str, text: &str) -> Vec<Card> {
+        Self::numbered(file, text.lines())
+    }
+
+    /// The cards of a file that has these lines.
+    pub fn numbered(file: &str, lines: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<Card> {
         let file: Arc<str> = file.into();
-        text.lines().zip(1..).map(|(text, line)| Card::new(file.clone(), line, text)).collect()
+        lines.into_iter().zip(1..).map(|(text, line)| Card::new(file.clone(), line, text.as_ref())).collect()
     }
 
     /// The same line, with other text.

@@ -49,6 +49,13 @@ impl Diagnostic {
         self
     }
 
+    /// For a message that may have a place of its own, or for a step that may have no card.
+    #[must_use]
+    pub fn or_at(mut self, place: Option<Place>) -> Self {
+        self.place = self.place.or(place);
+        self
+    }
+
     #[must_use]
     pub fn also(mut self, place: Place, why: impl Into<String>) -> Self {
         self.related.push((place, why.into()));

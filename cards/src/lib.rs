@@ -7,7 +7,7 @@ mod format;
 pub mod mark;
 pub mod nonstop;
 
-pub use card::{Card, Place, printable};
+pub use card::{CARD_COLUMNS, Card, Place, printable};
 pub use description::{Description, Medium, OtherUnits, Peripheral, Trigger};
 pub use diagnostic::{Diagnostic, Severity};
 pub use format::{Blocking, Day, RecordFormat};

@@ -1,6 +1,8 @@
 //! Tells files that are not text, and what they are instead.
 
-use super::form::{CARD_COLUMNS, Form};
+use deckhand_cards::CARD_COLUMNS;
+
+use super::form::Form;
 use super::text::{CONTROL_Z, FORM_FEED};
 
 const SAMPLE_BYTES: usize = 64 * 1024;

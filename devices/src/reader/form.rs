@@ -1,9 +1,9 @@
 //! Tells a file's character code, and whether it has line ends, from its first bytes.
 
+use deckhand_cards::CARD_COLUMNS;
+
 use super::MAX_LINE_BYTES;
 use super::text::{CONTROL_Z, Encoding, from_ebcdic};
-
-pub(super) const CARD_COLUMNS: usize = 80;
 
 /// Enough to tell a character code by.
 const SAMPLE_BYTES: usize = 64 * 1024;

@@ -1,7 +1,9 @@
 //! Cuts bytes into clean lines as they arrive.
 
+use deckhand_cards::CARD_COLUMNS;
+
 use super::MAX_LINE_BYTES;
-use super::form::{CARD_COLUMNS, Form};
+use super::form::Form;
 use super::text::{self, CONTROL_Z, FORM_FEED};
 
 pub(super) struct Line {

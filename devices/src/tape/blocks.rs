@@ -5,13 +5,11 @@
 
 use std::ops::Range;
 
-use deckhand_cards::{Blocking, RecordFormat};
+use deckhand_cards::{Blocking, CARD_COLUMNS, RecordFormat};
 
 pub(super) const PREFIX_BYTES: usize = 4;
 const GOES_ON: u8 = 1;
 const BEGAN_BEFORE: u8 = 2;
-
-const CARD_BYTES: usize = 80;
 
 /// A text block of whole cards that is longer than this is taken for cards, and not for one long line.
 const LONGEST_LINE: usize = 360;
@@ -83,10 +81,10 @@ pub fn guess_format(block: &[u8], is_text: bool) -> RecordFormat {
         RecordFormat { blocking: Some(Blocking::Variable { blocked: true, spanned: true }), ..RecordFormat::default() };
     if block.get(2..PREFIX_BYTES) == Some(&[0, 0]) && last_start(variable, block, block.len()).is_ok() {
         variable
-    } else if is_text && block.len() > LONGEST_LINE && block.len().is_multiple_of(CARD_BYTES) {
+    } else if is_text && block.len() > LONGEST_LINE && block.len().is_multiple_of(CARD_COLUMNS) {
         RecordFormat {
             blocking: Some(Blocking::Fixed { blocked: true }),
-            record_length: Some(CARD_BYTES as u32),
+            record_length: Some(CARD_COLUMNS as u32),
             block_length,
             ..RecordFormat::default()
         }
@@ -103,7 +101,7 @@ pub(super) fn complete(format: RecordFormat, is_text: bool) -> RecordFormat {
     let (record_length, block_length) = match blocking {
         Blocking::Undefined => (None, format.block_length.unwrap_or(LONGEST_BLOCK)),
         Blocking::Fixed { blocked } => {
-            let record = format.fixed_length().unwrap_or(CARD_BYTES) as u32;
+            let record = format.fixed_length().unwrap_or(CARD_COLUMNS) as u32;
             let count = format.block_length.filter(|_| blocked).map_or(1, |block| (block / record).max(1));
             (Some(record), record * count)
         }

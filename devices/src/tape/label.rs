@@ -19,7 +19,7 @@ const NAME_LENGTH: usize = 17;
 pub(super) const MOST_LABELS: usize = 32;
 
 /// The block count has six digits here, and its millions further on.
-const MILLION: u64 = 1_000_000;
+pub(super) const MILLION: u64 = 1_000_000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct VolumeLabel {

@@ -3,7 +3,7 @@
 use std::io::{self, ErrorKind};
 
 use super::image::Position;
-use super::label::Group;
+use super::label::{Group, MILLION};
 use super::locate::pass_data;
 use super::{DataSetLabel, Image, Item, VolumeLabel};
 
@@ -74,7 +74,7 @@ impl Map {
             let at = image.position;
             let counted = DataSetLabel::read(image, Group::Trailer)?.map_or(0, |trailer| trailer.blocks);
             // Some systems leave the count zero, and older ones have no room for its millions.
-            if counted != 0 && counted % 1_000_000 != blocks % 1_000_000 {
+            if counted != 0 && counted % MILLION != blocks % MILLION {
                 return Err(image.damage(at, &format!("the trailer counts {counted} blocks, but there are {blocks}")));
             }
         }
