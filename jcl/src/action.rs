@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use deckhand_cards::{Card, Description, Diagnostic, Place};
-
 use deckhand_machines::{CompilerSwitches, LoaderSwitches, System};
 
 use crate::data::{Attached, DataAction, Refusal, Site, Unit};
@@ -13,8 +12,8 @@ use crate::{Account, LocalAction, LocalFile};
 pub trait Cursor: Send {
     /// The next action, given how the last one went. `None` ends the job.
     ///
-    /// Only `Compile`, `Link`, `Start`, `Wait`, `Data`, `Local` and `Account` have outcomes. Pass [`Outcome::DONE`] at first and after
-    /// the others.
+    /// Only `Compile`, `Link`, `Start`, `Wait`, `Data`, `Local`, `Account` and `Guardian` have outcomes. Pass
+    /// [`Outcome::DONE`] at first and after the others.
     fn next(&mut self, last: Outcome) -> Option<Action>;
 
     /// Called once, before the first action.
@@ -52,6 +51,10 @@ pub enum Outcome {
 
 impl Outcome {
     pub const DONE: Outcome = Outcome::Ended { code: 0, failed: false };
+
+    pub(crate) fn has_ended_well(&self) -> bool {
+        matches!(self, Outcome::Ended { failed: false, .. })
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -104,6 +107,13 @@ pub enum Action {
         code: u32,
         reason: String,
     },
+}
+
+impl Action {
+    /// Prints on the next line.
+    pub(crate) fn print_line(line: &str) -> Self {
+        Self::Print(vec![format!(" {line}")])
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

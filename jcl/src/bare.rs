@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use deckhand_cards::{Card, Diagnostic, printable};
+use deckhand_cards::{Card, Diagnostic};
 use deckhand_machines::System;
 
 use crate::{Action, CompileOptions, Cursor, Data, Job, LinkOptions, Outcome, RunOptions, Step};
@@ -10,13 +10,16 @@ use crate::{Action, CompileOptions, Cursor, Data, Job, LinkOptions, Outcome, Run
 impl Job {
     /// `cards` may come from several files, which then make one program.
     pub fn bare(name: &str, system: System, cards: Vec<Card>) -> Job {
-        if let Some(job) = crate::recognise::UNFRAMERS.iter().find_map(|unframe| unframe(name, system, &cards)) {
-            return job;
-        }
-        let (cards, options) = match system {
-            System::Nos => crate::cdc6600::bare(cards),
-            _ => (cards, CompileOptions::default()),
-        };
+        let unframed = crate::recognise::UNFRAMERS.iter().find_map(|unframe| unframe(name, system, &cards));
+        unframed.unwrap_or_else(|| Job::new(name, system, Bare::new(cards, CompileOptions::default())))
+    }
+}
+
+/// The actions that are still to come.
+pub(crate) struct Bare(VecDeque<Action>);
+
+impl Bare {
+    pub fn new(cards: Vec<Card>, options: CompileOptions) -> Self {
         let step = |name: &str| Step { name: name.into(), place: None };
         let actions = [
             Action::Compile {
@@ -34,12 +37,9 @@ impl Job {
             Action::Start { step: step("run"), phase: None, data: Data::StandardInput, options: RunOptions::default() },
             Action::Wait,
         ];
-        Job { name: printable(name).into(), system, cursor: Box::new(Bare(actions.into())) }
+        Self(actions.into())
     }
 }
-
-/// The actions that are still to come.
-struct Bare(VecDeque<Action>);
 
 impl Cursor for Bare {
     fn next(&mut self, last: Outcome) -> Option<Action> {

@@ -52,6 +52,17 @@ pub enum DataAction {
     ReadCards(Unit),
 }
 
+impl DataAction {
+    pub fn attach(unit: Unit, target: impl Into<Target>) -> Self {
+        Self::Attach { unit: Some(unit), target: target.into() }
+    }
+
+    /// Frees a unit that has served its turn.
+    pub fn release(unit: Unit) -> Self {
+        Self::Release { unit: Some(unit), after_failure: false }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Unit {
     /// A program's unit. One that goes on after an end of file comes to the next `file`, if that is attached.
@@ -80,6 +91,12 @@ pub enum Target {
     Concatenation(Vec<Target>),
     /// What that unit has now. A numbered unit that has nothing else has a work file.
     Unit(Unit),
+}
+
+impl From<DataSet> for Target {
+    fn from(data_set: DataSet) -> Self {
+        Self::DataSet(Box::new(data_set))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,6 +4,7 @@
 //! has no control cards. Whoever carries out a job asks its [`Cursor`] for one [`Action`] after another.
 
 mod action;
+mod agenda;
 mod bare;
 mod cdc6600;
 pub mod data;
@@ -19,7 +20,7 @@ mod spelling;
 
 use std::sync::Arc;
 
-use deckhand_cards::Card;
+use deckhand_cards::{Card, printable};
 use deckhand_machines::System;
 
 pub use action::{Action, CompileOptions, Cursor, Data, LinkOptions, Outcome, RunOptions, Step};
@@ -31,6 +32,17 @@ pub struct Job {
     pub name: String,
     pub system: System,
     pub cursor: Box<dyn Cursor>,
+}
+
+impl Job {
+    fn new(name: &str, system: System, cursor: impl Cursor + 'static) -> Self {
+        Self { name: printable(name).into(), system, cursor: Box::new(cursor) }
+    }
+}
+
+/// A job that has no job card is named after the file of its first card.
+fn name_by_file(first: Option<&Card>) -> &str {
+    first.and_then(|card| card.file().rsplit('/').next()).unwrap_or_default()
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

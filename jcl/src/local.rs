@@ -53,6 +53,9 @@ pub(crate) fn card_of(mark: Mark) -> Card {
 }
 
 impl LocalFile {
+    /// The name of the one that holds the job's own cards.
+    pub const DECK: &str = "INPUT";
+
     pub fn of(cards: Vec<Card>) -> Self {
         Self { cards, position: 0 }
     }

@@ -52,10 +52,11 @@ static MARKS: [(&str, &str, Sign); 5] = [
     ("cdc6600", "a list of files, an overlay or a common deck in CDC's form", cdc6600::mark),
 ];
 
-/// Makes a job of a name, a system and bare source, if the source has a frame that no compiler reads.
+/// Makes a job of a name, a system and bare source, if the source has a frame that no compiler reads, or if the system
+/// has its own way with it. The first to make one wins.
 type Unframer = fn(&str, System, &[Card]) -> Option<Job>;
 
-pub(crate) static UNFRAMERS: [Unframer; 3] = [ibm1401::bare, icl1900::bare, nonstop::bare];
+pub(crate) static UNFRAMERS: [Unframer; 4] = [ibm1401::bare, icl1900::bare, nonstop::bare, cdc6600::bare];
 
 /// A control language that can be run.
 #[derive(Debug)]

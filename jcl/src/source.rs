@@ -2,9 +2,20 @@
 
 use deckhand_cards::Card;
 
-/// Columns 1-72 in capitals, without blanks.
+/// The columns after this one only identify the card.
+pub(crate) const LAST_COLUMN: u32 = 72;
+
+pub(crate) fn is_number(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Up to the last column, in capitals and without blanks.
 pub(crate) fn squeezed(card: &Card) -> impl Iterator<Item = char> {
-    card.text().chars().take(72).filter(|character| !character.is_whitespace()).map(|kept| kept.to_ascii_uppercase())
+    card.text()
+        .chars()
+        .take(LAST_COLUMN as usize)
+        .filter(|character| !character.is_whitespace())
+        .map(|kept| kept.to_ascii_uppercase())
 }
 
 pub(crate) fn spells(card: &Card, word: &str) -> bool {
@@ -41,7 +52,7 @@ pub(crate) fn statement_field(card: &Card) -> Option<(bool, &str)> {
             let text = &card.text()[tab + 1..];
             text.strip_prefix(|digit| matches!(digit, '1'..='9')).map_or((false, text), |more| (true, more))
         }
-        None => (!matches!(card.columns(6, 6), "" | " " | "0"), card.columns(7, 72)),
+        None => (!matches!(card.columns(6, 6), "" | " " | "0"), card.columns(7, LAST_COLUMN)),
     })
 }
 

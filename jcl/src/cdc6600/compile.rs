@@ -10,7 +10,7 @@ use super::load::SPOILED;
 use super::statement::{Statement, number};
 use super::update;
 use crate::local::{card_of, mark_of};
-use crate::{Action, CompileOptions, Outcome};
+use crate::{Action, CompileOptions};
 
 /// Whether `+`, `-`, `*` and `/` round when the statement says nothing.
 pub fn usual_rounding(is_fortran_77: bool) -> [bool; 4] {
@@ -108,7 +108,7 @@ impl Job {
         let cards = update::expanded(&source)?.unwrap_or(source);
         let (step, module, options) = (statement.step(), statement.name.clone(), options(statement));
         let outcome = self.desk.ask(Action::Compile { step, module, cards, options, complete: true }).await;
-        let has_errors = !matches!(outcome, Outcome::Ended { failed: false, .. });
+        let has_errors = !outcome.has_ended_well();
         let account = self.account().await;
         self.put_back(input, &account.data).await?;
         self.write_lines(statement.file("L", "OUTPUT", "OUTPUT").unwrap_or("OUTPUT"), account.listing).await?;
@@ -117,7 +117,7 @@ impl Job {
             let decks = if has_errors { vec![vec![SPOILED.to_owned()]] } else { account.decks };
             let records = decks
                 .iter()
-                .flat_map(|deck| Card::deck(binary, &deck.join("\n")).into_iter().chain([card_of(Mark::EndOfRecord)]));
+                .flat_map(|deck| Card::numbered(binary, deck).into_iter().chain([card_of(Mark::EndOfRecord)]));
             self.write(binary, records.collect()).await?;
         }
         if has_errors {

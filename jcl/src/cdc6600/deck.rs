@@ -1,7 +1,7 @@
 //! Finds the jobs of a file and their control statements, however untidily they were saved.
 
 use deckhand_cards::mark::Mark;
-use deckhand_cards::{Card, Diagnostic, printable};
+use deckhand_cards::{Card, Diagnostic};
 use deckhand_machines::System;
 
 use super::statement::{Statement, Verb};
@@ -66,9 +66,8 @@ pub(crate) fn jobs(cards: &[Card], clock: &Clock) -> Vec<Job> {
         }
     }
     let job = |deck: Deck| {
-        let (name, clock) =
-            (deck.job_card.as_ref().map_or("JOB".to_owned(), |card| printable(&card.name).into()), clock.clone());
-        Job { name, system: System::Nos, cursor: Box::new(Script::new(|desk| job::run(desk, deck, clock))) }
+        let (name, clock) = (deck.name().to_owned(), clock.clone());
+        Job::new(&name, System::Nos, Script::new(|desk| job::run(desk, deck, clock)))
     };
     decks.into_iter().map(job).collect()
 }
@@ -82,6 +81,10 @@ fn is_beyond_control(card: &Card) -> bool {
 }
 
 impl Deck {
+    pub fn name(&self) -> &str {
+        self.job_card.as_ref().map_or("JOB", |card| &card.name)
+    }
+
     fn of(piece: &[Card], first: &Card) -> Self {
         let (above, rest) = piece.split_at(piece.iter().position(|card| std::ptr::eq(card, first)).unwrap_or(0));
         let title = above.iter().find(|card| !card.is_blank() && !card.text().starts_with('/'));

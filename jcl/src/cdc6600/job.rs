@@ -13,7 +13,7 @@ use super::statement::{Statement, Verb, number};
 use super::tapes::Reel;
 use crate::data::{DataAction, Refusal};
 use crate::script::Desk;
-use crate::{Account, Action, Clock, Outcome, Step};
+use crate::{Account, Action, Clock, LocalFile, Outcome, Step};
 
 /// The code of a statement that could not be carried out.
 const UNABLE: u32 = 16;
@@ -82,6 +82,7 @@ fn limit_of(seconds: Option<u64>) -> Option<Duration> {
 }
 
 pub async fn run(desk: Desk, deck: Deck, clock: Clock) {
+    let name = deck.name().to_owned();
     let Deck { job_card, control, input, notes } = deck;
     let mut job = Job {
         desk,
@@ -99,11 +100,11 @@ pub async fn run(desk: Desk, deck: Deck, clock: Clock) {
     for note in notes {
         job.log(note).await;
     }
-    let name = job_card.as_ref().map_or("JOB", |card| &card.name);
+
     let banner = format!("1     NOS          CONTROL DATA 6600          JOB NAME = {name}");
     job.desk.ask(Action::Print(vec![banner])).await;
     job_card.iter().for_each(|card| job.enter(&card.shown()));
-    job.put("INPUT", input).await;
+    job.put(LocalFile::DECK, input).await;
     job.obey_all(&control).await;
     let held: Vec<String> = job.attached.keys().chain(job.reels.keys()).cloned().collect();
     for name in held {
@@ -217,8 +218,7 @@ impl Job {
     async fn fail(&mut self, abort: Abort, step: Option<Step>) {
         self.say(&abort.words);
         if let Some(cause) = abort.cause {
-            let place = cause.place.or_else(|| step.as_ref()?.place.clone());
-            self.log(Diagnostic { place, ..*cause }).await;
+            self.log(cause.or_at(step.as_ref().and_then(|step| step.place.clone()))).await;
             if let Some(step) = step {
                 self.desk
                     .ask(Action::Record { step, code: UNABLE, reason: "it could not be carried out".to_owned() })

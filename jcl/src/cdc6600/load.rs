@@ -161,7 +161,7 @@ impl Job {
         let step = crate::Step { name: "loader".to_owned(), ..statement.step() };
         let outcome = self.desk.ask(Action::Link { step, cards: cards.clone(), options }).await;
         let phases = self.account().await.messages;
-        if !matches!(outcome, Outcome::Ended { failed: false, .. }) {
+        if !outcome.has_ended_well() {
             return Err(Abort::of_step("FATAL LOADER ERROR."));
         }
         let overlays = phases.first().and_then(|first| first.split_once('(')).map(|(file, _)| file.to_owned());
@@ -203,7 +203,7 @@ impl Job {
         self.put("INPUT", input).await;
 
         account.messages.iter().for_each(|message| self.say(message));
-        let is_well = matches!(outcome, Outcome::Ended { failed: false, .. });
+        let is_well = outcome.has_ended_well();
         if !account
             .messages
             .last()

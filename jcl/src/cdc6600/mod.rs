@@ -4,6 +4,7 @@
 //! (section 18). The other statements follow decks that have survived.
 
 mod compile;
+mod copying;
 mod deck;
 mod files;
 mod job;
@@ -15,9 +16,11 @@ mod update;
 
 pub(crate) use deck::{goes_on_in, jobs, sign};
 use deckhand_cards::Card;
+use deckhand_machines::System;
 
-use crate::CompileOptions;
+use crate::bare::Bare;
 use crate::source::{skeleton, statements};
+use crate::{CompileOptions, Job};
 
 /// A PROGRAM card with files, an OVERLAY card or a common deck.
 pub(crate) fn mark(cards: &[Card]) -> Option<&Card> {
@@ -38,8 +41,11 @@ pub(crate) fn mark(cards: &[Card]) -> Option<&Card> {
     header.or_else(|| update::common_deck(cards))
 }
 
-/// Source with no control cards, as the compiler is to have it.
-pub(crate) fn bare(cards: Vec<Card>) -> (Vec<Card>, CompileOptions) {
+/// Source with no control cards shows for itself which compiler it is for, and can have common decks.
+pub(crate) fn bare(name: &str, system: System, cards: &[Card]) -> Option<Job> {
+    if system != System::Nos {
+        return None;
+    }
     let is_later = |text: &str| {
         let is_declared =
             ["CHARACTER", "IMPLICITCHARACTER"].iter().any(|word| text.starts_with(word)) && !text.contains('=');
@@ -47,10 +53,10 @@ pub(crate) fn bare(cards: Vec<Card>) -> (Vec<Card>, CompileOptions) {
             || text.starts_with("PARAMETER(") && text.ends_with(')')
             || text.starts_with("IF(") && text.ends_with(")THEN")
     };
-    let fortran_77 = statements(&cards).any(|(_, text)| is_later(&skeleton(&text)));
+    let fortran_77 = statements(cards).any(|(_, text)| is_later(&skeleton(&text)));
     // If a *CALL cannot be carried out, the compiler gets it as the comment that it also is.
-    let cards = update::expanded(&cards).ok().flatten().unwrap_or(cards);
+    let cards = update::expanded(cards).ok().flatten().unwrap_or_else(|| cards.to_vec());
     let mut options = CompileOptions { fortran_77, ..CompileOptions::default() };
     options.switches.rounds = compile::usual_rounding(fortran_77);
-    (cards, options)
+    Some(Job::new(name, system, Bare::new(cards, options)))
 }

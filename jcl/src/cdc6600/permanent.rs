@@ -4,7 +4,7 @@ use deckhand_cards::{Card, Diagnostic};
 
 use super::job::{Abort, Job, Result};
 use super::statement::Statement;
-use crate::data::{DataAction, DataSet, Disposition, Reason, Status, Target, Unit};
+use crate::data::{DataAction, DataSet, Disposition, Reason, Status, Unit};
 use crate::local::mark_of;
 use crate::{LocalAction, LocalFile};
 
@@ -105,7 +105,7 @@ impl Job {
     /// Tells whether that could be done, where the catalog has the name and should not, or the reverse.
     async fn attach(&self, name: &str, status: Status, disposition: Disposition) -> Result<bool> {
         let data_set = DataSet { name: name.to_owned(), status, disposition, ..DataSet::default() };
-        match self.data(DataAction::Attach { unit: Some(unit()), target: Target::DataSet(data_set.into()) }).await {
+        match self.data(DataAction::attach(unit(), data_set)).await {
             Err(refusal)
                 if matches!(
                     refusal.reason,
@@ -119,7 +119,7 @@ impl Job {
     }
 
     async fn let_go(&self) -> Result {
-        Ok(self.data(DataAction::Release { unit: Some(unit()), after_failure: false }).await.map(drop)?)
+        Ok(self.data(DataAction::release(unit())).await.map(drop)?)
     }
 
     async fn fetch(&self, name: &str) -> Result<Vec<Card>> {

@@ -5,9 +5,10 @@ use deckhand_cards::{Card, Diagnostic};
 
 use super::job::{Abort, Job, Result};
 use super::statement::Statement;
-use crate::LocalFile;
-use crate::data::{self, DataAction, DataSet, Disposition, Serial, Status, Target, Unit, Volume};
+
+use crate::data::{self, DataAction, DataSet, Disposition, Serial, Status, Unit, Volume};
 use crate::local::{card_of, mark_of};
+use crate::{Action, LocalFile, Outcome};
 
 pub struct Reel {
     /// The local file that it was mounted for.
@@ -36,7 +37,7 @@ impl Reel {
             disposition: Disposition::Keep,
             ..DataSet::default()
         };
-        DataAction::Attach { unit: Some(self.unit()), target: Target::DataSet(data_set.into()) }
+        DataAction::attach(self.unit(), data_set)
     }
 }
 
@@ -88,21 +89,13 @@ impl Job {
         };
         self.release(local).await?;
         let may_be_blank = options.contains('W') || statement.has("RING");
-        let first = match self
-            .desk
-            .ask(crate::Action::Data(reel.attachment(0, if is_new { Status::New } else { Status::Old })))
-            .await
-        {
-            crate::Outcome::Refused(refusal) if may_be_blank && refusal.reason == data::Reason::NoSuchVolume => {
+        let attachment = reel.attachment(0, if is_new { Status::New } else { Status::Old });
+        match self.desk.ask(Action::Data(attachment)).await {
+            Outcome::Refused(refusal) if may_be_blank && refusal.reason == data::Reason::NoSuchVolume => {
                 return self.mount_blank(reel).await;
             }
-            outcome => outcome,
-        };
-        match first {
-            crate::Outcome::Refused(refusal) => return Err(refusal.into()),
-            crate::Outcome::Attached(attached) if !attached.serial.is_empty() => {
-                reel.serial = Serial::Named(attached.serial)
-            }
+            Outcome::Refused(refusal) => return Err(refusal.into()),
+            Outcome::Attached(attached) if !attached.serial.is_empty() => reel.serial = Serial::Named(attached.serial),
             _ => {}
         }
         if !is_new {
@@ -161,6 +154,6 @@ impl Job {
             self.data(DataAction::Rewind(reel.unit())).await?;
             self.copy_to(&reel.unit(), file.to_vec()).await?;
         }
-        Ok(self.data(DataAction::Release { unit: Some(reel.unit()), after_failure: false }).await.map(drop)?)
+        Ok(self.data(DataAction::release(reel.unit())).await.map(drop)?)
     }
 }

@@ -3,7 +3,7 @@
 
 use std::collections::VecDeque;
 
-use deckhand_cards::{Card, Diagnostic, printable};
+use deckhand_cards::{Card, Diagnostic};
 use deckhand_machines::System;
 use deckhand_machines::ibm1401::{Parameters, address_from_code};
 
@@ -13,6 +13,10 @@ use crate::{Action, CompileOptions, Cursor, Data, Job, LinkOptions, Outcome, Run
 
 /// Segments that call each other without end would otherwise fill the log, and use next to none of a time limit.
 const MOST_LOADS: usize = 10_000;
+
+/// The halts for a segment that cannot be found, when XLINKF seeks it and when the monitor does.
+const LINKAGE_HALT: u32 = 603;
+const MONITOR_HALT: u32 = 342;
 
 struct Operator {
     deck: Deck,
@@ -31,10 +35,7 @@ struct Operator {
     clear_through: Option<u32>,
 }
 
-pub(super) fn job(deck: Deck) -> Job {
-    let first = deck.segments[0].parameter_card.as_ref().or(deck.segments[0].source.first());
-    let name = first.map_or("", |card| card.file().rsplit('/').next().unwrap_or_default());
-    let name = printable(name).into_owned();
+pub(super) fn job(name: &str, deck: Deck) -> Job {
     let (mut actions, mut systems) = (VecDeque::new(), Vec::new());
     for (index, segment) in deck.segments.iter().enumerate() {
         let (parameters, remarks) =
@@ -60,7 +61,7 @@ pub(super) fn job(deck: Deck) -> Job {
         diverted: None,
         clear_through: None,
     };
-    Job { name, system, cursor: Box::new(operator) }
+    Job::new(name, system, operator)
 }
 
 fn larger_machine(card: &Card, what: &str) -> Diagnostic {
@@ -156,7 +157,7 @@ impl Operator {
             _ if !self.deck.has_library() => {
                 let error =
                     Diagnostic::error(format!("XLINKF({request}) needs the LIB tape, and the deck puts nothing on it"));
-                self.halt(603, error.help("put each of its segments first in the deck, after a card with LIB in columns 8-10 and its number in 12-17"));
+                self.halt(LINKAGE_HALT, error.help("put each of its segments first in the deck, after a card with LIB in columns 8-10 and its number in 12-17"));
             }
             Ok(number) if self.diverted == Some(number) => {
                 let note = format!(
@@ -166,7 +167,7 @@ impl Operator {
                 self.monitor();
             }
             _ if request < 0 => self.monitor(),
-            _ => self.load_from_tape(request, 603),
+            _ => self.load_from_tape(request, LINKAGE_HALT),
         }
     }
 
@@ -181,11 +182,11 @@ impl Operator {
         self.diverted = segment_number(&card, 19);
         self.clear_through = address_from_code(card.columns(2, 4)).filter(|_| card.text().starts_with(['C', 'c']));
         match segment_number(&card, 12) {
-            Some(number) => self.load_from_tape(number.into(), 342),
+            Some(number) => self.load_from_tape(number.into(), MONITOR_HALT),
             None if card.columns(12, 17).trim().is_empty() => self.load_from_cards(),
             None => {
                 let error = Diagnostic::error("this is no segment's number").at(card.place(12, 17));
-                self.halt(342, error.help("write six digits, or leave it blank for a segment from cards"));
+                self.halt(MONITOR_HALT, error.help("write six digits, or leave it blank for a segment from cards"));
             }
         }
     }

@@ -11,7 +11,7 @@ use deckhand_cards::Card;
 use deckhand_machines::System;
 use deckhand_machines::ibm1401::Parameters;
 
-use crate::{Clock, Job, source};
+use crate::{Clock, Job, name_by_file, source};
 
 pub(crate) const SYSTEM: System = System::Ibm1401(Parameters::USUAL);
 
@@ -27,11 +27,14 @@ pub(crate) fn end_before_data(cards: &[Card]) -> Option<&Card> {
 }
 
 pub(crate) fn jobs(cards: &[Card], _: &Clock) -> Vec<Job> {
-    deck::split(cards).into_iter().map(cursor::job).collect()
+    let job = |deck: deck::Deck| {
+        let first = deck.segments[0].parameter_card.clone();
+        cursor::job(name_by_file(first.as_ref()), deck)
+    };
+    deck::split(cards).into_iter().map(job).collect()
 }
 
 /// Source with no PARAM card gets the usual precision.
 pub(crate) fn bare(name: &str, system: System, cards: &[Card]) -> Option<Job> {
-    let job = || Job { name: deckhand_cards::printable(name).into(), ..cursor::job(deck::without_parameters(cards)) };
-    matches!(system, System::Ibm1401(_)).then(job)
+    matches!(system, System::Ibm1401(_)).then(|| cursor::job(name, deck::without_parameters(cards)))
 }

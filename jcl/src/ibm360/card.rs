@@ -9,6 +9,16 @@ use crate::spelling::nearest;
 pub(super) const LAST_COLUMN: u32 = 71;
 pub(super) const CONTINUATION_COLUMN: u32 = 72;
 
+/// Of a step, a member or a module.
+pub(super) const LONGEST_NAME: usize = 8;
+/// Of a data set under OS/360. The Model 44 takes as much here, so that it can name that system's tapes.
+pub(super) const LONGEST_QUALIFIED_NAME: usize = 44;
+
+/// A letter, a digit, or one of the three national characters, which count as letters.
+pub(super) fn is_name_character(character: char) -> bool {
+    character.is_ascii_alphanumeric() || matches!(character, '$' | '#' | '@')
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Operation {
     Job,

@@ -58,7 +58,7 @@ enum StepKind {
 impl Cursor for JobCursor {
     fn next(&mut self, last: Outcome) -> Option<Action> {
         while self.actions.is_empty() {
-            let failed = !matches!(last, Outcome::Ended { failed: false, .. });
+            let failed = !last.has_ended_well();
             match std::mem::replace(&mut self.state, State::Reading) {
                 State::Reading => self.read(&last).unwrap_or_else(|message| self.reject(message)),
                 State::Processing { exec, cut_off: true } => self.reject(self.cut_off(exec)),
@@ -263,10 +263,9 @@ impl JobCursor {
                 });
             }
             Ending::NextJob(card) => Diagnostic::warning("the job before this card has no /&").at(card.whole()),
-            Ending::EndOfFile => Diagnostic {
-                place: self.last_place(),
-                ..Diagnostic::warning("the file ends here, and the job has no /&")
-            },
+            Ending::EndOfFile => {
+                Diagnostic::warning("the file ends here, and the job has no /&").or_at(self.last_place())
+            }
         };
         self.report(Message::new(message::NO_END_OF_JOB, warning.help("end each job with a /& card")));
     }
@@ -282,7 +281,7 @@ impl JobCursor {
 
     fn cut_off(&self, exec: Place) -> Message {
         let error = Diagnostic::error("the deck is cut off: the file ends inside a step's cards");
-        let error = Diagnostic { place: self.last_place(), ..error }.also(exec, "the step begins here");
+        let error = error.or_at(self.last_place()).also(exec, "the step begins here");
         Message::new(
             message::NO_END_OF_JOB,
             error.help("supply the rest of the deck; /* ends a step's cards, and /& a job"),
@@ -325,7 +324,7 @@ impl JobCursor {
     }
 
     fn print(&mut self, line: &str) {
-        self.actions.push_back(Action::Print(vec![format!(" {line}")]));
+        self.actions.push_back(Action::print_line(line));
     }
 
     fn log(&mut self, diagnostic: Diagnostic) {

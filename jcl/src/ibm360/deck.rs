@@ -1,6 +1,6 @@
 //! Divides a file into jobs.
 
-use deckhand_cards::{Card, printable};
+use deckhand_cards::Card;
 use deckhand_machines::System;
 
 use super::card::{Fields, Kind, Operation, resembles_statement};
@@ -58,8 +58,7 @@ pub(crate) fn jobs(cards: &[Card], clock: &Clock) -> Vec<Job> {
         let name = Fields::of(&cards[0]).map(|fields| fields.name.text).filter(|name| !name.is_empty());
         let name = name.as_deref().filter(|_| is_job_card(&cards[0])).unwrap_or(UNNAMED);
         let deck = JobDeck { above: above.to_vec(), cards: cards.to_vec(), ending };
-        let cursor = Box::new(JobCursor::new(deck, clock.clone()));
-        jobs.push(Job { name: printable(name).into(), system: System::Model44, cursor });
+        jobs.push(Job::new(name, System::Model44, JobCursor::new(deck, clock.clone())));
     }
     jobs
 }

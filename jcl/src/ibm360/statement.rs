@@ -2,11 +2,10 @@
 
 use deckhand_cards::{Card, Diagnostic};
 
-use super::card::{CONTINUATION_COLUMN, Fields, Operation, Word};
+use super::card::{CONTINUATION_COLUMN, Fields, LONGEST_NAME, Operation, Word, is_name_character};
 use super::message::{self, Message};
 
 const RESUME_COLUMN: u32 = 16;
-const LONGEST_NAME: usize = 8;
 
 pub(super) struct Statement {
     pub operation: Operation,
@@ -55,12 +54,12 @@ impl Statement {
 
 /// The two messages are for a name that is too long, and one with a wrong character.
 pub(super) fn check_name(name: &Word, too_long: &str, misspelt: &str) -> Result<(), Message> {
-    let is_letter = |character: char| character.is_ascii_alphabetic() || matches!(character, '$' | '#' | '@');
+    let is_letter = |character: char| is_name_character(character) && !character.is_ascii_digit();
     let (printed, fault) = if name.text.chars().count() > LONGEST_NAME {
         (too_long, "is too long")
     } else if !name.text.starts_with(is_letter) {
         (misspelt, "does not begin with a letter")
-    } else if !name.text.chars().all(|character| is_letter(character) || character.is_ascii_digit()) {
+    } else if !name.text.chars().all(is_name_character) {
         (misspelt, "has a character that is neither a letter nor a digit")
     } else {
         return Ok(());

@@ -1,4 +1,4 @@
-//! From the first card to FINISH, and the program or the semi-compiled segments that come of them.
+//! From the first card to FINISH: the statements of the compiling system, and the segments between them.
 
 use deckhand_cards::{Card, Diagnostic};
 
@@ -6,20 +6,16 @@ use super::cursor::{Deck, Stage, Then};
 use super::deck::{is_comment, is_end, is_finish, is_master, segment_name, without_tabs};
 use super::later;
 use super::statement::{self, Destination, FileName, Reading, Statement};
-use crate::data::{DataAction, DataSet, Device, Disposition, Status, Target, Unit};
+use crate::data::{DataAction, DataSet, Status, Target, Unit};
 use crate::source::{skeleton, statements};
-use crate::{Action, CompileOptions, LinkOptions};
+use crate::{Action, CompileOptions};
 
 /// How the name of a consolidated program's file begins.
 pub(super) const PROGRAM_FILE: &str = "PROGRAM ";
 
 /// Where semi-compiled segments gather, so that none is sent unless all are sound.
-fn gathered() -> Unit {
+pub(super) fn gathered() -> Unit {
     Unit::Named("SEGMENTS".to_owned())
-}
-
-fn attach(unit: &Unit, target: Target) -> DataAction {
-    DataAction::Attach { unit: Some(unit.clone()), target }
 }
 
 fn is_semi_compiled(card: &Card) -> bool {
@@ -135,9 +131,9 @@ impl Deck {
         let members = subfile.or_else(|| name.strip_prefix(PROGRAM_FILE).map(String::from)).into_iter().collect();
         self.open_file = Some(name.clone());
         let unit = Unit::Named("READ FROM".to_owned());
-        self.ask_data(attach(&unit, Target::DataSet(Box::new(DataSet { name, members, ..DataSet::default() }))), card);
+        self.ask_data(DataAction::attach(unit.clone(), DataSet { name, members, ..DataSet::default() }), card);
         self.ask_data(DataAction::ReadCards(unit.clone()), card);
-        self.ask_data(DataAction::Release { unit: Some(unit), after_failure: false }, card);
+        self.ask_data(DataAction::release(unit), card);
         Ok(())
     }
 
@@ -153,7 +149,7 @@ impl Deck {
         }
         let (name, status) = ("SEGMENTS".to_owned(), Status::ExtendOrNew);
         let data_set = DataSet { name, is_temporary: true, status, ..DataSet::default() };
-        self.ask_data(attach(&gathered(), Target::DataSet(Box::new(data_set))), card);
+        self.ask_data(DataAction::attach(gathered(), data_set), card);
         Some(gathered())
     }
 
@@ -163,7 +159,7 @@ impl Deck {
         let cards: Vec<Card> = self.source.drain(..end).skip(comments).map(|(card, _)| card).collect();
         if let Some(to) = self.gathering(&cards[0]) {
             let from = Unit::Named("the semi-compiled segments".to_owned());
-            self.ask_data(attach(&from, Target::Cards(cards.clone())), &cards[0]);
+            self.ask_data(DataAction::attach(from.clone(), Target::Cards(cards.clone())), &cards[0]);
             self.ask_data(DataAction::Copy { from, to }, &cards[0]);
         }
         self.program.parts.extend(cards);
@@ -211,7 +207,7 @@ impl Deck {
         let (step, module) = (self.step("compile", &heading), format!("S{}", self.program.modules));
         let complete = self.source.iter().any(|(card, _)| !is_comment(card));
         self.program.parts.push(heading.with_text("SOURCE"));
-        self.ask(Action::Compile { step, module, cards, options, complete }, Then::Step);
+        self.agenda.ask(Action::Compile { step, module, cards, options, complete }, Then::Step);
     }
 
     fn survey(&mut self, name: String, heading: &Card, segment: &[Card]) {
@@ -233,79 +229,5 @@ impl Deck {
                 }
             }
         }
-    }
-
-    /// After FINISH, with no error so far.
-    pub(super) fn consolidate(&mut self) {
-        let heading = self.program.heading.clone();
-        let Some(card) = heading.as_ref().map(|(card, _)| card).or(self.program.parts.first()).cloned() else {
-            return self.object(Diagnostic::error("the deck has no program").help("put its segments before FINISH"));
-        };
-        if self.program.parts.is_empty() {
-            let error = Diagnostic::error("no segment follows this description").at(card.whole());
-            return self.object(error.help("put the segments, or READ FROM, between its END and FINISH"));
-        }
-        self.review_overlays();
-        if let Some((_, None)) = heading {
-            self.stage = Stage::Done;
-            return self.send_segments(&card);
-        }
-        let mut options = LinkOptions { search_library: true, ..LinkOptions::default() };
-        if let (Some((_, Some(name))), Some((Destination::Tape(None), _))) = (heading, &self.program.destination) {
-            options.phase_libraries = vec![format!("{PROGRAM_FILE}{name}")];
-            (options.keep, self.program.kept_as) = (true, Some(name.clone()));
-            options.names = vec![name];
-        } else if self.program.destination.is_some() {
-            self.send_segments(&card);
-        }
-        let (step, cards) = (self.step("link", &card), std::mem::take(&mut self.program.parts));
-        self.ask(Action::Link { step, cards, options }, Then::Step);
-        self.program.first_card = Some(card);
-        self.stage = Stage::Running;
-    }
-
-    fn review_overlays(&mut self) {
-        for (name, (_, card)) in std::mem::take(&mut self.program.overlays) {
-            let why = match () {
-                () if self.program.master.as_ref() == Some(&name) => "is the MASTER segment, which is never overlaid",
-                () if !self.program.source_segments.contains(&name) => {
-                    "is not among the source segments, so this statement does not overlay it"
-                }
-                () => continue,
-            };
-            self.log(Diagnostic::warning(format!("{name} {why}")).at(card.whole()));
-        }
-    }
-
-    fn send_segments(&mut self, heading: &Card) {
-        let (target, card) = match self.program.destination.take() {
-            Some((Destination::Punch, card)) => (Target::Device(Device::Punch), card),
-            Some((Destination::Tape(Some(FileName { file, subfile })), card)) if !file.is_empty() => {
-                let members = Vec::from_iter(subfile);
-                let (status, disposition) = (Status::OldOrNewMember, Disposition::Catalog);
-                let old = DataSet { name: file, members, status, disposition, ..DataSet::default() };
-                (Target::DataSet(Box::new(old)), card)
-            }
-            Some((Destination::Tape(_), card)) => {
-                let error = Diagnostic::error("segments need the names of a file and a subfile").at(card.whole());
-                return self.object(error.help("write it as in SEND TO (MT,FILE.SUBFILE)"));
-            }
-            None => {
-                let warning = Diagnostic::warning("the segments are sound, but nothing keeps them").at(heading.whole());
-                return self.log(warning.help("put SEND TO (MT,FILE.SUBFILE) before this card"));
-            }
-        };
-        let (to, last_try) = (Unit::Named("SEND TO".to_owned()), Then::Data(card.clone()));
-        let then = match &target {
-            Target::DataSet(old) => {
-                let new = Target::DataSet(Box::new(DataSet { status: Status::New, ..*old.clone() }));
-                Then::Otherwise(Box::new((Action::Data(attach(&to, new)), last_try)))
-            }
-            _ => last_try,
-        };
-        self.ask(Action::Data(attach(&to, target)), then);
-        // What was gathered is read from its start.
-        self.ask_data(DataAction::Rewind(gathered()), &card);
-        self.ask_data(DataAction::Copy { from: gathered(), to }, &card);
     }
 }

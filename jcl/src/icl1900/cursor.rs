@@ -6,6 +6,7 @@ use deckhand_cards::{Card, Diagnostic};
 
 use super::peripheral::Bindings;
 use super::statement::Destination;
+use crate::agenda::Agenda;
 use crate::data::DataAction;
 use crate::{Action, Cursor, Outcome, Step};
 
@@ -24,8 +25,7 @@ pub(super) struct Deck {
     /// The file that READ FROM last named.
     pub(super) open_file: Option<String>,
     has_listed: bool,
-    queue: VecDeque<(Action, Then)>,
-    awaited: Then,
+    pub(super) agenda: Agenda<Then>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,7 +64,7 @@ pub(super) struct Program {
 }
 
 /// What an action's outcome means.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) enum Then {
     #[default]
     Nothing,
@@ -89,32 +89,28 @@ impl Deck {
             traces: false,
             open_file: None,
             has_listed: false,
-            queue: VecDeque::new(),
-            awaited: Then::Nothing,
+            agenda: Agenda::default(),
         }
     }
 
     pub(super) fn refused(error: Diagnostic) -> Self {
-        let queue = [Action::Log(error), Action::Fail].map(|action| (action, Then::Nothing)).into();
-        Self { stage: Stage::Done, queue, ..Self::new(Vec::new(), Vec::new(), false) }
-    }
-
-    pub(super) fn ask(&mut self, action: Action, then: Then) {
-        self.queue.push_back((action, then));
+        let mut deck = Self { stage: Stage::Done, has_errors: true, ..Self::new(Vec::new(), Vec::new(), false) };
+        deck.log(error);
+        deck
     }
 
     pub(super) fn ask_data(&mut self, action: DataAction, card: &Card) {
-        self.ask(Action::Data(action), Then::Data(card.clone()));
+        self.agenda.ask(Action::Data(action), Then::Data(card.clone()));
     }
 
     pub(super) fn log(&mut self, diagnostic: Diagnostic) {
-        self.ask(Action::Log(diagnostic), Then::Nothing);
+        self.agenda.act(Action::Log(diagnostic));
     }
 
     pub(super) fn list(&mut self, line: &str) {
         if !self.is_bare {
             let control = if std::mem::replace(&mut self.has_listed, true) { ' ' } else { '1' };
-            self.ask(Action::Print(vec![format!("{control}{line}")]), Then::Nothing);
+            self.agenda.act(Action::Print(vec![format!("{control}{line}")]));
         }
     }
 
@@ -130,15 +126,15 @@ impl Deck {
     }
 
     fn heed(&mut self, outcome: Outcome) {
-        match (std::mem::take(&mut self.awaited), outcome) {
+        match (self.agenda.take_awaited(), outcome) {
             (Then::Step, Outcome::Ended { failed: false, .. }) => {}
             (Then::Step, _) => self.has_errors = true,
             (Then::Data(_), Outcome::Cards(cards)) => self.take_from_tape(cards),
             (Then::Data(card), Outcome::Refused(refusal)) => {
-                self.queue.clear();
+                self.agenda.clear();
                 self.object(refusal.diagnostic.at(card.whole()));
             }
-            (Then::Otherwise(next), Outcome::Refused(_)) => self.queue.push_front(*next),
+            (Then::Otherwise(next), Outcome::Refused(_)) => self.agenda.ask_first(next.0, next.1),
             _ => {}
         }
     }
@@ -148,8 +144,7 @@ impl Cursor for Deck {
     fn next(&mut self, last: Outcome) -> Option<Action> {
         self.heed(last);
         loop {
-            if let Some((action, then)) = self.queue.pop_front() {
-                self.awaited = then;
+            if let Some(action) = self.agenda.take_action() {
                 return Some(action);
             }
             match self.stage {

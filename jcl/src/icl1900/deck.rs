@@ -1,6 +1,6 @@
 //! Divides a file into jobs, a job into its source and its data, and source into segments.
 
-use deckhand_cards::{Card, printable};
+use deckhand_cards::Card;
 use deckhand_machines::System;
 
 use super::cursor::Deck;
@@ -89,7 +89,7 @@ fn split_source(cards: &[Card]) -> (&[Card], &[Card]) {
 
 pub(crate) fn jobs(mut cards: &[Card], _: &Clock) -> Vec<Job> {
     if let Some(refusal) = george::refusal(cards) {
-        return vec![job("GEORGE", Deck::refused(refusal))];
+        return vec![Job::new("GEORGE", System::Icl1900, Deck::refused(refusal))];
     }
     let mut jobs = Vec::new();
     while !cards.iter().all(Card::is_blank) {
@@ -103,7 +103,7 @@ pub(crate) fn jobs(mut cards: &[Card], _: &Clock) -> Vec<Job> {
         }
         let source: Vec<Card> = source.iter().map(without_tabs).collect();
         let name = source.iter().find_map(statement::program_name).unwrap_or_else(|| "FORTRAN".to_owned());
-        jobs.push(job(&name, Deck::new(source, documents, false)));
+        jobs.push(Job::new(&name, System::Icl1900, Deck::new(source, documents, false)));
     }
     jobs
 }
@@ -118,9 +118,5 @@ pub(crate) fn bare(name: &str, system: System, cards: &[Card]) -> Option<Job> {
         source.extend_from_slice(own);
         data.extend(after.split(is_terminator).filter(|cards| !cards.iter().all(Card::is_blank)).map(<[Card]>::to_vec));
     }
-    Some(Job { system, ..job(name, Deck::new(source, data, true)) })
-}
-
-fn job(name: &str, deck: Deck) -> Job {
-    Job { name: printable(name).into(), system: System::Icl1900, cursor: Box::new(deck) }
+    Some(Job::new(name, system, Deck::new(source, data, true)))
 }

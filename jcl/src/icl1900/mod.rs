@@ -5,6 +5,7 @@
 //! each set of data.
 
 mod compiling;
+mod consolidating;
 mod cursor;
 mod deck;
 mod george;

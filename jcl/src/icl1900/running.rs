@@ -15,7 +15,7 @@ use crate::{Action, Data, RunOptions};
 const STANDARD_UNITS: [i64; 2] = [5, 6];
 
 fn attach(unit: i64, target: Target) -> Action {
-    Action::Data(DataAction::Attach { unit: Some(Unit::number(unit)), target })
+    Action::Data(DataAction::attach(Unit::number(unit), target))
 }
 
 /// A paper tape reader has its own stand-in for a character that the machine lacks.
@@ -53,7 +53,7 @@ impl Deck {
                     .into_iter()
                     .filter(|unit| !STANDARD_UNITS.contains(unit))
                 {
-                    self.ask(attach(unit, Target::Unit(Unit::number(unit))), Then::Nothing);
+                    self.agenda.act(attach(unit, Target::Unit(Unit::number(unit))));
                 }
                 self.documents.pop_front().map_or(Data::StandardInput, Data::Cards)
             }
@@ -69,8 +69,8 @@ impl Deck {
             let (step, phase) = (self.step("run", &card), self.program.kept_as.take());
             let phase_libraries = phase.iter().map(|name| format!("{PROGRAM_FILE}{name}")).collect();
             let options = RunOptions { description, phase_libraries, ..RunOptions::default() };
-            self.ask(Action::Start { step, phase, data, options }, Then::Step);
-            self.ask(Action::Wait, Then::Step);
+            self.agenda.ask(Action::Start { step, phase, data, options }, Then::Step);
+            self.agenda.ask(Action::Wait, Then::Step);
         }
     }
 
@@ -106,7 +106,7 @@ impl Deck {
                 ))),
             };
             if let Some(target) = target {
-                self.ask(attach(unit, target), Then::Nothing);
+                self.agenda.act(attach(unit, target));
             }
             description.trace_unit = description.trace_unit.or(binding.takes_trace().then_some(MONITOR_UNIT));
             description.peripherals.push(peripheral);
@@ -121,16 +121,16 @@ impl Deck {
         let tape = |status, volume| {
             let name = name.to_owned();
             let data_set = DataSet { name, status, volume, disposition: Disposition::Catalog, ..DataSet::default() };
-            attach(unit, Target::DataSet(Box::new(data_set)))
+            attach(unit, data_set.into())
         };
         if mode == Mode::Create {
-            self.ask(Action::Data(DataAction::Uncatalog { name: name.to_owned() }), Then::Nothing);
-            return self.ask(tape(Status::New, Volume::Tape(Serial::Fresh, reel)), Then::Data(card.clone()));
+            self.agenda.act(Action::Data(DataAction::Uncatalog { name: name.to_owned() }));
+            return self.agenda.ask(tape(Status::New, Volume::Tape(Serial::Fresh, reel)), Then::Data(card.clone()));
         }
         let missing = Target::Missing(format!("no tape named {name} is loaded; a job makes one with CREATE"));
         let given_up = Then::Otherwise(Box::new((attach(unit, missing), Then::Nothing)));
         let from_operator = tape(Status::Old, Volume::Tape(Serial::Unnamed, reel));
-        self.ask(tape(Status::Old, Volume::Unstated), Then::Otherwise(Box::new((from_operator, given_up))));
+        self.agenda.ask(tape(Status::Old, Volume::Unstated), Then::Otherwise(Box::new((from_operator, given_up))));
     }
 
     fn steering_list(&mut self, binding: &Binding, cards: Option<&mut Vec<Card>>, card: &Card) -> Vec<Trigger> {

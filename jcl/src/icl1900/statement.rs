@@ -3,7 +3,7 @@
 use deckhand_cards::{Card, Diagnostic};
 
 use super::peripheral::{self, Binding};
-use crate::source::squeezed;
+use crate::source::{LAST_COLUMN, is_number, squeezed};
 use crate::spelling::nearest;
 
 const LONGEST_FILE_NAME: usize = 12;
@@ -74,10 +74,6 @@ fn inside(text: &str) -> Option<&str> {
     text.strip_prefix('(')?.strip_suffix(')')
 }
 
-fn is_number(text: &str) -> bool {
-    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
-}
-
 fn is_name(text: &str) -> bool {
     text.starts_with(|first: char| first.is_ascii_alphabetic()) && text.chars().all(|next| next.is_ascii_alphanumeric())
 }
@@ -103,7 +99,7 @@ impl<'a> Reading<'a> {
 
     /// The statement field in capitals, with its blanks.
     pub(super) fn punched(&self) -> String {
-        self.card.columns(1, 72).to_ascii_uppercase()
+        self.card.columns(1, LAST_COLUMN).to_ascii_uppercase()
     }
 
     /// Between segments. `None` for a card that begins a segment.

@@ -2,14 +2,14 @@
 
 use deckhand_cards::{Card, Diagnostic, Trigger};
 
-use crate::source::spells;
+use crate::source::{LAST_COLUMN, spells};
 
 const FORM: &str = "each segment has a line with its count of triggers and its name, and then a line for each trigger: \
                     label, first statement (-99 to 2047), count (1 to 4095); `0 END` ends the list";
 
 /// `count name`
 fn heading(card: &Card) -> Option<(usize, String)> {
-    let text = card.columns(1, 72).trim();
+    let text = card.columns(1, LAST_COLUMN).trim();
     let (count, name) = text.split_at(text.find(|character: char| !character.is_ascii_digit())?);
     let name = name.trim().to_ascii_uppercase();
     let is_name = name.starts_with(char::is_alphabetic) && name.chars().all(|next| next.is_ascii_alphanumeric());
@@ -18,7 +18,8 @@ fn heading(card: &Card) -> Option<(usize, String)> {
 
 /// `label first count`
 fn trigger(card: &Card, routine: &str) -> Option<Trigger> {
-    let numbers: Option<Vec<i32>> = card.columns(1, 72).split_whitespace().map(|number| number.parse().ok()).collect();
+    let numbers: Option<Vec<i32>> =
+        card.columns(1, LAST_COLUMN).split_whitespace().map(|number| number.parse().ok()).collect();
     let [label @ 1..=99_999, first @ -99..=2047, count @ 1..=4095] = numbers?[..] else { return None };
     Some(Trigger { routine: routine.to_owned(), label: label as u32, lines: first..first + count })
 }

@@ -33,7 +33,7 @@ pub fn refused_program(name: &str) -> Option<&'static str> {
     })
 }
 
-pub fn bad_name(error: NameError) -> Diagnostic {
+fn bad_name(error: NameError) -> Diagnostic {
     Diagnostic::error(error.to_string()).help(error.help())
 }
 

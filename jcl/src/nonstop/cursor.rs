@@ -6,6 +6,7 @@ use deckhand_cards::{Card, Diagnostic};
 
 use super::tools::Tool;
 use super::{Assign, Names, Request, lines};
+use crate::agenda::Agenda;
 use crate::{Action, Cursor, Outcome, Step};
 
 const DEEPEST_OBEY: usize = 32;
@@ -19,8 +20,7 @@ pub struct Tacl {
     /// What is left of the deck, and of each file that is being obeyed.
     files: Vec<VecDeque<Card>>,
     obeys: usize,
-    queue: VecDeque<(Action, Then)>,
-    awaited: Then,
+    agenda: Agenda<Then>,
     is_finished: bool,
     pub prefix: Option<String>,
     pub is_plain: bool,
@@ -58,16 +58,14 @@ pub enum Then {
 
 impl Cursor for Tacl {
     fn next(&mut self, last: Outcome) -> Option<Action> {
-        let awaited = std::mem::take(&mut self.awaited);
+        let awaited = self.agenda.take_awaited();
         self.hear(awaited, last);
-        while self.queue.is_empty() && !self.is_finished {
-            if let Err(error) = self.advance() {
-                self.abort(error);
+        loop {
+            match self.agenda.take_action() {
+                None if !self.is_finished => self.advance().unwrap_or_else(|error| self.abort(error)),
+                action => return action,
             }
         }
-        let action;
-        (action, self.awaited) = self.queue.pop_front()?;
-        Some(action)
     }
 }
 
@@ -77,11 +75,11 @@ impl Tacl {
     }
 
     pub fn act(&mut self, action: Action) {
-        self.queue.push_back((action, Then::Nothing));
+        self.agenda.act(action);
     }
 
     pub fn ask(&mut self, request: Request, then: Then) {
-        self.queue.push_back((Action::Guardian(Box::new(request)), then));
+        self.agenda.ask(Action::Guardian(Box::new(request)), then);
     }
 
     /// A step fails, and the deck goes on.
@@ -106,24 +104,20 @@ impl Tacl {
     }
 
     fn hear(&mut self, awaited: Then, outcome: Outcome) {
-        let at = |error: Diagnostic, card: &Card| Diagnostic { place: Some(card.whole()), ..error };
         match (awaited, outcome) {
             (Then::Obey(_), Outcome::Cards(cards)) => self.files.push(cards.into()),
             (Then::Commands(_), Outcome::Cards(cards)) => {
                 self.batch.iter_mut().for_each(|(_, own)| *own = cards.clone().into())
             }
             (Then::Command(card) | Then::Obey(card), Outcome::Refused(refusal)) => {
-                self.abort(at(refusal.diagnostic, &card))
+                self.abort(refusal.diagnostic.at(card.whole()))
             }
             (Then::Tool(card) | Then::Commands(card), Outcome::Refused(refusal)) => {
-                self.queue.clear();
-                self.fail_tool(at(refusal.diagnostic, &card));
+                self.agenda.clear();
+                self.fail_tool(refusal.diagnostic.at(card.whole()));
             }
             (Then::Run(step, program, is_explicit), Outcome::NoSuchPhase) => {
-                let error = Diagnostic {
-                    place: step.place.clone(),
-                    ..Diagnostic::error(format!("there is no program {program}"))
-                };
+                let error = Diagnostic::error(format!("there is no program {program}")).or_at(step.place.clone());
                 if is_explicit {
                     self.fail_step(
                         step,
@@ -170,9 +164,7 @@ impl Tacl {
         let rest = self.prefix.as_ref().and_then(|prefix| text.strip_prefix(prefix));
         let Some(data) = rest.and_then(|rest| rest.strip_prefix(' ').or(rest.is_empty().then_some(""))) else {
             self.feed();
-            return self
-                .command(card)
-                .map_err(|error| Diagnostic { place: error.place.or(Some(card.whole())), ..error });
+            return self.command(card).map_err(|error| error.or_at(Some(card.whole())));
         };
         if line.had_comment {
             let note =

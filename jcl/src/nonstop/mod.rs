@@ -8,13 +8,13 @@ mod request;
 mod run;
 mod tools;
 
-use deckhand_cards::{Card, printable};
+use deckhand_cards::Card;
 use deckhand_machines::System;
 pub use request::{Assign, Compile, Input, Names, Naming, Request, Source, Startup};
 
 use crate::recognise::opening;
 use crate::source::squeezed;
-use crate::{Action, Clock, Cursor, Job, Outcome, Step};
+use crate::{Action, Clock, Cursor, Job, Outcome, Step, name_by_file};
 
 const ANYWHERE: [&str; 4] = ["?TACL", "INLPREFIX", "FORTRAN/IN", "EDIT/INLINE"];
 /// These could begin a line of something else, so they count only as a deck's first command.
@@ -51,9 +51,7 @@ pub(crate) fn directive(cards: &[Card]) -> Option<&Card> {
 
 /// TACL has no job card, so a deck is one job, named after its file.
 pub(crate) fn jobs(cards: &[Card], _: &Clock) -> Vec<Job> {
-    let file = cards.first().map_or("", |card| card.file());
-    let name = printable(file.rsplit('/').next().unwrap_or(file)).into_owned();
-    vec![Job { name, system: System::NonStop, cursor: Box::new(cursor::Tacl::new(cards)) }]
+    vec![Job::new(name_by_file(cards.first()), System::NonStop, cursor::Tacl::new(cards))]
 }
 
 pub(crate) fn bare(name: &str, system: System, cards: &[Card]) -> Option<Job> {
@@ -64,12 +62,12 @@ pub(crate) fn bare(name: &str, system: System, cards: &[Card]) -> Option<Job> {
     let object = format!("{}.OBJECT", names.defaults);
     let startup = Box::new(Startup { name: Naming::Any, input: Input::Standard, ..Startup::default() });
     let source = Source::Cards(cards.to_vec());
-    let cursor = Box::new(Bare(vec![
+    let cursor = Bare(vec![
         Request::Finish,
         Request::Run { step: step("run"), program: object.clone(), startup, waits: true },
         Request::Fortran(Compile { step: step("compile"), source, directives: None, object, listing: None, names }),
-    ]));
-    Some(Job { name: printable(name).into(), system, cursor })
+    ]);
+    Some(Job::new(name, system, cursor))
 }
 
 /// The requests that are still to come, the next last.

@@ -128,7 +128,7 @@ impl Tacl {
             State::Bind(inputs) if inputs.is_empty() => return,
             State::Bind(_) => {
                 let warning = Diagnostic::warning("BIND ends with no BUILD after its last ADD");
-                self.act(Action::Log(Diagnostic { place: step.place.clone(), ..warning }));
+                self.act(Action::Log(warning.or_at(step.place.clone())));
             }
             State::Edit(_, None) | State::Fup(_) => {}
         }

@@ -1,13 +1,12 @@
 //! The operands of a data management statement: fields of the form `word[(word,...)][=value]`, between commas.
 
 use super::messages::fault;
-use crate::ibm360::card::Word;
+use crate::ibm360::card::{LONGEST_QUALIFIED_NAME, Word};
 use crate::ibm360::message::{self, Message};
 use crate::ibm360::operands::Tokens;
 use crate::ibm360::statement::{Statement, check_name};
+use crate::source::is_number;
 
-/// As on other systems of the line, so that their tapes can be named.
-const LONGEST_QUALIFIED_NAME: usize = 44;
 const LONGEST_SERIAL: usize = 6;
 
 pub(super) struct Field {
@@ -120,7 +119,7 @@ impl Field {
     }
 
     pub fn is_number(&self) -> bool {
-        self.plain().is_some_and(|text| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit()))
+        self.plain().is_some_and(is_number)
     }
 
     /// From 1 to `most`.

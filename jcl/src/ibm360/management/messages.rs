@@ -52,7 +52,7 @@ pub(super) fn never_written(member: &str, place: Option<Place>) -> Message {
     let warning = Diagnostic::warning(format!("no step wrote the new member {member}, so it has not been made"));
     Message::new(
         format!("IA38I DSNAME ERR {member}"),
-        Diagnostic { place, ..warning }.help("see that the program writes to this unit"),
+        warning.or_at(place).help("see that the program writes to this unit"),
     )
 }
 

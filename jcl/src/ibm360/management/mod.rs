@@ -224,7 +224,7 @@ impl Manager {
     }
 
     fn print(&mut self, line: &str) {
-        self.tasks.push_back(Task::Say(Action::Print(vec![format!(" {line}")])));
+        self.tasks.push_back(Task::Say(Action::print_line(line)));
     }
 
     fn warn(&mut self, message: Message) {

@@ -13,6 +13,7 @@ use crate::data::{DataAction, DataSet, Device, Status, Target, Unit, Volume};
 use crate::ibm360::card::{self, Word};
 use crate::ibm360::message::{self, Message};
 use crate::ibm360::statement::Statement;
+use crate::source::is_number;
 
 pub(super) const SYSTEM_DISK: &str = "SYSRES";
 
@@ -53,9 +54,7 @@ pub(super) struct Assignment {
 
 impl UnitName {
     pub fn parse(text: &str) -> Option<Self> {
-        let digits = text
-            .strip_prefix("SYS")
-            .filter(|digits| digits.len() == 3 && digits.bytes().all(|byte| byte.is_ascii_digit()));
+        let digits = text.strip_prefix("SYS").filter(|digits| digits.len() == 3 && is_number(digits));
         let numbered = digits.and_then(|digits| digits.parse().ok()).map(Self::Numbered);
         numbered.or_else(|| SYSTEM_UNITS.iter().find(|(_, name, ..)| *name == text).map(|&(unit, ..)| unit))
     }
@@ -137,7 +136,7 @@ impl Manager {
         let later = std::mem::take(&mut self.tasks);
         self.assignments.remove(&unit);
         self.input.take_if(|_| unit == UnitName::Input);
-        self.perform(DataAction::Release { unit: Some(unit.unit()), after_failure: false }, Then::Nothing, None);
+        self.perform(DataAction::release(unit.unit()), Then::Nothing, None);
         self.attach_standard_device(unit);
         if let Some((_, target)) = self.standard.iter().find(|(name, _)| *name == unit.to_string()) {
             let card = Card::new("[units] in deckhand.toml".into(), 1, &format!("// ASSIGN {unit},{target}"));
@@ -244,7 +243,7 @@ impl Manager {
     }
 
     pub(super) fn attach_unit(&mut self, unit: UnitName, target: Target, place: Option<Place>) {
-        self.perform(DataAction::Attach { unit: Some(unit.unit()), target }, Then::Nothing, place);
+        self.perform(DataAction::attach(unit.unit(), target), Then::Nothing, place);
     }
 
     /// The unit has been attached, or is about to be.
@@ -256,7 +255,7 @@ impl Manager {
             (_, Unit::Named(_)) => {
                 let warning = Diagnostic::warning(format!("no unit of FORTRAN stands for {unit}"));
                 let help = "units 1 to 4 are SYS001 to SYS004, 8 is SYS000, and 9 to 15 are SYS009 to SYS015";
-                self.warn(Message::logged(Diagnostic { place, ..warning }.help(help)));
+                self.warn(Message::logged(warning.or_at(place).help(help)));
             }
             (_, Unit::Numbered { .. }) => {}
         }
@@ -311,11 +310,7 @@ impl Manager {
                 ));
             }
             (Verb::Unload, Some(serial)) => {
-                self.perform(
-                    DataAction::Release { unit: Some(unit.unit()), after_failure: false },
-                    Then::Nothing,
-                    place.clone(),
-                );
+                self.perform(DataAction::release(unit.unit()), Then::Nothing, place.clone());
                 self.attach_unit(
                     unit,
                     Target::Missing(format!("volume {serial} has been unloaded from {unit}")),

@@ -6,12 +6,12 @@ use super::message::{self, fault};
 use super::parameters::{Parameter, Parameters, item, items, keyed, unquoted};
 use super::step::{Concatenation, Definition, JobStep, refer_back};
 use crate::data::{DataSet, Device, Disposition, Organisation, Reel, Serial, Status, Target, Unit, Volume};
+use crate::ibm360::card::{LONGEST_NAME, LONGEST_QUALIFIED_NAME, is_name_character};
 use crate::ibm360::message::Message;
 
 /// The class of SYSOUT that is punched.
 const PUNCH_CLASS: &str = "B";
 
-const LONGEST_NAME: usize = 44;
 const LONGEST_BLOCK: u32 = 32_760;
 
 /// How many references one can lead through, so that a circle of them ends.
@@ -154,9 +154,9 @@ fn read_name(parameter: &Parameter, data_set: &mut DataSet) -> Result<(), Messag
     let own = name.trim_start_matches('&');
     let is_sound = |name: &str, longest: usize| {
         (1..=longest).contains(&name.len())
-            && name.chars().all(|character| character.is_ascii_alphanumeric() || "$#@.-".contains(character))
+            && name.chars().all(|character| is_name_character(character) || ".-".contains(character))
     };
-    if !is_sound(own, LONGEST_NAME) || !member.is_none_or(|member| is_sound(member, 8)) {
+    if !is_sound(own, LONGEST_QUALIFIED_NAME) || !member.is_none_or(|member| is_sound(member, LONGEST_NAME)) {
         let help =
             "a name has up to 44 letters, digits and points, and a member's up to 8; a symbol in it needs a value";
         return Err(parameter.wrong(message::FORMAT, help));

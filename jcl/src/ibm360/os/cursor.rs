@@ -96,7 +96,7 @@ impl Cursor for JobCursor {
                 Task::Attach { unit, mut candidates, need, place } => {
                     let Some(target) = candidates.pop_front() else { continue };
                     self.awaited = Some(Awaited::Attachment { unit: unit.clone(), candidates, need, place });
-                    return Some(Action::Data(DataAction::Attach { unit: Some(unit), target }));
+                    return Some(Action::Data(DataAction::attach(unit, target)));
                 }
                 Task::Include => self.include(),
                 Task::Edit => self.edit(),
@@ -145,9 +145,9 @@ impl JobCursor {
     }
 
     /// For a step whose program the supervisor has not been asked to run.
-    fn refuse(&mut self, ending: Ending, printed: &str, mut error: Diagnostic) {
+    fn refuse(&mut self, ending: Ending, printed: &str, error: Diagnostic) {
         let step = self.current().step.clone();
-        error.place = error.place.or(step.place.clone());
+        let error = error.or_at(step.place.clone());
         let record = Action::Record { step, code: UNABLE, reason: "it could not be carried out".to_owned() };
         self.give_up(ending, [print(printed), log(error), Task::Do(record)]);
     }
@@ -373,7 +373,7 @@ impl JobCursor {
 }
 
 fn print(line: impl AsRef<str>) -> Task {
-    Task::Do(Action::Print(vec![format!(" {}", line.as_ref())]))
+    Task::Do(Action::print_line(line.as_ref()))
 }
 
 fn log(diagnostic: Diagnostic) -> Task {

@@ -7,7 +7,7 @@ use deckhand_cards::{Card, Diagnostic, Place};
 use super::allocation::Allocation;
 use super::parameters::{items, split};
 use crate::data::{DataSet, Disposition, Status, Target};
-use crate::ibm360::card::{CONTINUATION_COLUMN, LAST_COLUMN};
+use crate::ibm360::card::{CONTINUATION_COLUMN, LAST_COLUMN, LONGEST_NAME, is_name_character};
 
 /// So that data sets which include each other come to an end.
 const MOST_INCLUSIONS: usize = 2000;
@@ -103,10 +103,8 @@ impl EditorInput {
                 }
             }
             "NAME" | "ALIAS" => {
-                let is_name = |name: &&str| {
-                    (1..=8).contains(&name.len())
-                        && name.chars().all(|c| c.is_ascii_alphanumeric() || "$#@".contains(c))
-                };
+                let is_name =
+                    |name: &&str| (1..=LONGEST_NAME).contains(&name.len()) && name.chars().all(is_name_character);
                 self.current.names.extend(named.map(|(name, _)| name).filter(is_name).map(str::to_owned));
                 if operation == "NAME" {
                     self.named.push(std::mem::take(&mut self.current));

@@ -10,6 +10,7 @@ use super::parameters::{Parameter, Parameters, Symbols, items};
 use super::procedures;
 use super::reader::{self, InStream, Item, JobDeck, OPERATIONS, Statement};
 use super::step::{Concatenation, Definition, JobStep};
+use crate::ibm360::card::LAST_COLUMN;
 use crate::ibm360::message::Message;
 use crate::spelling::nearest;
 
@@ -93,7 +94,7 @@ pub(super) fn interpret(deck: JobDeck) -> Interpreted {
 impl Interpreter {
     fn show(&mut self, card: &Card) {
         self.job.listing.push(format!(" {}", card.text()));
-        let text = card.columns(3, 71).trim_end();
+        let text = card.columns(3, LAST_COLUMN).trim_end();
         if card.text().starts_with("/*")
             && ["MESSAGE", "SETUP"].iter().any(|word| text.to_uppercase().starts_with(word))
         {

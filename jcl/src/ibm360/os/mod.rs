@@ -16,7 +16,7 @@ mod programs;
 mod reader;
 mod step;
 
-use deckhand_cards::{Card, printable};
+use deckhand_cards::Card;
 use deckhand_machines::System;
 pub(crate) use reader::goes_on_in;
 
@@ -25,11 +25,7 @@ use crate::recognise::opening;
 use crate::{Clock, Job};
 
 pub(crate) fn jobs(cards: &[Card], _: &Clock) -> Vec<Job> {
-    let job = |deck: reader::JobDeck| Job {
-        name: printable(deck.name()).into(),
-        system: System::Os360,
-        cursor: Box::new(cursor::JobCursor::new(deck)),
-    };
+    let job = |deck: reader::JobDeck| Job::new(&deck.name(), System::Os360, cursor::JobCursor::new(deck));
     reader::read(cards).into_iter().map(job).collect()
 }
 

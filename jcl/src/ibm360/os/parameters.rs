@@ -6,6 +6,7 @@ use deckhand_cards::Place;
 
 use super::message::{self, fault};
 use super::reader::Statement;
+use crate::ibm360::card::is_name_character;
 use crate::ibm360::message::Message;
 use crate::spelling::nearest;
 
@@ -146,7 +147,7 @@ impl Symbols {
         while let Some((before, after)) = text.split_once('&') {
             result += before;
             let is_doubled = after.starts_with('&');
-            let length = after.find(|character: char| !character.is_ascii_alphanumeric() && !"$#@".contains(character));
+            let length = after.find(|character| !is_name_character(character));
             let (name, rest) = after.split_at(if is_doubled { 1 } else { length.unwrap_or(after.len()) });
             text = match self.values.get(name) {
                 Some(value) => {

@@ -48,9 +48,9 @@ pub(super) struct InStream {
 }
 
 impl JobDeck {
-    pub fn name(&self) -> &str {
+    pub fn name(&self) -> String {
         let job = self.statements().next().filter(|first| first.operation == "JOB" && !first.name.is_empty());
-        job.map_or("NONAME", |job| &job.name)
+        job.map_or("NONAME", |job| &job.name).to_owned()
     }
 
     fn statements(&self) -> impl Iterator<Item = &Statement> {

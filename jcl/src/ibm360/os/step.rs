@@ -84,7 +84,8 @@ impl Definition {
         let parameters = Parameters::parse(statement, operands)?;
         parameters.check_keywords("DD", &DD_KEYWORDS)?;
         let is_known = |parameter: &&Parameter| ["*", "DATA", "DUMMY"].contains(&parameter.value.as_str());
-        if let Some(other) = parameters.0.iter().filter(|parameter| parameter.key.is_empty()).find(|p| !is_known(p)) {
+        if let Some(other) = parameters.0.iter().filter(|parameter| parameter.key.is_empty()).find(|own| !is_known(own))
+        {
             return Err(other.wrong(message::POSITIONAL, "only *, DATA and DUMMY stand without a keyword"));
         }
         Ok(Self { parameters, data: statement.data.clone(), place: statement.place() })
