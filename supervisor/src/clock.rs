@@ -19,6 +19,10 @@ impl Clock {
         self.fixed.map_or_else(Zoned::now, |moment| moment.to_zoned(TimeZone::UTC))
     }
 
+    pub(crate) fn is_fixed(self) -> bool {
+        self.fixed.is_some()
+    }
+
     pub fn today(self) -> deckhand_cards::Day {
         let now = self.now();
         deckhand_cards::Day { year: now.year() as u16, of_year: now.day_of_year() as u16 }

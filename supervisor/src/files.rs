@@ -101,13 +101,9 @@ impl<'a> Files<'a> {
         })
     }
 
-    fn bound(&self, wanted: impl Fn(&Binding) -> bool) -> Option<PathBuf> {
-        self.options.units.iter().rev().find(|(binding, _)| wanted(binding)).map(|(_, path)| path.clone())
-    }
-
     /// `None` for a work file. What the user bound to a unit takes the place of the file that the program names.
     fn path_of(&self, request: &OpenRequest) -> Result<Option<PathBuf>, OpenError> {
-        match (&request.target, self.bound(|binding| *binding == Binding::Unit(request.unit))) {
+        match (&request.target, self.options.bound_to_unit(request.unit)) {
             (FileTarget::Scratch, _) => Ok(None),
             (FileTarget::Named { name, .. }, None) => self.named(name).map(Some),
             (_, bound) => Ok(bound),
@@ -116,7 +112,7 @@ impl<'a> Files<'a> {
 
     fn named(&self, name: &str) -> Result<PathBuf, OpenError> {
         let is_this = |binding: &Binding| matches!(binding, Binding::Name(bound) if bound.eq_ignore_ascii_case(name));
-        if let Some(path) = self.bound(is_this).or((name == NOWHERE).then(|| NOWHERE.into())) {
+        if let Some(path) = self.options.bound(is_this).or((name == NOWHERE).then(|| NOWHERE.into())) {
             return Ok(path);
         }
         let folder = &self.options.folder;

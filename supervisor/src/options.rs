@@ -48,6 +48,17 @@ pub struct Options {
     pub shared_code: Option<PathBuf>,
 }
 
+impl Options {
+    /// The host's file for a unit or a name. Of several, the last counts.
+    pub(crate) fn bound(&self, is_wanted: impl Fn(&Binding) -> bool) -> Option<PathBuf> {
+        self.units.iter().rfind(|(binding, _)| is_wanted(binding)).map(|(_, path)| path.clone())
+    }
+
+    pub(crate) fn bound_to_unit(&self, unit: i64) -> Option<PathBuf> {
+        self.bound(|binding| *binding == Binding::Unit(unit))
+    }
+}
+
 /// What a host file stands for.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Binding {

@@ -4,6 +4,7 @@
 
 use std::io::{self, ErrorKind};
 
+use deckhand_cards::CARD_COLUMNS;
 use deckhand_devices::records::{Framing, Outcome, RecordFile};
 use deckhand_jcl::data::{DataSet as Wanted, Disposition, Organisation, Space, Status};
 use deckhand_spool::catalog::{DataSet, Location, Member, Resource};
@@ -11,8 +12,6 @@ use deckhand_spool::catalog::{DataSet, Location, Member, Resource};
 use super::disk::RECORDS;
 use super::{Failure, SYSTEM_DISK, Session, TEMPORARY, refusal};
 use crate::Operator;
-
-const CARD_BYTES: usize = 80;
 
 impl Session {
     pub(crate) fn read_member(&mut self, library: &str, name: &str) -> io::Result<Option<Vec<Vec<u8>>>> {
@@ -69,7 +68,7 @@ impl Session {
         let file = shelf.create_file(RECORDS)?;
         let mut records = RecordFile::new(shelf.open_file(&file)?, Framing::Counted);
         let written =
-            bytes.chunks(CARD_BYTES).try_for_each(|record| records.write(record)).and_then(|()| records.flush());
+            bytes.chunks(CARD_COLUMNS).try_for_each(|record| records.write(record)).and_then(|()| records.flush());
         written.inspect_err(|_| drop(shelf.discard_file(&file)))?;
         let mut directory = shelf.scan(&Member::key(&serial, library, ""))?;
         if let Some(old) = directory.remove(name).filter(|old| directory.values().all(|other| other.file != old.file)) {

@@ -25,6 +25,7 @@ use deckhand_spool::catalog::{Catalog, Change, FileName, Location, Resource, Tra
 pub use disk::SYSTEM_DISK;
 pub use refusal::Failure;
 use refusal::refuse;
+pub(crate) use stream::decode;
 pub use stream::{Reader, Writer};
 pub use tape::{container_of, is_serial, new_tape};
 use temporaries::Temporaries;

@@ -32,16 +32,7 @@ impl Session {
         for (unit, source) in &self.units {
             match (unit, source) {
                 (&Unit::Numbered { number, file: 1 }, Source::Device(device)) if !self.is_bound(number) => {
-                    devices.push((
-                        number,
-                        match device {
-                            Device::Reader => UnitDevice::Reader,
-                            Device::Printer => UnitDevice::Printer,
-                            Device::Punch => UnitDevice::Punch,
-                            Device::ReaderPunch => UnitDevice::ReaderPunch,
-                            Device::Console => UnitDevice::Console,
-                        },
-                    ));
+                    devices.push((number, unit_device(*device)));
                 }
                 (&Unit::Numbered { number, file: 1 }, _) => files.push(number),
                 _ => {}
@@ -299,6 +290,16 @@ impl Session {
             records.write(&record)?;
         }
         Ok(records.flush().map(|()| file))
+    }
+}
+
+fn unit_device(device: Device) -> UnitDevice {
+    match device {
+        Device::Reader => UnitDevice::Reader,
+        Device::Printer => UnitDevice::Printer,
+        Device::Punch => UnitDevice::Punch,
+        Device::ReaderPunch => UnitDevice::ReaderPunch,
+        Device::Console => UnitDevice::Console,
     }
 }
 

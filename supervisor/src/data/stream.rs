@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io;
 use std::sync::Arc;
 
-use deckhand_cards::{Blocking, Card, RecordFormat};
+use deckhand_cards::{Blocking, CARD_COLUMNS, Card, RecordFormat};
 use deckhand_devices::data_set::DataFile;
 use deckhand_devices::printer::Carriage;
 use deckhand_devices::reader::{DataReader, MAX_FILE_BYTES, MAX_LINES};
@@ -19,8 +19,6 @@ use super::refusal::{Failure, refuse};
 use super::{Place, Session, Source, UseId, name_of};
 use crate::Station;
 use crate::files::Files;
-
-const CARD_BYTES: usize = 80;
 
 /// Gives records in the machine's code.
 pub struct Reader {
@@ -52,7 +50,7 @@ impl Reader {
                     Outcome::Record => return Ok(true),
                     Outcome::EndOfFile => (None, 0),
                 },
-                Part::Cards(cards) => (cards.pop_front(), CARD_BYTES),
+                Part::Cards(cards) => (cards.pop_front(), CARD_COLUMNS),
                 Part::Text(reader, lines) => {
                     if lines.is_empty() {
                         *lines = reader.next_batch()?.into();
@@ -77,9 +75,9 @@ impl Reader {
     pub fn format(&self) -> RecordFormat {
         match self.parts.front() {
             Some(Part::Records(file)) => file.format(),
-            Some(Part::Cards(cards)) if cards.iter().all(|card| card.chars().count() <= CARD_BYTES) => {
+            Some(Part::Cards(cards)) if cards.iter().all(|card| card.chars().count() <= CARD_COLUMNS) => {
                 let blocking = Some(Blocking::Fixed { blocked: true });
-                RecordFormat { blocking, record_length: Some(CARD_BYTES as u32), ..RecordFormat::default() }
+                RecordFormat { blocking, record_length: Some(CARD_COLUMNS as u32), ..RecordFormat::default() }
             }
             _ => RecordFormat::default(),
         }
@@ -246,7 +244,7 @@ impl Session {
     }
 }
 
-fn decode(code: &CharacterCode, record: &[u8]) -> String {
+pub(crate) fn decode(code: &CharacterCode, record: &[u8]) -> String {
     record.iter().map(|&own| code.decode(own)).collect()
 }
 

@@ -3,10 +3,12 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
 use std::os::unix::fs::FileExt;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use deckhand_cards::mark::Mark;
 use deckhand_cards::{Card, Diagnostic};
+use deckhand_devices::tape::{Choice, Container};
 use deckhand_jcl::{LocalAction, LocalFile};
 use deckhand_runtime::{
     Closing, FileKind, FileTarget, Intent, OpenError, OpenRequest, OpenStatus, OpenedFile, Start, Traits,
@@ -78,8 +80,8 @@ impl Files<'_> {
         Ok(None)
     }
 
-    pub(super) fn bound_as(&self, name: &str, unit: Option<i64>) -> Option<std::path::PathBuf> {
-        self.bound(|binding| match binding {
+    pub(super) fn bound_as(&self, name: &str, unit: Option<i64>) -> Option<PathBuf> {
+        self.options.bound(|binding| match binding {
             Binding::Name(bound) => bound.eq_ignore_ascii_case(name) && !self.permanent.contains(name),
             Binding::Unit(bound) => Some(*bound) == unit,
         })
@@ -87,20 +89,21 @@ impl Files<'_> {
 
     /// `None` too for a file that is yet to be written, or that is a tape.
     fn read_bound(&self, name: &str, unit: Option<i64>) -> Result<Option<LocalFile>, Diagnostic> {
-        let is_text = |path: &std::path::PathBuf| {
-            path.metadata().is_ok_and(|own| own.len() > 0 || !own.is_file())
-                && deckhand_devices::tape::Container::of_name(path).is_none()
+        let is_text = |path: &PathBuf| {
+            path.metadata().is_ok_and(|own| own.len() > 0 || !own.is_file()) && Container::of_name(path).is_none()
         };
         let cards = self.bound_as(name, unit).filter(is_text).map(|path| SavedFile::read(&path)?.input());
         Ok(cards.transpose()?.map(|input| LocalFile::of(input.noted().cards)))
     }
 
-    /// In a job that has local files, a file that the folder lacks is one too.
+    /// In a job that has local files, a file that the folder lacks is one too. Such a job has lent its deck.
     pub(super) fn local_name(&self, request: &OpenRequest) -> Option<String> {
         match &request.target {
             FileTarget::Local(name) => Some(name.clone()),
             FileTarget::Named { name, .. } if self.lent.contains_key(name) => Some(name.clone()),
-            FileTarget::Named { name, status } if *status != OpenStatus::Old && self.lent.contains_key("INPUT") => {
+            FileTarget::Named { name, status }
+                if *status != OpenStatus::Old && self.lent.contains_key(LocalFile::DECK) =>
+            {
                 self.find(name).is_none().then(|| name.clone())
             }
             _ => None,
@@ -111,7 +114,7 @@ impl Files<'_> {
     pub(super) fn open_local(
         &mut self,
         request: &OpenRequest,
-        choice: &deckhand_devices::tape::Choice,
+        choice: &Choice,
     ) -> Option<Result<OpenedFile, OpenError>> {
         let name = self.local_name(request)?;
         let bound = self.bound_as(&name, Some(request.unit));
@@ -123,7 +126,7 @@ impl Files<'_> {
                 if request.intent == Intent::Read
                     && lent.file.is_none()
                     && lent.given.cards.is_empty()
-                    && name != "INPUT"
+                    && name != LocalFile::DECK
                 {
                     tracing::warn!(
                         "{}",

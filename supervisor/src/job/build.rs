@@ -76,10 +76,7 @@ impl Job<'_, '_> {
                 false => self.supervisor.station.print_listing(&listing)?,
             }
         }
-        if self.options.dump_ir && !failed {
-            let lines: Vec<String> = compilation.intermediate_form().lines().map(|line| format!(" {line}")).collect();
-            self.supervisor.station.print_listing(&lines)?;
-        }
+        self.dump_ir(&compilation)?;
         compilation.diagnostics().iter().for_each(log);
         if failed && is_bare {
             self.suggest_other_machine(cards, options);
@@ -99,7 +96,7 @@ impl Job<'_, '_> {
         }
         self.trailing_data.append(&mut compilation.data);
         if !failed && let Err(error) = self.punch_module(&compilation.module, &asked.decks)? {
-            log(&Diagnostic { place: step.place.clone(), ..error });
+            log(&error.or_at(step.place.clone()));
             return Ok(self.end_step(step, began, NOT_WRITTEN, true, "the module could not be written".to_owned()));
         }
         if asked.link && !failed {
@@ -108,6 +105,23 @@ impl Job<'_, '_> {
         let reason =
             if failed { "the source has errors".to_owned() } else { format!("compiled {} cards", cards.len()) };
         Ok(self.end_step(step, began, code, failed, reason))
+    }
+
+    pub(super) fn dump_ir(&mut self, compilation: &Compilation) -> io::Result<()> {
+        if !self.options.dump_ir || compilation.has_errors() {
+            return Ok(());
+        }
+        let lines: Vec<String> = compilation.intermediate_form().lines().map(|line| format!(" {line}")).collect();
+        self.supervisor.station.print_listing(&lines)
+    }
+
+    /// The `--library` source, for the system of the step under way.
+    pub(super) fn compile_libraries(&mut self) {
+        if !self.supervisor.libraries.contains_key(&self.system) {
+            let compile = |cards: &Vec<Card>| self.compile_cards("", cards, self.compile_options()).module;
+            let modules = self.options.libraries.iter().map(compile).collect();
+            self.supervisor.libraries.insert(self.system, modules);
+        }
     }
 
     fn punch_module(&mut self, module: &Module, units: &[jcl::data::Unit]) -> io::Result<Result<(), Diagnostic>> {
@@ -141,11 +155,7 @@ impl Job<'_, '_> {
             return Ok(Outcome::DONE);
         }
         let began = self.begin_step(step);
-        if !self.supervisor.libraries.contains_key(&self.system) {
-            let compile = |cards: &Vec<Card>| self.compile_cards("", cards, self.compile_options()).module;
-            let modules = self.options.libraries.iter().map(compile).collect();
-            self.supervisor.libraries.insert(self.system, modules);
-        }
+        self.compile_libraries();
         let request = LinkRequest {
             system: self.system,
             cards,
@@ -165,8 +175,8 @@ impl Job<'_, '_> {
             self.supervisor.station.print_listing(&linked.listing)?;
         }
         for diagnostic in linked.diagnostics {
-            let is_placed = diagnostic.place.is_some() || !diagnostic.related.is_empty();
-            log(&if is_placed { diagnostic } else { Diagnostic { place: step.place.clone(), ..diagnostic } });
+            let place = step.place.clone().filter(|_| diagnostic.related.is_empty());
+            log(&diagnostic.or_at(place));
         }
         self.fresh.clear();
         if linked.phases.is_empty() {

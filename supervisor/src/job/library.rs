@@ -9,7 +9,7 @@ use deckhand_jcl::data::{DataAction, Target, Unit};
 use deckhand_machines::CharacterCode;
 
 use super::Job;
-use crate::data::Session;
+use crate::data::{Session, decode};
 use crate::files::in_words;
 
 /// The libraries of one step. Of two members with one name, that of the earlier library counts.
@@ -41,12 +41,8 @@ impl Libraries for StepLibraries<'_> {
     fn member(&mut self, shelf: Shelf, name: &str) -> Result<Option<Vec<Card>>, Diagnostic> {
         for library in self.on(shelf) {
             if let Some(records) = self.data.read_member(library, name).map_err(|error| unreadable(library, &error))? {
-                let file: std::sync::Arc<str> = format!("{library}({name})").into();
-                let card = |(record, line): (Vec<u8>, u32)| {
-                    let text: String = record.into_iter().map(|code| self.code.decode(code)).collect();
-                    Card::new(file.clone(), line, text.trim_end())
-                };
-                return Ok(Some(records.into_iter().zip(1..).map(card).collect()));
+                let text = |record: &Vec<u8>| decode(self.code, record).trim_end().to_owned();
+                return Ok(Some(Card::numbered(&format!("{library}({name})"), records.iter().map(text))));
             }
         }
         Ok(None)
@@ -69,12 +65,12 @@ impl Job<'_, '_> {
     /// The inner error says why the unit cannot take the cards.
     pub(super) fn punch_deck(&mut self, unit: &Unit, cards: &[String]) -> io::Result<Result<(), Diagnostic>> {
         let hopper = Unit::Named("the module deck".to_owned());
-        let target = Target::Cards(Card::deck("the module deck", &cards.join("\n")));
+        let target = Target::Cards(Card::numbered("the module deck", cards));
         let mut outcome = Ok(());
         for action in [
-            DataAction::Attach { unit: Some(hopper.clone()), target },
+            DataAction::attach(hopper.clone(), target),
             DataAction::Copy { from: hopper.clone(), to: unit.clone() },
-            DataAction::Release { unit: Some(hopper), after_failure: false },
+            DataAction::release(hopper),
         ] {
             if let Outcome::Refused(refusal) =
                 self.data.carry_out(&mut self.supervisor.station, &mut self.files, action)?

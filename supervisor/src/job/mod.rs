@@ -164,7 +164,7 @@ impl Job<'_, '_> {
             Action::Account => {
                 let mut account = std::mem::take(&mut self.account);
                 // Under a fixed clock, printouts can be compared as bytes.
-                if self.options.clock.for_program().fixed.is_some() {
+                if self.options.clock.is_fixed() {
                     account.processor_time = Duration::ZERO;
                 }
                 return Ok(Outcome::Account(account.into()));

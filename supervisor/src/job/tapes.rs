@@ -3,7 +3,7 @@
 use std::io;
 
 use deckhand_jcl::Outcome;
-use deckhand_jcl::data::{DataAction, DataSet, Reason, Reel, Serial, Target, Unit, Volume};
+use deckhand_jcl::data::{DataAction, DataSet, Reason, Reel, Serial, Unit, Volume};
 
 use super::{Job, log};
 
@@ -18,11 +18,9 @@ impl Job<'_, '_> {
                 format: self.data.tape_format(),
                 ..DataSet::default()
             };
-            let (unit, target) = (Some(Unit::number(*number)), Target::DataSet(Box::new(data_set)));
+            let action = DataAction::attach(Unit::number(*number), data_set);
             let station = &mut self.supervisor.station;
-            if let Outcome::Refused(mut refusal) =
-                self.data.carry_out(station, &mut self.files, DataAction::Attach { unit, target })?
-            {
+            if let Outcome::Refused(mut refusal) = self.data.carry_out(station, &mut self.files, action)? {
                 if refusal.reason == Reason::NoSuchVolume {
                     let help = format!("add it with `deckhand tape import FILE` or `deckhand tape init {serial}`");
                     refusal.diagnostic.help = Some(help);

@@ -9,7 +9,7 @@ use deckhand_jcl::nonstop::{Compile, Names, Source};
 use deckhand_jcl::{Outcome, Step};
 
 use super::volumes::from_diagnostic;
-use super::{Hindrance, Kernel, Result, codes_of, error, refuse, text_of};
+use super::{Hindrance, Kernel, Result, codes_of, error, refuse, text_of, without_carriage_control};
 use crate::job::library::StepLibraries;
 use crate::job::log;
 
@@ -61,7 +61,7 @@ impl Kernel<'_, '_, '_> {
 
     /// Gives the reason.
     pub fn complain(&mut self, step: &Step, hindrance: Hindrance) -> io::Result<String> {
-        let error = Diagnostic { place: step.place.clone(), ..hindrance.into_diagnostic()? };
+        let error = hindrance.into_diagnostic()?.or_at(step.place.clone());
         self.job.supervisor.station.print_listing(&[format!(" *ERROR* {}", error.message)])?;
         log(&error);
         Ok(error.message)
@@ -115,21 +115,17 @@ impl Kernel<'_, '_, '_> {
         match to {
             None => {}
             Some(FileName::Disk(name)) => {
-                let text = records().iter().map(|record| format!("{}\n", &record[1..])).collect::<String>();
+                let cards = Card::numbered(&name, records().iter().map(|record| without_carriage_control(record)));
                 self.add_text(&name, Vec::new(), true)?;
                 self.empty(&name)?;
-                self.add_text(&name, Card::deck(&name, &text), false)?;
+                self.add_text(&name, cards, false)?;
             }
             Some(_) => {
                 let records = records();
                 self.job.supervisor.station.print_listing(&records)?;
             }
         }
-        if self.job.options.dump_ir && !compilation.has_errors() {
-            let lines: Vec<String> = compilation.intermediate_form().lines().map(|line| format!(" {line}")).collect();
-            self.job.supervisor.station.print_listing(&lines)?;
-        }
-        Ok(())
+        Ok(self.job.dump_ir(compilation)?)
     }
 
     pub fn bind(&mut self, step: &Step, inputs: &[String], object: &str) -> io::Result<Outcome> {
@@ -153,8 +149,8 @@ impl Kernel<'_, '_, '_> {
                 format!("{name} is no object file that FORTRAN or BIND made here; TNS object code is not supported");
             return Err(refuse(error::BAD_FILE, message, "compile its FORTRAN source"));
         }
-        let text: String = entry.file.records().map(|record| text_of(record) + "\n").collect();
-        let module = self.job.decks.phase(name, &Card::deck(name, &text)).map_err(from_diagnostic)?.into_module();
+        let cards = Card::numbered(name, entry.file.records().map(text_of));
+        let module = self.job.decks.phase(name, &cards).map_err(from_diagnostic)?.into_module();
         Ok(self.own.volumes.entry(id).module.insert(module).clone())
     }
 

@@ -12,6 +12,19 @@ use super::units::{Target, keyword};
 use super::volumes::{FileId, Opener, Supply, file_refusal};
 use super::{Hindrance, Kernel, Result, Wait, codes_of, error, refuse};
 
+/// One statement at work on a disk file.
+struct Transfer<'a> {
+    opener: Opener,
+    file: FileId,
+    /// A copy of the unit's, so that a statement which has to wait leaves that where it was.
+    cursor: Cursor,
+    /// The unit's record length.
+    length: usize,
+    order: &'a Order,
+    /// What is written, without its carriage control.
+    record: &'a [u8],
+}
+
 impl Kernel<'_, '_, '_> {
     pub fn transfer(&mut self, id: ProcessId, order: &Order) -> Result<Answer> {
         let (unit, statement) = (order.unit.unwrap_or(0), order.statement);
@@ -36,12 +49,13 @@ impl Kernel<'_, '_, '_> {
         let record = order.record.0.get(if order.is_formatted { skipped } else { 0 }..).unwrap_or_default();
         let mut answer = match (&own.target, statement) {
             (Target::Disk(file, cursor), _) => {
-                let (file, mut cursor) = (*file, cursor.clone());
-                let done = self.on_disk((id, unit), file, &mut cursor, length, order, record);
+                let (file, cursor) = (*file, cursor.clone());
+                let mut transfer = Transfer { opener: (id, unit), file, cursor, length, order, record };
+                let done = self.on_disk(&mut transfer);
                 if let Some(own) =
                     self.process(id).units.get_mut(&unit).filter(|_| !matches!(done, Err(Hindrance::Waits(_))))
                 {
-                    own.target = Target::Disk(file, cursor);
+                    own.target = Target::Disk(file, transfer.cursor);
                 }
                 done?
             }
@@ -86,23 +100,16 @@ impl Kernel<'_, '_, '_> {
         Ok(answer)
     }
 
-    fn on_disk(
-        &mut self,
-        opener: Opener,
-        id: FileId,
-        cursor: &mut Cursor,
-        length: usize,
-        order: &Order,
-        record: &[u8],
-    ) -> Result<Answer> {
-        let entry = &self.own.volumes[id];
+    fn on_disk(&mut self, transfer: &mut Transfer<'_>) -> Result<Answer> {
+        let Transfer { file, ref mut cursor, length, order, .. } = *transfer;
+        let entry = &self.own.volumes[file];
         let refusal = |error| file_refusal(&entry.name, error);
         if let Some(number) = order.integer(Specifier::Record) {
             entry.file.go_to_record(cursor, number, length).map_err(refusal)?;
         }
         match order.statement {
-            Statement::Read => return self.read_record(opener, id, cursor, length, order),
-            Statement::Write | Statement::EndFile => self.write_record(opener, id, cursor, length, order, record)?,
+            Statement::Read => return self.read_record(transfer),
+            Statement::Write | Statement::EndFile => self.write_record(transfer)?,
             Statement::Rewind => cursor.rewind(),
             Statement::Backspace => entry.file.backspace(cursor, length).map_err(refusal)?,
             Statement::Position if order.term(Specifier::Record).is_some() => {}
@@ -118,15 +125,9 @@ impl Kernel<'_, '_, '_> {
         Ok(Answer::default())
     }
 
-    fn read_record(
-        &mut self,
-        opener: Opener,
-        id: FileId,
-        cursor: &mut Cursor,
-        length: usize,
-        order: &Order,
-    ) -> Result<Answer> {
-        let entry = &self.own.volumes[id];
+    fn read_record(&mut self, transfer: &mut Transfer<'_>) -> Result<Answer> {
+        let Transfer { opener, file, ref mut cursor, length, order, .. } = *transfer;
+        let entry = &self.own.volumes[file];
         match entry.supply {
             Supply::Deck if entry.file.is_at_end(cursor) => {
                 return Err(Hindrance::Waits(Wait {
@@ -137,14 +138,14 @@ impl Kernel<'_, '_, '_> {
             Supply::StandardInput if entry.file.is_at_end(cursor) => {
                 self.job.supervisor.station.flush()?;
                 for line in self.job.supervisor.station.input.next_batch()? {
-                    self.change(id, |file, room| file.append(&codes_of(&line), room))?;
+                    self.change(file, |disk, room| disk.append(&codes_of(&line), room))?;
                 }
             }
             _ => {}
         }
         let is_update = order.flag(Specifier::Update);
-        self.pass_lock(opener, id, cursor, is_update)?;
-        let entry = self.own.volumes.entry(id);
+        self.pass_lock(opener, file, cursor, is_update)?;
+        let entry = self.own.volumes.entry(file);
         let read = if is_update { DiskFile::read_for_update } else { DiskFile::read };
         let record = read(&entry.file, cursor, length).map_err(|error| file_refusal(&entry.name, error))?;
         if let Some(key) =
@@ -156,8 +157,8 @@ impl Kernel<'_, '_, '_> {
     }
 
     /// Waits while another opener has locked the record that this one is about to take.
-    fn pass_lock(&self, opener: Opener, id: FileId, cursor: &Cursor, is_update: bool) -> Result<()> {
-        let entry = &self.own.volumes[id];
+    fn pass_lock(&self, opener: Opener, file: FileId, cursor: &Cursor, is_update: bool) -> Result<()> {
+        let entry = &self.own.volumes[file];
         let holder =
             (!entry.locks.is_empty()).then(|| entry.locks.get(&entry.file.target(cursor, is_update)?)).flatten();
         let Some(&(holder, _)) = holder.filter(|&&holder| holder != opener) else { return Ok(()) };
@@ -165,18 +166,11 @@ impl Kernel<'_, '_, '_> {
         Err(Hindrance::Waits(Wait { reason, on: vec![holder] }))
     }
 
-    fn write_record(
-        &mut self,
-        opener: Opener,
-        id: FileId,
-        cursor: &mut Cursor,
-        length: usize,
-        order: &Order,
-        record: &[u8],
-    ) -> Result<()> {
-        let (entry, process) = (&self.own.volumes[id], &self.own.processes[&opener.0]);
+    fn write_record(&mut self, transfer: &mut Transfer<'_>) -> Result<()> {
+        let Transfer { opener, file, ref mut cursor, length, order, record } = *transfer;
+        let (entry, process) = (&self.own.volumes[file], &self.own.processes[&opener.0]);
         let is_edit = entry.file.description().organisation == Organisation::Edit;
-        if process.input == Some(id) {
+        if process.input == Some(file) {
             return Err(refuse(error::WRONG_OPERATION, format!("{} cannot be written", entry.name), ""));
         } else if is_edit && process.pair.is_some() && !entry.is_of_host() {
             let message = format!("{} is an EDIT file, which a process pair can only read", entry.name);
@@ -187,7 +181,7 @@ impl Kernel<'_, '_, '_> {
             ));
         }
         if order.statement == Statement::EndFile {
-            return self.change(id, |file, _| file.end_file(cursor));
+            return self.change(file, |disk, _| disk.end_file(cursor));
         }
         // An EDIT file keeps no blanks at the end of a line.
         let kept = if is_edit && order.is_formatted {
@@ -196,14 +190,14 @@ impl Kernel<'_, '_, '_> {
             record.len()
         };
         if order.flag(Specifier::Update) {
-            self.pass_lock(opener, id, cursor, true)?;
-            self.change(id, |file, room| file.update(cursor, &record[..kept], length, room))?;
+            self.pass_lock(opener, file, cursor, true)?;
+            self.change(file, |disk, room| disk.update(cursor, &record[..kept], length, room))?;
         } else {
-            self.change(id, |file, room| file.write(cursor, &record[..kept], length, room))?;
+            self.change(file, |disk, room| disk.write(cursor, &record[..kept], length, room))?;
         }
         let is_deleted = order.flag(Specifier::Update) && record.is_empty();
         if let Some(key) = cursor.current().filter(|_| order.flag(Specifier::Unlock) || is_deleted) {
-            let locks = &mut self.own.volumes.entry(id).locks;
+            let locks = &mut self.own.volumes.entry(file).locks;
             (locks.get(key) == Some(&opener)).then(|| locks.remove(key));
         }
         Ok(())

@@ -8,13 +8,17 @@ use deckhand_runtime::Report;
 
 use super::process::ProcessId;
 use super::units::Target;
-use super::{Kernel, Result};
+use super::{Kernel, Result, without_carriage_control};
 use crate::host::diagnostic_of;
 use crate::job::log;
 
-const ABEND: i32 = 5;
+/// The completion code of a process that has ended abnormally.
+pub const ABEND: i32 = 5;
 /// The completion code of a process that another has stopped.
 const STOPPED: i32 = 6;
+
+/// The completion codes of a process that has done its work, with or without warnings.
+const GOOD_CODES: [i32; 3] = [0, 1, 8];
 
 pub enum Death {
     /// By its own run-time.
@@ -41,7 +45,7 @@ impl Kernel<'_, '_, '_> {
     /// `line` has its carriage control. A home terminal that is a disk file takes it as a line.
     pub fn tell_terminal(&mut self, id: ProcessId, line: &str) -> io::Result<()> {
         if let Some(FileName::Disk(name)) = self.process(id).startup.terminal.clone()
-            && self.add_text(&name, Card::deck(&name, &line.chars().skip(1).collect::<String>()), true).is_ok()
+            && self.add_text(&name, Card::deck(&name, without_carriage_control(line)), true).is_ok()
         {
             return Ok(());
         }
@@ -97,11 +101,11 @@ impl Kernel<'_, '_, '_> {
             return Ok(());
         }
         let (shown, place) = (self.process(id).shown.clone(), self.process(id).step.place.clone());
-        let say = |message: String| log(&Diagnostic { place: place.clone(), ..Diagnostic::error(message) });
+        let say = |message: String| log(&Diagnostic::error(message).or_at(place.clone()));
         let (is_well, code, reason) = match death {
             Death::Ended { is_well, code, reason } => (is_well, code, reason),
             Death::Called { code, reason, .. } => {
-                let is_well = matches!(code, 0 | 1 | 8);
+                let is_well = GOOD_CODES.contains(&code);
                 if !is_well {
                     say(format!("{shown} called {reason}, and ended with completion code {code}"));
                 }

@@ -13,6 +13,10 @@ const USUAL_REPLY: u32 = 132;
 /// The shortest record that a system message needs.
 const SYSTEM_MESSAGE_BYTES: usize = 34;
 
+/// The first word of the system messages that tell of an OPEN and a CLOSE, under ENV OLD and ENV COMMON.
+const OPENED: [i64; 2] = [-30, -103];
+const CLOSED: [i64; 2] = [-31, -104];
+
 #[derive(Default)]
 pub struct Inbox {
     queue: VecDeque<Message>,
@@ -247,8 +251,8 @@ impl Kernel<'_, '_, '_> {
         };
         let (mut data, reply_length, flag) = match &message.kind {
             Kind::Request { data, reply_length } => (data.clone(), *reply_length, 0),
-            Kind::Open { flags, sync_depth } => system(&[if is_common { -103 } else { -30 }, *flags, *sync_depth]),
-            Kind::Close => system(&[if is_common { -104 } else { -31 }]),
+            Kind::Open { flags, sync_depth } => system(&[OPENED[usize::from(is_common)], *flags, *sync_depth]),
+            Kind::Close => system(&[CLOSED[usize::from(is_common)]]),
         };
         data.truncate(length);
         let number = (0..).find(|number| !inbox.held.contains_key(number)).unwrap_or(0);

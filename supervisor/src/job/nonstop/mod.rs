@@ -6,6 +6,7 @@
 mod build;
 mod disk;
 mod endings;
+mod inquire;
 mod messages;
 mod pairs;
 mod procedures;
@@ -120,6 +121,10 @@ fn text_of(codes: &[u8]) -> String {
 
 fn codes_of(text: &str) -> Vec<u8> {
     text.chars().map(|character| u8::try_from(character).unwrap_or(b'?')).collect()
+}
+
+fn without_carriage_control(record: &str) -> &str {
+    record.strip_prefix(|_: char| true).unwrap_or_default()
 }
 
 impl Job<'_, '_> {

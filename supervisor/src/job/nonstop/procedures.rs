@@ -6,14 +6,14 @@ use deckhand_cards::nonstop::FileName;
 use deckhand_jcl::nonstop::{Assign, Input};
 use deckhand_runtime::remote::{Answer, Value};
 
-use super::endings::{Death, status};
+use super::endings::{ABEND, Death, status};
 use super::process::{Process, ProcessId};
 use super::units::{Target, Wishes, resolve};
 use super::{Hindrance, Kernel, Result, Wait, codes_of, error, refuse, text_of};
 
 const FAILURE: i64 = -1;
 const ALL: &str = "*ALL*";
-const ABEND: i64 = 5;
+
 const LONGEST_MESSAGE: usize = 80;
 const LONGEST_PARAM: usize = 255;
 const MOST_PARAMS: usize = 4000;
@@ -137,7 +137,7 @@ impl Kernel<'_, '_, '_> {
     }
 
     fn halt(&mut self, id: ProcessId, name: &str, is_abend: bool, code: Option<i64>) -> Result<Answer> {
-        let code = code.unwrap_or(if is_abend { ABEND } else { 0 }) as i16;
+        let code = code.unwrap_or(if is_abend { ABEND.into() } else { 0 }) as i16;
         self.bury(id, Death::Called { is_abend, code: code.into(), reason: name.to_owned() })?;
         Err(Hindrance::Gone)
     }

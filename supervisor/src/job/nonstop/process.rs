@@ -92,9 +92,9 @@ impl Kernel<'_, '_, '_> {
         if !module.has_main_program() {
             return Err(refuse(error::BAD_FILE, format!("{program} has no main program"), "bind it with one"));
         }
-        let library = |cards: &Vec<_>| self.job.compile_cards("", cards, self.job.compile_options()).module;
-        let (phase, diagnostics) =
-            self.link(&[module], options.libraries.iter().map(library).collect(), &options.stubs)?;
+        self.job.compile_libraries();
+        let libraries = self.job.supervisor.libraries[&self.job.system].clone();
+        let (phase, diagnostics) = self.link(&[module], libraries, &options.stubs)?;
         // The rest was said when it was bound.
         diagnostics.iter().filter(|it| it.message.contains("stub") || it.message.contains("missing")).for_each(log);
         let job = &mut *self.job;

@@ -1,4 +1,4 @@
-//! A process's units: OPEN, CLOSE, INQUIRE, and the connection that any other statement makes.
+//! A process's units: OPEN, CLOSE, and the connection that any other statement makes.
 
 use std::io;
 
@@ -6,13 +6,12 @@ use deckhand_abi::{Specifier, Statement};
 use deckhand_cards::nonstop::{Access, Attributes, Description, Exclusion, FileName, NameError};
 use deckhand_devices::enscribe::Cursor;
 use deckhand_jcl::nonstop::{Input, Names};
-use deckhand_runtime::remote::{self, Answer, Order, Value};
+use deckhand_runtime::remote::{self, Answer, Order};
 
 use super::messages::Kind;
 use super::process::ProcessId;
 use super::volumes::{FileId, Opener};
-use super::{Kernel, Result, codes_of, error, refuse, text_of};
-use crate::Binding;
+use super::{Kernel, Result, error, refuse, text_of};
 
 const USUAL_RECORD: u32 = 132;
 const TERMINAL_UNIT: i64 = 4;
@@ -87,17 +86,17 @@ pub fn keyword<Meaning: Copy>(
 }
 
 impl Kernel<'_, '_, '_> {
-    fn exists(&mut self, id: ProcessId, unit: i64) -> bool {
+    pub fn exists(&mut self, id: ProcessId, unit: i64) -> bool {
         u32::try_from(unit).is_ok_and(|unit| self.process(id).settings.units.contains_key(&unit))
-            || self.bound(|binding| *binding == Binding::Unit(unit)).is_some()
+            || self.job.options.bound_to_unit(unit).is_some()
     }
 
     /// Bare source has no deck to make its files, so those in its folder count as there.
-    fn seek(&mut self, id: ProcessId, name: &str) -> Result<Option<FileId>> {
+    pub fn seek(&mut self, id: ProcessId, name: &str) -> Result<Option<FileId>> {
         if self.process(id).step.place.is_none() { self.find_or_borrow(name) } else { self.find(name) }
     }
 
-    fn named_file(&mut self, id: ProcessId, order: &Order) -> Result<Option<FileName>> {
+    pub fn named_file(&mut self, id: ProcessId, order: &Order) -> Result<Option<FileName>> {
         let name = order.text(Specifier::File).map(<[u8]>::trim_ascii).filter(|name| !name.is_empty());
         name.map(|name| resolve(&self.process(id).startup.names, &text_of(name))).transpose()
     }
@@ -202,7 +201,7 @@ impl Kernel<'_, '_, '_> {
         let (access, exclusion) = (attributes.access.unwrap_or_default(), attributes.exclusion.unwrap_or_default());
         let mut record_length = attributes.record_length.unwrap_or(USUAL_RECORD);
         let file = wishes.file.or(assigned).filter(|_| wishes.status != Status::Scratch);
-        let host = self.bound(|binding| *binding == Binding::Unit(unit)).filter(|_| wishes.status != Status::Scratch);
+        let host = self.job.options.bound_to_unit(unit).filter(|_| wishes.status != Status::Scratch);
         let mut name = file.as_ref().map(FileName::to_string).unwrap_or_default();
         let target = match file.as_ref().filter(|_| host.is_none()) {
             Some(FileName::Terminal) => Target::Terminal,
@@ -288,9 +287,7 @@ impl Kernel<'_, '_, '_> {
         let own = self.process(id).units.get(&unit).filter(|own| matches!(own.target, Target::Disk(..)));
         let doomed = own.map(|own| FileName::parse(&own.name, &Default::default())).filter(|_| deletes == Some(true));
         self.disconnect(id, unit);
-        if let Some(Ok(FileName::Disk(name))) =
-            doomed.filter(|_| self.bound(|binding| *binding == Binding::Unit(unit)).is_none())
-        {
+        if let Some(Ok(FileName::Disk(name))) = doomed.filter(|_| self.job.options.bound_to_unit(unit).is_none()) {
             self.purge_if_there(&name)?;
         }
         Ok(Answer::default())
@@ -330,53 +327,5 @@ impl Kernel<'_, '_, '_> {
             true => printer.print_unended(&line),
             false => printer.print(&line),
         }
-    }
-
-    pub fn inquire(&mut self, id: ProcessId, order: &Order) -> Result<Answer> {
-        let (exists, name, unit) = match (self.named_file(id, order)?, order.unit) {
-            (Some(file), _) => {
-                let (exists, name) = match &file {
-                    FileName::Disk(name) => self
-                        .seek(id, name)?
-                        .map_or((false, name.clone()), |it| (true, self.own.volumes[it].name.clone())),
-                    FileName::Process(name) => (self.named(name).is_some(), name.clone()),
-                    _ => (true, file.to_string()),
-                };
-                let unit = self.process(id).units.iter().find(|(_, own)| own.name == name).map(|(&unit, _)| unit);
-                (exists, Some(name), unit)
-            }
-            (None, Some(unit)) => (self.exists(id, unit), None, Some(unit)),
-            (None, None) => (false, None, None),
-        };
-        let own = unit.and_then(|unit| self.own.processes[&id].units.get(&unit));
-        let disk = own.and_then(|own| {
-            if let Target::Disk(file, cursor) = &own.target { Some((&self.own.volumes[*file], cursor)) } else { None }
-        });
-        let name =
-            name.or(own.filter(|_| !disk.is_some_and(|(entry, _)| entry.is_temporary)).map(|own| own.name.clone()));
-        let word = |fact: Option<bool>, yes: &str, no: &str, neither: &str| {
-            Value::Text(codes_of(fact.map_or(neither, |it| if it { yes } else { no })))
-        };
-        let length = own.map_or(0, |own| own.record_length);
-        let values = vec![
-            (Specifier::Exists, Value::Logical(exists)),
-            (Specifier::Opened, Value::Logical(own.is_some())),
-            (Specifier::Named, Value::Logical(name.is_some())),
-            (Specifier::Name, name.map_or(Value::Omitted, |name| Value::Text(codes_of(&name)))),
-            (Specifier::Number, Value::Integer(unit.filter(|_| own.is_some()).unwrap_or(-1))),
-            (Specifier::RecordLength, Value::Integer(length as i64)),
-            (
-                Specifier::NextRecord,
-                Value::Integer(disk.map_or(0, |(entry, cursor)| entry.file.next_record(cursor, length))),
-            ),
-            (Specifier::Access, word(own.map(|own| own.is_direct), "DIRECT", "SEQUENTIAL", "UNDEFINED")),
-            (Specifier::Form, word(own.map(|own| own.is_formatted), "FORMATTED", "UNFORMATTED", "UNDEFINED")),
-            (Specifier::Blank, word(own.map(|own| own.blanks_are_zeros), "ZERO", "NULL", "UNDEFINED")),
-            (Specifier::Sequential, word(own.map(|_| true), "YES", "NO", "UNKNOWN")),
-            (Specifier::Direct, word(own.map(|_| disk.is_some()), "YES", "NO", "UNKNOWN")),
-            (Specifier::Formatted, word(own.map(|_| true), "YES", "NO", "UNKNOWN")),
-            (Specifier::Unformatted, word(own.map(|_| true), "YES", "NO", "UNKNOWN")),
-        ];
-        Ok(Answer { values, ..Answer::default() })
     }
 }

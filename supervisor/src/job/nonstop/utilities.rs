@@ -68,13 +68,7 @@ impl Kernel<'_, '_, '_> {
         if !entry.cards.is_empty() {
             return Ok(entry.cards.clone());
         }
-        let file: std::sync::Arc<str> = entry.name.as_str().into();
-        Ok(entry
-            .file
-            .records()
-            .zip(1..)
-            .map(|(record, line)| Card::new(file.clone(), line, &text_of(record)))
-            .collect())
+        Ok(Card::numbered(&entry.name, entry.file.records().map(text_of)))
     }
 
     pub fn add_text(&mut self, name: &str, cards: Vec<Card>, may_create: bool) -> Result<()> {

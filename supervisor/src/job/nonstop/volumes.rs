@@ -13,7 +13,7 @@ use deckhand_spool::catalog::Structure;
 
 use super::process::ProcessId;
 use super::{Hindrance, Kernel, Result, codes_of, error, refuse, text_of};
-use crate::data::Failure;
+use crate::data::{Failure, decode};
 use crate::files::in_words;
 use crate::job::log;
 use crate::{Binding, SavedFile};
@@ -172,14 +172,9 @@ impl Kernel<'_, '_, '_> {
         Ok(())
     }
 
-    /// The host's file that `--unit` has put in the place of a unit or a name.
-    pub fn bound(&self, is_wanted: impl Fn(&Binding) -> bool) -> Option<PathBuf> {
-        self.job.options.units.iter().rev().find(|(binding, _)| is_wanted(binding)).map(|(_, path)| path.clone())
-    }
-
     fn bound_to_name(&self, name: &str) -> Option<PathBuf> {
         let is_it = |text: &str| format!(".{name}").ends_with(&format!(".{}", text.to_uppercase()));
-        self.bound(|binding| matches!(binding, Binding::Name(text) if is_it(text)))
+        self.job.options.bound(|binding| matches!(binding, Binding::Name(text) if is_it(text)))
     }
 
     /// A host's file is text, and so an EDIT file. One that is not there is made only if `may_be_new`.
@@ -251,7 +246,7 @@ impl Kernel<'_, '_, '_> {
         let room = self.own.volumes.room(u64::MAX);
         while records.read(&mut record, true).map_err(|error| from_catalog(error.into()))? == Outcome::Record {
             if let Some(machine) = foreign {
-                record = codes_of(&record.iter().map(|&code| machine.characters().decode(code)).collect::<String>());
+                record = codes_of(&decode(machine.characters(), &record));
             }
             file.restore(&record, has_gaps, room.saturating_sub(file.size()))
                 .map_err(|error| file_refusal(name, error))?;
