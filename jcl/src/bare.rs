@@ -39,6 +39,12 @@ impl Bare {
         ];
         Self(actions.into())
     }
+
+    /// Logs the remark first.
+    pub fn after(mut self, remark: Option<Diagnostic>) -> Self {
+        remark.into_iter().for_each(|remark| self.0.push_front(Action::Log(remark)));
+        self
+    }
 }
 
 impl Cursor for Bare {

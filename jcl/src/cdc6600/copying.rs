@@ -1,5 +1,7 @@
 //! The statements that copy, position and dispose of local files.
 
+use std::collections::HashMap;
+
 use deckhand_cards::mark::Mark;
 use deckhand_cards::{Card, Diagnostic};
 
@@ -57,6 +59,10 @@ impl Job {
                     let (new, old) = pair
                         .split_once('=')
                         .ok_or_else(|| Abort::of_argument("RENAME needs two names", "write RENAME,NEW=OLD."))?;
+                    // Releasing the name would write the file back as empty.
+                    if new == old {
+                        continue;
+                    }
                     let file = self.take(old).await?;
                     self.release(new).await?;
                     self.put(new, file).await;
@@ -66,11 +72,16 @@ impl Job {
             }
             "PACK" => {
                 let cards = self.contents(name).await?.into_iter().filter(|card| mark_of(card).is_none()).collect();
-                self.put(statement.positional(1, name), LocalFile::of(cards)).await;
+                self.fill(statement.positional(1, name), cards).await?;
             }
             "WRITEF" | "WRITER" => {
+                let count = count(statement, 1)?;
+                if count > MOST_MARKS {
+                    let message = format!("one statement can write at most {MOST_MARKS} marks");
+                    return Err(Abort::of_argument(message, "give a smaller count"));
+                }
                 let mark = card_of(if verb == "WRITEF" { Mark::EndOfFile } else { Mark::EndOfRecord });
-                self.write(name, vec![mark; count(statement, 1)?.min(MOST_MARKS) as usize]).await?;
+                self.write(name, vec![mark; count as usize]).await?;
             }
             "ROUTE" | "DISPOSE" => self.route(statement, name).await?,
             _ => self.skip(statement, name).await?,
@@ -132,7 +143,7 @@ impl Job {
         }
         if verb == "LIBGEN" {
             let cards = self.contents(statement.file("F", "LGO", "LGO").unwrap_or("LGO")).await?;
-            self.put(statement.file("P", "ULIB", "ULIB").unwrap_or("ULIB"), LocalFile::of(cards)).await;
+            self.fill(statement.file("P", "ULIB", "ULIB").unwrap_or("ULIB"), cards).await?;
             return Ok(());
         }
         let named = |key, position, usual| {
@@ -177,15 +188,19 @@ impl Job {
     /// `COPYL(old, replacements, new, last, flags)`
     async fn replace_records(&mut self, statement: &Statement) -> Result {
         let mut old = records(&mut LocalFile::of(self.contents(statement.positional(0, "OLD")).await?));
+        // Of two records with one name, the first is replaced.
+        let mut places: HashMap<String, usize> =
+            old.iter().enumerate().rev().map(|(place, record)| (record_name(record).to_owned(), place)).collect();
         for record in records(&mut LocalFile::of(self.contents(statement.positional(1, "LGO")).await?)) {
             let name = record_name(&record).to_owned();
-            match old.iter_mut().find(|own| record_name(own) == name) {
-                Some(own) => {
-                    *own = record;
+            match places.get(&name) {
+                Some(&place) => {
+                    old[place] = record;
                     self.say(&format!("UPDATED -- {name}"));
                 }
                 None if statement.positional(4, "").contains('A') || record[0].text() == super::load::SPOILED => {
-                    old.push(record)
+                    places.insert(name, old.len());
+                    old.push(record);
                 }
                 None => self.say(&format!("COPYL DID NOT FIND -- {name}")),
             }

@@ -1,15 +1,41 @@
 //! The job's local files, which the supervisor holds and lends to each statement in turn.
 
-use deckhand_cards::Card;
 use deckhand_cards::mark::Mark;
+use deckhand_cards::{CARD_COLUMNS, Card, Diagnostic};
 
-use super::job::{Job, Result};
+use super::job::{Abort, Job, Result};
 
 use crate::data::{DataAction, Device, Target, Unit};
 use crate::local::{card_of, mark_of};
 use crate::{Action, LocalAction, LocalFile, Outcome};
 
+/// What a job's statements can write and load in all. Files are held in memory, and a file that is copied onto its own
+/// end doubles.
+const MOST_COPIED_BYTES: usize = 2 << 30;
+
 impl Job {
+    /// Counts cards against the limit, a short one as a whole card.
+    pub fn count_copied(&mut self, cards: &[Card]) -> Result {
+        let total = self.copied_bytes + cards.iter().map(|card| card.text().len().max(CARD_COLUMNS)).sum::<usize>();
+        if total > MOST_COPIED_BYTES {
+            let message = format!(
+                "the job's statements have copied {} GiB of cards, which is the limit",
+                MOST_COPIED_BYTES >> 30
+            );
+            let help = "see whether a file is copied onto itself; otherwise divide the job";
+            return Err(Abort::new("MASS STORAGE LIMIT.", Diagnostic::error(message).help(help)));
+        }
+        self.copied_bytes = total;
+        Ok(())
+    }
+
+    /// The file has these cards in place of any others, and is rewound.
+    pub async fn fill(&mut self, name: &str, cards: Vec<Card>) -> Result {
+        self.count_copied(&cards)?;
+        self.put(name, LocalFile::of(cards)).await;
+        Ok(())
+    }
+
     pub async fn local(&self, action: LocalAction) -> Result<Option<LocalFile>> {
         match self.desk.ask(Action::Local(action)).await {
             Outcome::Local(file) => Ok(file),
@@ -58,7 +84,8 @@ impl Job {
         .await
     }
 
-    pub async fn write(&self, name: &str, mut cards: Vec<Card>) -> Result {
+    pub async fn write(&mut self, name: &str, mut cards: Vec<Card>) -> Result {
+        self.count_copied(&cards)?;
         if !matches!(name, "OUTPUT" | "PUNCH") {
             return self.with(name, |file| file.write(cards)).await;
         }
@@ -73,7 +100,7 @@ impl Job {
     }
 
     /// As one record.
-    pub async fn write_lines(&self, name: &str, lines: Vec<String>) -> Result {
+    pub async fn write_lines(&mut self, name: &str, lines: Vec<String>) -> Result {
         let cards = Card::numbered(name, lines).into_iter();
         self.write(name, cards.chain([card_of(Mark::EndOfRecord)]).collect()).await
     }

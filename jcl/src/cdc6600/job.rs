@@ -29,6 +29,7 @@ pub struct Job {
     ignores_errors: bool,
     pub time_limit: Option<Duration>,
     pub time_used: Duration,
+    pub copied_bytes: usize,
     pub switches: LoaderSwitches,
     pub loader: Loader,
     /// By the names of their local files.
@@ -91,6 +92,7 @@ pub async fn run(desk: Desk, deck: Deck, clock: Clock) {
         ignores_errors: false,
         time_limit: limit_of(job_card.as_ref().and_then(time_on_card)),
         time_used: Duration::ZERO,
+        copied_bytes: 0,
         switches: LoaderSwitches { has_local_files: true, ..LoaderSwitches::default() },
         loader: Loader::default(),
         attached: BTreeMap::new(),

@@ -3,6 +3,8 @@
 //! A load is cards for the linkage editor: each file's after a card that says what it is. An absolute program is a
 //! file of those same cards.
 
+use std::collections::HashSet;
+
 use deckhand_cards::mark::Mark;
 use deckhand_cards::{Card, Diagnostic};
 use deckhand_machines::cdc6600::{INDEFINITE, INFINITE};
@@ -137,6 +139,7 @@ impl Job {
             let help = format!("compile into it with FTN,B={name}, or give its source with --unit {name}=PATH");
             return Err(Abort::new("EMPTY LOAD.", Diagnostic::error(format!("{name} holds no program")).help(help)));
         };
+        self.count_copied(&cards)?;
         let heading = (!first.text().starts_with("7/9 ")).then(|| directive(&format!("LOAD {name}")));
         self.loader.load.cards.extend(heading.into_iter().chain(cards));
         Ok(())
@@ -145,7 +148,8 @@ impl Job {
     /// Ends the load, and leaves the program on the file that is named for it, if one is.
     async fn link(&mut self, statement: &Statement) -> Result {
         let Load { mut cards, libraries, preset, map, absolute } = std::mem::take(&mut self.loader.load);
-        for name in libraries.iter().chain(&self.loader.libraries) {
+        let mut searched = HashSet::new();
+        for name in libraries.iter().chain(&self.loader.libraries).filter(|&name| searched.insert(name)) {
             let members = self.loadable(name).await?;
             if members.is_empty() {
                 let message = format!("the job has no library {name}, so it is not searched");
@@ -166,7 +170,7 @@ impl Job {
         }
         let overlays = phases.first().and_then(|first| first.split_once('(')).map(|(file, _)| file.to_owned());
         if let Some(name) = absolute.or(overlays) {
-            self.put(&name, LocalFile::of(cards)).await;
+            self.fill(&name, cards).await?;
         }
         Ok(())
     }

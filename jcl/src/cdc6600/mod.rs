@@ -5,6 +5,7 @@
 
 mod compile;
 mod copying;
+mod corrections;
 mod deck;
 mod files;
 mod job;
@@ -15,7 +16,7 @@ mod tapes;
 mod update;
 
 pub(crate) use deck::{goes_on_in, jobs, sign};
-use deckhand_cards::Card;
+use deckhand_cards::{Card, Diagnostic, Severity};
 use deckhand_machines::System;
 
 use crate::bare::Bare;
@@ -54,9 +55,17 @@ pub(crate) fn bare(name: &str, system: System, cards: &[Card]) -> Option<Job> {
             || text.starts_with("IF(") && text.ends_with(")THEN")
     };
     let fortran_77 = statements(cards).any(|(_, text)| is_later(&skeleton(&text)));
-    // If a *CALL cannot be carried out, the compiler gets it as the comment that it also is.
-    let cards = update::expanded(cards).ok().flatten().unwrap_or_else(|| cards.to_vec());
+    let (cards, remark) = match update::expanded(cards) {
+        Ok(expanded) => (expanded.unwrap_or_else(|| cards.to_vec()), None),
+        Err(abort) => (cards.to_vec(), abort.cause.map(|cause| as_comments(*cause))),
+    };
     let mut options = CompileOptions { fortran_77, ..CompileOptions::default() };
     options.switches.rounds = compile::usual_rounding(fortran_77);
-    Some(Job::new(name, system, Bare::new(cards, options)))
+    Some(Job::new(name, system, Bare::new(cards, options).after(remark)))
+}
+
+/// If a *CALL cannot be carried out, the compiler gets each as the comment that it also is.
+fn as_comments(cause: Diagnostic) -> Diagnostic {
+    let message = format!("{}, so every *CALL is taken as a comment", cause.message);
+    Diagnostic { severity: Severity::Warning, message, ..cause }
 }

@@ -31,6 +31,9 @@ impl Job {
         let Some(first) = files.first() else {
             return Err(Abort::of_argument(format!("{verb} names no file"), "put the file's name after a comma"));
         };
+        if verb == "APPEND" && files.len() == 1 {
+            return Err(Abort::of_argument("APPEND names no local file", "write APPEND,PERMANENT,LOCAL."));
+        }
         // NOS/BE has one local name and one permanent name, where NOS has a list.
         let pairs: Vec<(&str, &str)> = match statement.value("ID").is_some() || matches!(verb, "CATALOG" | "EXTEND") {
             true => vec![(first, files.get(1).filter(|name| !name.contains('=')).unwrap_or(first))],
@@ -54,9 +57,13 @@ impl Job {
     async fn on_permanent_file(&mut self, verb: &str, local: &str, name: &str, may_write: bool) -> Result {
         match verb {
             "GET" | "ATTACH" => {
+                // What the job has written on this very file is a part of it.
+                if self.attached.get(local).is_some_and(|own| own.name == name) {
+                    self.detach(local).await?;
+                }
                 let cards = self.fetch(name).await?;
                 self.release(local).await?;
-                self.put(local, LocalFile::of(cards)).await;
+                self.fill(local, cards).await?;
                 if verb == "ATTACH" {
                     self.attached
                         .insert(local.to_owned(), Permanent { name: name.to_owned(), is_written_back: may_write });
@@ -72,6 +79,7 @@ impl Job {
                 let mut file = LocalFile::of(self.fetch(name).await?);
                 file.position = file.cards.len();
                 file.write(self.contents(local).await?);
+                self.count_copied(&file.cards)?;
                 self.replace(name, file.cards).await?;
             }
             "DEFINE" => {

@@ -6,15 +6,18 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use deckhand_cards::mark::Mark;
-use deckhand_cards::{Card, Diagnostic};
+use deckhand_cards::{CARD_COLUMNS, Card, Diagnostic};
 
+use super::corrections::Corrections;
 use super::job::{Abort, Job, Result};
 use super::statement::Statement;
-use crate::LocalFile;
+
 use crate::local::{card_of, mark_of};
+use crate::source::LAST_COLUMN;
 
 const DEEPEST_CALLS: usize = 50;
-/// Common decks that call each other many times over would otherwise fill the memory.
+/// The cards that are looked at for one compile file. Common decks that call each other many times over would otherwise
+/// fill the memory.
 const MOST_CARDS: usize = 5_000_000;
 
 /// Each directive's spellings, the full one first.
@@ -37,26 +40,25 @@ const DIRECTIVES: [&str; 16] = [
     "UNSUPPORTED YANK YANKDECK SELYANK RESTORE PURGE PURDECK SELPURGE READ SEQUENCE MOVE COPY CHANGE",
 ];
 
-#[derive(Clone)]
-struct Line {
-    card: Card,
-    name: Arc<str>,
-    number: u32,
-    is_active: bool,
-    is_changed: bool,
+pub struct Line {
+    pub card: Card,
+    pub name: Arc<str>,
+    pub number: u32,
+    pub is_active: bool,
+    pub is_changed: bool,
 }
 
 #[derive(Default)]
-struct Library {
-    lines: Vec<Line>,
+pub struct Library {
+    pub lines: Vec<Line>,
     /// What *DEFINE and *COMPILE have listed.
-    defined: HashSet<String>,
-    asked: HashSet<String>,
+    pub defined: HashSet<String>,
+    pub asked: HashSet<String>,
 }
 
 /// The directive's full name, and its operands.
-fn directive(card: &Card) -> Option<(&'static str, Vec<String>)> {
-    let text = card.text().starts_with('*').then(|| card.columns(2, 72).to_ascii_uppercase())?;
+pub fn directive(card: &Card) -> Option<(&'static str, Vec<String>)> {
+    let text = card.text().starts_with('*').then(|| card.columns(2, LAST_COLUMN).to_ascii_uppercase())?;
     let (word, rest) =
         if text.starts_with('/') { ("/", "") } else { text.split_once([' ', ',']).unwrap_or((&text, "")) };
     let spellings = DIRECTIVES.iter().find(|spellings| spellings.split(' ').any(|own| own == word))?;
@@ -79,19 +81,20 @@ pub fn expanded(cards: &[Card]) -> Result<Option<Vec<Card>>> {
         .transpose()
 }
 
-fn wrong(card: &Card, message: String, help: &str) -> Abort {
+pub fn wrong(card: &Card, message: String, help: &str) -> Abort {
     Abort::new("UPDATE ERRORS, JOB ABORTED.", Diagnostic::error(message).at(card.whole()).help(help))
 }
 
 /// The card without its identifier, and that.
 fn identified(card: &Card) -> Option<(Card, &str, u32)> {
     let (rest, number) = card.text().trim_end().rsplit_once(' ')?;
-    let (text, name) = rest.trim_end().rsplit_once(' ').filter(|(text, _)| text.chars().count() >= 72)?;
+    let (text, name) =
+        rest.trim_end().rsplit_once(' ').filter(|(text, _)| text.chars().count() >= LAST_COLUMN as usize)?;
     Some((card.with_text(text.trim_end()), name, number.parse().ok()?))
 }
 
 impl Line {
-    fn new(card: Card, name: &Arc<str>, number: u32) -> Self {
+    pub fn new(card: Card, name: &Arc<str>, number: u32) -> Self {
         Self { card, name: name.clone(), number, is_active: true, is_changed: false }
     }
 
@@ -119,72 +122,10 @@ impl Library {
         for line in &mut library.lines {
             match identified(&line.card.clone()) {
                 Some((card, name, number)) => *line = Line::new(card, &name.into(), number),
-                None => line.card = line.card.with_text(line.card.columns(1, 72)),
+                None => line.card = line.card.with_text(line.card.columns(1, LAST_COLUMN)),
             }
         }
         library
-    }
-
-    /// `NAME.n`, or `n` with the name that was last used.
-    fn find(&self, operand: &str, last_name: &mut String, card: &Card) -> Result<usize> {
-        let (name, number) = operand.split_once('.').unwrap_or(("", operand));
-        if !name.is_empty() {
-            name.clone_into(last_name);
-        }
-        let found = self.lines.iter().position(|line| *line.name == *last_name && Ok(line.number) == number.parse());
-        let help = "check the name and number against columns 74-86 of the source";
-        found.ok_or_else(|| wrong(card, format!("the program library has no card {last_name}.{number}"), help))
-    }
-
-    fn correct(&mut self, cards: &[Card], cut: impl Fn(&Card) -> Card) -> Result {
-        let (mut name, mut number, mut last_name): (Arc<str>, u32, String) = (".NO.ID.".into(), 0, String::new());
-        let mut place: Option<usize> = None;
-        for card in cards {
-            match directive(card) {
-                Some(("IDENT", operands)) => (name, number, place) = (operands[0].as_str().into(), 0, None),
-                Some(("INSERT", operands)) => place = Some(self.find(&operands[0], &mut last_name, card)? + 1),
-                Some(("BEFORE", operands)) => place = Some(self.find(&operands[0], &mut last_name, card)?),
-                Some(("DELETE", operands)) => {
-                    let first = self.find(&operands[0], &mut last_name, card)?;
-                    let last = operands.get(1).map_or(Ok(first), |last| self.find(last, &mut last_name, card))?;
-                    let backward =
-                        || wrong(card, "the last card to delete comes before the first".to_owned(), "exchange them");
-                    let lines =
-                        self.lines.get_mut(first..=last).filter(|lines| !lines.is_empty()).ok_or_else(backward)?;
-                    lines.iter_mut().for_each(|line| (line.is_active, line.is_changed) = (false, true));
-                    place = Some(last + 1);
-                }
-                Some(("ADDFILE", operands)) if matches!(operands[0].as_str(), "" | "INPUT") => {
-                    place = Some(self.lines.len())
-                }
-                Some(("COMPILE", operands)) => self.asked.extend(operands),
-                Some(("DEFINE", operands)) => self.defined.extend(operands),
-                Some(("LIST", _)) => {}
-                Some(("UNSUPPORTED" | "ADDFILE", _)) => {
-                    let help = "make the change with *DELETE and *INSERT, in the input itself";
-                    return Err(wrong(card, "this UPDATE directive is not supported".to_owned(), help));
-                }
-                other => {
-                    let Some(index) = &mut place else {
-                        if card.is_blank() {
-                            continue;
-                        }
-                        return Err(wrong(
-                            card,
-                            "no directive says where this card goes".to_owned(),
-                            "put *INSERT, *BEFORE or *DELETE before it",
-                        ));
-                    };
-                    if let Some(("DECK" | "COMDECK", operands)) = other {
-                        (name, number) = (operands[0].as_str().into(), 0);
-                    }
-                    number += 1;
-                    self.lines.insert(*index, Line { is_changed: true, ..Line::new(cut(card), &name, number) });
-                    *index += 1;
-                }
-            }
-        }
-        Ok(())
     }
 
     /// The decks that `is_wanted` chooses, by their names and by whether they or what they call have changed.
@@ -197,55 +138,60 @@ impl Library {
         let common = decks.iter().filter_map(|(heading, deck)| {
             heading.as_ref().filter(|own| own.0 == "COMDECK").map(|own| (own.1[0].as_str(), *deck))
         });
-        let (common, mut cards, mut room): (HashMap<_, _>, _, _) = (common.collect(), Vec::new(), MOST_CARDS);
+        let mut expansion = Expansion {
+            defined: &self.defined,
+            names: self.lines.iter().map(|line| &*line.name).collect(),
+            common: common.collect(),
+            room: MOST_CARDS,
+            lines: Vec::new(),
+            is_changed: false,
+        };
+        let mut cards = Vec::new();
         for (heading, deck) in decks.iter().filter(|(heading, _)| !matches!(heading, Some(("COMDECK", _)))) {
-            let (mut lines, mut is_changed) = (Vec::new(), false);
-            self.expand(deck, &common, (0, &mut room), &mut lines, &mut is_changed)?;
+            expansion.add(deck, &deck[0].card, 0)?;
+            let (lines, is_changed) = (std::mem::take(&mut expansion.lines), std::mem::take(&mut expansion.is_changed));
             if is_wanted(heading.as_ref().map_or("", |own| &own.1[0]), is_changed) {
                 cards.extend(lines.into_iter().map(|line| line.map_or_else(|| card_of(Mark::EndOfRecord), &form)));
             }
         }
         Ok(cards)
     }
+}
 
-    /// `None` stands for an end of record.
-    fn expand<'a>(
-        &self,
-        deck: &'a [Line],
-        common: &HashMap<&str, &'a [Line]>,
-        (depth, room): (usize, &mut usize),
-        lines: &mut Vec<Option<&'a Line>>,
-        is_changed: &mut bool,
-    ) -> Result {
-        *is_changed |= deck.iter().any(|line| line.is_changed);
+/// Carries out the *CALL and *IF cards of one deck after another.
+struct Expansion<'a> {
+    defined: &'a HashSet<String>,
+    /// Those of the library's decks and correction sets.
+    names: HashSet<&'a str>,
+    common: HashMap<&'a str, &'a [Line]>,
+    /// How many more cards may be looked at.
+    room: usize,
+    /// Those of the deck under way. `None` stands for an end of record.
+    lines: Vec<Option<&'a Line>>,
+    is_changed: bool,
+}
+
+impl<'a> Expansion<'a> {
+    fn add(&mut self, deck: &'a [Line], caller: &Card, depth: usize) -> Result {
+        let endless = || wrong(caller, "common decks call each other without end".to_owned(), "take out one *CALL");
+        self.room = self.room.checked_sub(deck.len()).filter(|_| depth < DEEPEST_CALLS).ok_or_else(endless)?;
+        self.is_changed |= deck.iter().any(|line| line.is_changed);
         let mut active = deck.iter().filter(|line| line.is_active);
         while let Some(line) = active.next() {
-            let endless =
-                || wrong(&line.card, "common decks call each other without end".to_owned(), "take out one *CALL");
-            *room = room.checked_sub(1).filter(|_| depth < DEEPEST_CALLS).ok_or_else(endless)?;
             match directive(&line.card) {
                 Some(("DECK" | "COMDECK" | "ENDIF" | "END", _)) => {}
-                Some(("WEOR", _)) if line.card.columns(1, 72).contains("EOR") => lines.push(None),
+                Some(("WEOR", _)) if line.card.columns(1, LAST_COLUMN).contains("EOR") => self.lines.push(None),
                 Some(("CALL", operands)) => {
-                    let missing = || {
-                        wrong(
-                            &line.card,
-                            format!("there is no common deck {}", operands[0]),
-                            "add its *COMDECK to the source",
-                        )
+                    let Some(&called) = self.common.get(operands[0].as_str()) else {
+                        let message = format!("there is no common deck {}", operands[0]);
+                        return Err(wrong(&line.card, message, "add its *COMDECK to the source"));
                     };
-                    self.expand(
-                        common.get(operands[0].as_str()).ok_or_else(missing)?,
-                        common,
-                        (depth + 1, room),
-                        lines,
-                        is_changed,
-                    )?;
+                    self.add(called, &line.card, depth + 1)?;
                 }
                 Some(("IF", ref operands)) if let [kind, name, rest @ ..] = &operands[..] => {
                     let is_so = match kind.trim_start_matches('-') {
                         "DEF" => self.defined.contains(name),
-                        _ => self.lines.iter().any(|own| *own.name == **name),
+                        _ => self.names.contains(name.as_str()),
                     };
                     if is_so == kind.starts_with('-') {
                         match rest.first().and_then(|count| count.parse().ok()) {
@@ -254,7 +200,7 @@ impl Library {
                         }
                     }
                 }
-                _ => lines.push(Some(line)),
+                _ => self.lines.push(Some(line)),
             }
         }
         Ok(())
@@ -264,11 +210,13 @@ impl Library {
 impl Job {
     pub async fn update(&mut self, statement: &Statement) -> Result {
         let input = self.read_record(statement.file("I", "INPUT", "INPUT").unwrap_or("INPUT")).await?;
-        let cut = |card: &Card| card.with_text(card.columns(1, if statement.has("D") { 80 } else { 72 }));
+        let cut = |card: &Card| {
+            card.with_text(card.columns(1, if statement.has("D") { CARD_COLUMNS as u32 } else { LAST_COLUMN }))
+        };
         let is_preamble = |card: &&Card| card.is_blank() || matches!(directive(card), Some(("LIST" | "DEFINE", _)));
         let (preamble, rest) = input.split_at(input.iter().take_while(is_preamble).count());
         let is_creation = matches!(rest.first().and_then(directive), Some(("DECK" | "COMDECK", _)));
-        let mut library = if is_creation {
+        let library = if is_creation {
             Library::new(rest, cut)
         } else {
             let name = statement.file("P", "OLDPL", "OLDPL").unwrap_or("OLDPL");
@@ -288,7 +236,7 @@ impl Job {
         if let Some(card) = rest.first().filter(|_| is_stray) {
             self.log(Diagnostic::warning("UPDATE's input has no directive, and is ignored").at(card.whole())).await;
         }
-        library.correct(if is_creation || is_stray { preamble } else { &input }, cut)?;
+        let library = Corrections::of(library).apply(if is_creation || is_stray { preamble } else { &input }, cut)?;
         let is_full = statement.has("F") || is_creation && !statement.has("Q");
         let is_wanted =
             |name: &str, is_changed| is_full || library.asked.contains(name) || is_changed && !statement.has("Q");
@@ -303,7 +251,7 @@ impl Job {
         ] {
             match name {
                 Some(name @ ("OUTPUT" | "PUNCH")) => self.write(name, cards).await?,
-                Some(name) => self.put(name, LocalFile::of(cards)).await,
+                Some(name) => self.fill(name, cards).await?,
                 None => {}
             }
         }
