@@ -17,6 +17,34 @@ const LONGEST_BLOCK: u32 = 32_760;
 /// How many references one can lead through, so that a circle of them ends.
 const MOST_REFERENCES: u32 = 32;
 
+/// For all of a job's steps. DDNAME, JOBLIB and procedures give one DD statement, with its cards, to many of them.
+const MOST_PARTS: usize = 100_000;
+const MOST_CARDS: usize = 10_000_000;
+
+/// What the job's steps have been given so far.
+#[derive(Default)]
+pub(super) struct Tally {
+    parts: usize,
+    cards: usize,
+}
+
+impl Tally {
+    pub fn is_over(&self) -> bool {
+        self.parts > MOST_PARTS || self.cards > MOST_CARDS
+    }
+
+    fn count(&mut self, definition: &Definition) -> Result<(), Message> {
+        self.parts += 1;
+        self.cards += definition.data.as_ref().map_or(0, |data| data.cards.len());
+        if !self.is_over() {
+            return Ok(());
+        }
+        let cause =
+            format!("the job's steps have more than {MOST_PARTS} data sets or {MOST_CARDS} in-stream cards in all");
+        Err(fault(message::TOO_MANY, &definition.place, cause, "divide it into several jobs"))
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct Allocation {
     pub name: String,
@@ -30,15 +58,17 @@ pub(super) struct Allocation {
 
 impl Allocation {
     /// It belongs to the last of `steps`.
-    pub fn new(concatenation: &Concatenation, steps: &[JobStep]) -> Result<Self, Message> {
+    pub fn new(concatenation: &Concatenation, steps: &[JobStep], tally: &mut Tally) -> Result<Self, Message> {
         let mut definitions = Vec::new();
         for part in &concatenation.parts {
+            let known = definitions.len();
             match part.parameters.get("DDNAME") {
                 Some(other) => definitions.extend(
                     steps.last().and_then(|step| step.find(&other.value)).iter().flat_map(|other| &other.parts),
                 ),
                 None => definitions.push(part),
             }
+            definitions[known..].iter().try_for_each(|definition| tally.count(definition))?;
         }
         let first = definitions.first().copied().unwrap_or(&concatenation.parts[0]);
         Ok(Self {
@@ -87,12 +117,17 @@ pub(super) fn referred(
     depth: u32,
 ) -> Result<Option<DataSet>, Message> {
     let definition = refer_back(steps, reference, place)?;
+    if let Some(known) = definition.referred.get() {
+        return Ok(known.clone());
+    }
     if depth >= MOST_REFERENCES {
         return Err(fault(message::REFER_BACK, place, format!("{reference} leads in a circle"), "name the data set"));
     }
     let is_own = |step: &JobStep| step.definitions.iter().any(|known| std::ptr::eq(&known.parts[0], definition));
     let steps = &steps[..steps.iter().rposition(is_own).map_or(0, |own| own + 1)];
-    Ok(if let Target::DataSet(data_set) = target(definition, steps, depth + 1)? { Some(*data_set) } else { None })
+    let found =
+        if let Target::DataSet(data_set) = target(definition, steps, depth + 1)? { Some(*data_set) } else { None };
+    Ok(definition.referred.get_or_init(|| found).clone())
 }
 
 fn target(definition: &Definition, steps: &[JobStep], depth: u32) -> Result<Target, Message> {
@@ -131,7 +166,7 @@ fn target(definition: &Definition, steps: &[JobStep], depth: u32) -> Result<Targ
     if amounts.get(2).is_some_and(|directory| directory.parse::<u32>().is_ok_and(|blocks| blocks > 0)) {
         data_set.space.organisation = Organisation::Library { entries: None };
     }
-    Ok(Target::DataSet(Box::new(data_set)))
+    Ok(data_set.into())
 }
 
 /// Its number among its step's DD statements.
@@ -234,7 +269,7 @@ fn read_volume(parameters: &Parameters, steps: &[JobStep], data_set: &mut DataSe
         let cause = "a data set on several reels is not supported";
         return Err(fault(message::FORMAT, &volume.place, cause, "concatenate a DD statement for each reel"));
     }
-    let serial = serials.first().map(|serial| Serial::Named(unquoted(serial)));
+    let serial = serials.first().map(|serial| unquoted(serial)).filter(|serial| !serial.is_empty()).map(Serial::Named);
     let is_labelled = !label.get(1).is_some_and(|kind| ["NL", "BLP"].contains(kind));
     let reel = Reel { file: label[0].parse().ok().filter(|&file| file > 0), is_labelled };
     data_set.volume = match (serial, neighbour.filter(|name| !name.starts_with(['&', '*']))) {

@@ -11,6 +11,7 @@ use crate::ibm360::card::{CONTINUATION_COLUMN, LAST_COLUMN, LONGEST_NAME, is_nam
 
 /// So that data sets which include each other come to an end.
 const MOST_INCLUSIONS: usize = 2000;
+const MOST_CARDS: usize = 10_000_000;
 
 #[derive(Default)]
 pub(super) struct EditorInput {
@@ -19,6 +20,7 @@ pub(super) struct EditorInput {
     /// Those that a NAME statement has ended.
     named: Vec<LoadModule>,
     inclusions: usize,
+    cards: usize,
 }
 
 #[derive(Default)]
@@ -43,6 +45,7 @@ pub(super) struct Inclusion {
 impl EditorInput {
     /// They come before all that is still unread.
     pub fn insert(&mut self, cards: Vec<Card>) {
+        self.cards += cards.len();
         cards.into_iter().rev().for_each(|card| self.unread.push_front(Unread::Card(card)));
     }
 
@@ -60,7 +63,7 @@ impl EditorInput {
     }
 
     pub fn is_endless(&self) -> bool {
-        self.inclusions > MOST_INCLUSIONS
+        self.inclusions > MOST_INCLUSIONS || self.cards > MOST_CARDS
     }
 
     pub fn into_modules(mut self) -> Vec<LoadModule> {

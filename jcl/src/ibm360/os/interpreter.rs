@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use deckhand_cards::{Card, Diagnostic, Place, printable};
+use deckhand_cards::{CARD_COLUMNS, Card, Diagnostic, Place, printable};
 
 use super::message::{self, fault};
 use super::parameters::{Parameter, Parameters, Symbols, items};
@@ -20,7 +20,7 @@ const EXEC_KEYWORDS: [&str; 12] =
 /// Statements of the systems that came after these compilers.
 const LATER_OPERATIONS: [&str; 6] = ["IF", "ELSE", "ENDIF", "SET", "JCLLIB", "INCLUDE"];
 
-/// With those of procedures. OS/360 took 255 steps.
+/// With those of procedures, which count once for each card that they fill. OS/360 took 255 steps.
 const MOST_STATEMENTS: usize = 20_000;
 
 #[derive(Default)]
@@ -102,8 +102,8 @@ impl Interpreter {
         }
     }
 
-    fn count(&mut self, statement: &Statement) -> Result<(), Message> {
-        self.statements += 1;
+    fn count(&mut self, statement: &Statement, count: usize) -> Result<(), Message> {
+        self.statements += count;
         if self.statements <= MOST_STATEMENTS {
             return Ok(());
         }
@@ -117,7 +117,7 @@ impl Interpreter {
             let note = Diagnostic::note("the deck has no JOB statement, and runs without one").at(statement.place());
             self.job.messages.push(Message::logged(note));
         }
-        self.count(&statement)?;
+        self.count(&statement, 1)?;
         match (statement.operation.as_str(), open.as_mut()) {
             ("PEND", _) => {
                 self.in_stream.extend(open.take().map(|body| (body[0].name.clone(), body.into())));
@@ -219,8 +219,8 @@ impl Interpreter {
         values.iter().try_for_each(|value| symbols.define(value))?;
         let first = self.job.steps.len();
         for inner in body.iter().filter(|inner| inner.operation != "PROC") {
-            self.count(statement)?;
             let operands = symbols.substitute(&inner.operands);
+            self.count(statement, inner.cards.len().max(operands.len() / CARD_COLUMNS))?;
             self.list_inner(inner, mark, &operands);
             if inner.operation == "EXEC" {
                 self.last_definition = None;

@@ -1,10 +1,11 @@
 //! All that can be known of a job's steps before the first runs: their programs, conditions and data sets.
 
+use std::collections::HashSet;
 use std::time::Duration;
 
 use deckhand_cards::{Card, Diagnostic, Place};
 
-use super::allocation::Allocation;
+use super::allocation::{Allocation, Tally};
 use super::condition::Condition;
 use super::editor_input::is_system_library;
 use super::interpreter::Interpreted;
@@ -74,8 +75,12 @@ impl Plan {
             messages.push(Message::new(message::NO_STEPS, error));
         }
         let libraries = Concatenation { name: "JOBLIB".to_owned(), parts: std::mem::take(libraries) };
+        let mut tally = Tally::default();
         for (index, step) in steps.iter().enumerate() {
-            match PlannedStep::new(step, &steps[..=index], &libraries, messages) {
+            if tally.is_over() {
+                break;
+            }
+            match PlannedStep::new(step, &steps[..=index], &libraries, &mut tally, messages) {
                 Ok(planned) => {
                     let time = planned.time.into_iter().chain(time_limit(parameters)).min();
                     plan.steps.push(PlannedStep { time, ..planned });
@@ -93,6 +98,7 @@ impl PlannedStep {
         step: &JobStep,
         steps: &[JobStep],
         joblib: &Concatenation,
+        tally: &mut Tally,
         remarks: &mut Vec<Message>,
     ) -> Result<Self, Message> {
         let name = step
@@ -101,9 +107,9 @@ impl PlannedStep {
             .ok_or_else(|| fault(message::FORMAT, &step.place, "this step has no program", "give it PGM="))?;
         // One that DDNAME points at stands in that one's place.
         let parts = || step.definitions.iter().flat_map(|definition| &definition.parts);
-        let postponed: Vec<&str> =
+        let postponed: HashSet<&str> =
             parts().filter_map(|part| part.parameters.get("DDNAME")).map(|name| &*name.value).collect();
-        let own = step.definitions.iter().filter(|definition| !postponed.contains(&definition.name.as_str()));
+        let own = step.definitions.iter().filter(|definition| !postponed.contains(definition.name.as_str()));
         let joblib = Some(joblib).filter(|joblib| !joblib.parts.is_empty() && step.find("STEPLIB").is_none());
         let mut planned = Self {
             step: step.step(),
@@ -113,7 +119,7 @@ impl PlannedStep {
             time: time_limit(&step.parameters),
             allocations: own
                 .chain(joblib)
-                .map(|definition| Allocation::new(definition, steps))
+                .map(|definition| Allocation::new(definition, steps, tally))
                 .collect::<Result<_, _>>()?,
             phase_libraries: Vec::new(),
             cards: Vec::new(),
@@ -267,21 +273,20 @@ impl PlannedStep {
             // Each library stands alone, so that one that is missing does not hide the others.
             for library in allocation.data_sets().filter(|library| !is_system_library(library)) {
                 let name = format!("{} {}", allocation.name, library.name);
-                let parts = vec![Target::DataSet(Box::new(library.clone()))];
-                attachments.push((Allocation { name, parts, ..allocation.clone() }, need));
+                let (parts, place) = (vec![library.clone().into()], allocation.place.clone());
+                attachments.push((Allocation { name, parts, place, ..*allocation }, need));
             }
         }
         let is_made = |data_set: &DataSet| matches!(data_set.status, Status::New | Status::ExtendOrNew);
-        let made: Vec<&String> = self
+        let made: HashSet<&String> = self
             .allocations
             .iter()
             .flat_map(Allocation::data_sets)
             .filter(|data_set| is_made(data_set))
             .map(|data_set| &data_set.name)
             .collect();
-        attachments.sort_by_cached_key(|(allocation, _)| {
-            allocation.data_sets().any(|data_set| made.contains(&&data_set.name))
-        });
+        attachments
+            .sort_by_cached_key(|(allocation, _)| allocation.data_sets().any(|data_set| made.contains(&data_set.name)));
         // One that is to be deleted is only looked for, until all the others are there.
         let is_doomed = |data_set: &DataSet| {
             !is_made(data_set)

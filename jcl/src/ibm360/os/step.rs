@@ -1,11 +1,14 @@
 //! A job step with its DD statements, once its procedure is expanded and overridden.
 
+use std::cell::OnceCell;
+
 use deckhand_cards::Place;
 
 use super::message::{self, fault};
 use super::parameters::{Parameter, Parameters, items};
 use super::reader::{InStream, Statement};
 use crate::Step;
+use crate::data::DataSet;
 use crate::ibm360::message::Message;
 
 const DD_KEYWORDS: [&str; 36] = [
@@ -30,17 +33,17 @@ pub(super) struct JobStep {
 }
 
 /// A DD statement and the unnamed ones after it.
-#[derive(Clone)]
 pub(super) struct Concatenation {
     pub name: String,
     pub parts: Vec<Definition>,
 }
 
-#[derive(Clone)]
 pub(super) struct Definition {
     pub parameters: Parameters,
     pub data: Option<InStream>,
     pub place: Place,
+    /// What a reference to it has come to. Each of a chain of statements can refer to the last several times.
+    pub referred: OnceCell<Option<DataSet>>,
 }
 
 impl JobStep {
@@ -88,7 +91,7 @@ impl Definition {
         {
             return Err(other.wrong(message::POSITIONAL, "only *, DATA and DUMMY stand without a keyword"));
         }
-        Ok(Self { parameters, data: statement.data.clone(), place: statement.place() })
+        Ok(Self { parameters, data: statement.data.clone(), place: statement.place(), referred: OnceCell::new() })
     }
 
     /// The parameters of `other` take the place of their like, and DCB's go one by one.
