@@ -45,6 +45,7 @@ pub(super) fn job(name: &str, deck: Deck) -> Job {
             Some((card, what)) => actions.push_back(Action::Log(larger_machine(card, what))),
             None => actions.extend(remarks.into_iter().map(Action::Log)),
         }
+        actions.extend(segment.stray.iter().map(stray_cards).map(Action::Log));
         actions.extend(build(&deck, index, system));
         systems.push(system);
     }
@@ -72,6 +73,12 @@ fn larger_machine(card: &Card, what: &str) -> Diagnostic {
     Diagnostic::warning(message)
         .at(card.whole())
         .help("its digits are native's; --carriage-control obeys column 1 of its output")
+}
+
+fn stray_cards(first: &Card) -> Diagnostic {
+    Diagnostic::warning("the cards from here to the next LIB card follow a segment's END, and are ignored")
+        .at(first.whole())
+        .help("if they are its data, put a card with : in column 1 before them")
 }
 
 fn phase_name(index: usize) -> String {

@@ -29,6 +29,8 @@ pub(super) struct Segment {
     pub title: Option<u32>,
     /// If it has a `:` card. What follows that on the LIB tape is read when the segment is first called.
     pub own_data: Option<Vec<Card>>,
+    /// Without a `:` card, the first card that follows it on the LIB tape, which nothing reads.
+    pub stray: Option<Card>,
     /// A statement that only a larger machine's FORTRAN had, and what it is.
     pub larger: Option<(Card, &'static str)>,
 }
@@ -87,6 +89,14 @@ fn take_segment(cards: &mut &[Card]) -> Segment {
 }
 
 impl Segment {
+    fn follow_with(&mut self, card: &Card) {
+        match &mut self.own_data {
+            Some(data) => data.push(card.clone()),
+            None if self.stray.is_none() && !card.is_blank() => self.stray = Some(card.clone()),
+            None => {}
+        }
+    }
+
     fn links(&self) -> bool {
         source::statements(&self.source).any(|(_, text)| source::skeleton(&text).contains("XLINKF"))
     }
@@ -113,8 +123,7 @@ pub(super) fn split(mut cards: &[Card]) -> Vec<Deck> {
         if title.is_none() && !begins_program(cards) {
             match decks.last_mut() {
                 Some(deck) if deck.hopper.is_empty() && !is_library_card(card) => {
-                    let own_data = deck.segments.last_mut().and_then(|segment| segment.own_data.as_mut());
-                    own_data.into_iter().for_each(|data| data.push(card.clone()));
+                    deck.segments.last_mut().into_iter().for_each(|segment| segment.follow_with(card));
                 }
                 Some(deck) => deck.hopper.push(Entry::Card(card.clone())),
                 None => {}

@@ -10,7 +10,8 @@ pub(super) fn begins_program(cards: &[Card]) -> bool {
     let [card, rest @ ..] = cards else { return false };
     // What follows the options is anyone's, but a word or an equals sign among them shows a statement or a title.
     let options = || card.columns(6, 16).to_ascii_uppercase();
-    let has_source = || source::statements(rest).next().is_some_and(|(first, _)| source::is_statement(first));
+    let has_source =
+        || rest.iter().find(|card| source::statement_field(card).is_some()).is_some_and(source::is_statement);
     card.columns(1, 5).eq_ignore_ascii_case("PARAM")
         && !(options().starts_with("ET") || options().contains('='))
         && (address_from_code(card.columns(6, 8)).is_some() || has_source())

@@ -1,5 +1,7 @@
 //! Divides a file into jobs, a job into its source and its data, and source into segments.
 
+use std::cell::LazyCell;
+
 use deckhand_cards::Card;
 use deckhand_machines::System;
 
@@ -69,12 +71,13 @@ fn split_at(cards: &[Card], ends: impl Fn(&Card) -> bool) -> (&[Card], &[Card]) 
 /// The cards through FINISH, and the rest. Without FINISH, a `****` that is outside any segment ends the source.
 fn split_source(cards: &[Card]) -> (&[Card], &[Card]) {
     let mut is_outside = false;
+    let has_finish = LazyCell::new(|| cards.iter().any(is_finish));
     for (index, card) in cards.iter().enumerate() {
         if is_finish(card) {
             return cards.split_at(index + 1);
         }
         // A row of asterisks can also be a comment.
-        let is_last = || begins_job(&cards[index + 1..]) || !cards[index..].iter().any(is_finish);
+        let is_last = || begins_job(&cards[index + 1..]) || !*has_finish;
         if is_outside && card.text().trim_end() == "****" {
             if is_last() {
                 return cards.split_at(index);
