@@ -1,5 +1,6 @@
 //! Finds and makes data sets and members on disks.
 
+use deckhand_cards::printable;
 use deckhand_jcl::data::{Attached, DataSet as Wanted, Disposition, Organisation, Reason, Serial, Status, Volume};
 use deckhand_spool::catalog::{DataSet, Disk, Key, Layout, Location, Member, Resource};
 use serde::de::DeserializeOwned;
@@ -131,7 +132,7 @@ impl Session {
             }
         };
         self.site.put(&Disk::key(&serial), &Disk { created: self.today })?;
-        tracing::info!("disk {serial} is new to the site");
+        tracing::info!("disk {} is new to the site", printable(&serial));
         Ok(serial)
     }
 

@@ -31,7 +31,7 @@ pub use tape::{container_of, is_serial, new_tape};
 use temporaries::Temporaries;
 
 use crate::files::Files;
-use crate::{Binding, Operator, Station};
+use crate::{Binding, Operator, Options, Station};
 
 /// The serial of the disk that holds temporary data sets.
 const TEMPORARY: &str = "";
@@ -46,6 +46,8 @@ pub struct Session {
     temporaries: Option<Temporaries>,
     /// The host's files that stand for units and data sets. A later one wins.
     bindings: Vec<(Binding, PathBuf)>,
+    /// The bytes that one copy can write, as one program can.
+    most_copied: u64,
     units: BTreeMap<Unit, Source>,
     uses: BTreeMap<UseId, Use>,
     uses_made: u64,
@@ -119,6 +121,7 @@ impl Session {
             site: Transaction::new(catalog, holder),
             temporaries: None,
             bindings: Vec::new(),
+            most_copied: u64::MAX,
             units: BTreeMap::new(),
             uses: BTreeMap::new(),
             uses_made: 0,
@@ -131,8 +134,8 @@ impl Session {
     }
 
     #[must_use]
-    pub(crate) fn for_job(self, name: &str, bindings: &[(Binding, PathBuf)]) -> Self {
-        Self { writer: name.to_owned(), bindings: bindings.to_vec(), ..self }
+    pub(crate) fn for_job(self, name: &str, options: &Options) -> Self {
+        Self { writer: name.to_owned(), bindings: options.units.clone(), most_copied: options.disk, ..self }
     }
 
     /// An error means that the job cannot go on.

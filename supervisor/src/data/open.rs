@@ -288,6 +288,7 @@ impl Session {
         let (mut records, mut record) = (RecordFile::new(file.try_clone()?, Framing::Counted), Vec::new());
         while reader.read(&mut record)? {
             records.write(&record)?;
+            self.check_copied(unit, records.size())?;
         }
         Ok(records.flush().map(|()| file))
     }

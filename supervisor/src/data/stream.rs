@@ -87,16 +87,7 @@ impl Reader {
         let (mut cards, mut record, mut bytes) = (Vec::new(), Vec::new(), 0);
         while let Some(text) = self.read_text(&mut record).map_err(|error| unreadable(unit, &error))? {
             bytes += text.len();
-            if cards.len() >= MAX_LINES as usize || bytes > MAX_FILE_BYTES {
-                let limit = format!("{MAX_LINES} cards or {} MiB", MAX_FILE_BYTES >> 20);
-                let message = format!("{name} has more than {limit}, the limit for a deck");
-                return Err(refuse(
-                    Reason::WrongUse,
-                    &name,
-                    message,
-                    "give bulk data to a program on a unit of its own",
-                ));
-            }
+            check_deck_size(&name, cards.len() + 1, bytes)?;
             cards.push(Card::new(name.clone(), cards.len() as u32 + 1, text.trim_end_matches(' ')));
         }
         Ok(cards)
@@ -188,12 +179,23 @@ impl Session {
             }
             _ => {
                 let mut writer = self.writer(to, format)?;
+                let start = writer.file.write_offset();
                 while reader.read(&mut record)? {
                     writer.write_text(&record)?;
+                    self.check_copied(to, writer.file.write_offset().saturating_sub(start))?;
                 }
                 self.close_writer(writer)
             }
         }
+    }
+
+    /// A concatenation can name one data set many times, even the one that it is copied to.
+    pub(super) fn check_copied(&self, unit: &Unit, bytes: u64) -> io::Result<()> {
+        if bytes <= self.most_copied {
+            return Ok(());
+        }
+        let (name, limit) = (name_of(unit), self.most_copied);
+        Err(io::Error::other(format!("the copy for {name} has passed the job's limit of {limit} bytes of files")))
     }
 
     pub(super) fn read_cards(&mut self, files: &mut Files<'_>, unit: &Unit) -> Result<Vec<Card>, Failure> {
@@ -213,8 +215,14 @@ impl Session {
         match source {
             Source::Cards(cards) => return Ok(cards),
             Source::Concatenation(parts) => {
-                let parts: Result<Vec<_>, _> = parts.into_iter().map(|part| self.cards_of(files, unit, part)).collect();
-                return Ok(parts?.concat());
+                let (mut cards, mut bytes) = (Vec::new(), 0);
+                for part in parts {
+                    let more = self.cards_of(files, unit, part)?;
+                    bytes += more.iter().map(|card| card.text().len()).sum::<usize>();
+                    cards.extend(more);
+                    check_deck_size(&name, cards.len(), bytes)?;
+                }
+                return Ok(cards);
             }
             Source::Work(number) => {
                 let request = OpenRequest { unit: number, target: FileTarget::Unit, intent: Intent::Read };
@@ -242,6 +250,15 @@ impl Session {
         }
         Ok(())
     }
+}
+
+fn check_deck_size(name: &str, cards: usize, bytes: usize) -> Result<(), Failure> {
+    if cards <= MAX_LINES as usize && bytes <= MAX_FILE_BYTES {
+        return Ok(());
+    }
+    let message =
+        format!("{name} has more than {MAX_LINES} cards or {} MiB, the limit for a deck", MAX_FILE_BYTES >> 20);
+    Err(refuse(Reason::WrongUse, name, message, "give bulk data to a program on a unit of its own"))
 }
 
 pub(crate) fn decode(code: &CharacterCode, record: &[u8]) -> String {

@@ -81,7 +81,7 @@ impl Session {
 
     pub(super) fn attach_host_file(&mut self, path: PathBuf, wanted: &DataSet) -> (Place, Attached) {
         let name = shown_name(&wanted.name, &wanted.members);
-        tracing::info!("the file {} stands for data set {name}", printable(&path.to_string_lossy()));
+        tracing::info!("the file {} stands for data set {}", printable(&path.to_string_lossy()), printable(&name));
         self.bindings.push((Binding::Name(name), path.clone()));
         let (is_tape, reel) = match wanted.volume {
             Volume::Tape(_, reel) => (true, reel),

@@ -17,6 +17,10 @@ use deckhand_runtime::{
 use super::{Files, failure, in_words, open_bound_file};
 use crate::{Binding, SavedFile};
 
+/// Of a file that a program has written, and that a control statement is to have in memory.
+const MOST_LINES: usize = 20_000_000;
+const MOST_BYTES: u64 = 2 << 30;
+
 #[derive(Default)]
 pub struct Lent {
     /// As it was lent, but for its position.
@@ -35,11 +39,21 @@ impl Lent {
     }
 
     /// Lines that no program has changed keep their places in the deck.
-    fn read_back(self, name: &str) -> io::Result<LocalFile> {
-        let Some(mut file) = self.file else { return Ok(self.given) };
+    fn read_back(&mut self, name: &str) -> io::Result<LocalFile> {
+        let Some(file) = &mut self.file else { return Ok(std::mem::take(&mut self.given)) };
+        let too_large = || {
+            let limit = format!("{MOST_LINES} lines or {MOST_BYTES} bytes");
+            io::Error::other(format!("it has more than {limit}, the limit for a control statement"))
+        };
+        if file.metadata()?.len() > MOST_BYTES {
+            return Err(too_large());
+        }
         file.rewind()?;
         let (name, mut cards): (Arc<str>, Vec<Card>) = (name.into(), Vec::new());
         for line in BufReader::new(file).split(b'\n') {
+            if cards.len() == MOST_LINES {
+                return Err(too_large());
+            }
             let line = line?;
             let text = if line == b"\x1A" { Mark::EndOfFile.text().into() } else { String::from_utf8_lossy(&line) };
             let given = self.given.cards.get(cards.len()).filter(|card| card.text() == text).cloned();
@@ -65,19 +79,22 @@ impl Files<'_> {
                 return file;
             }
             LocalAction::Reclaim { name, unit } => {
-                let lent = self.lent.remove(&name);
-                if let Some(bound) = self.read_bound(&name, unit)? {
-                    return Ok(Some(LocalFile {
-                        position: lent.map_or(0, |lent| lent.given.position.min(bound.cards.len())),
-                        ..bound
-                    }));
-                }
-                let unreadable =
-                    |error| Diagnostic::error(format!("cannot read the local file {name}: {}", in_words(&error)));
-                return lent.map(|lent| lent.read_back(&name).map_err(unreadable)).transpose();
+                // One that cannot be read stays where programs find it.
+                let file = self.read_local(&name, unit)?;
+                self.lent.remove(&name);
+                return Ok(file);
             }
         }
         Ok(None)
+    }
+
+    fn read_local(&mut self, name: &str, unit: Option<i64>) -> Result<Option<LocalFile>, Diagnostic> {
+        if let Some(bound) = self.read_bound(name, unit)? {
+            let position = self.lent.get(name).map_or(0, |lent| lent.given.position.min(bound.cards.len()));
+            return Ok(Some(LocalFile { position, ..bound }));
+        }
+        let unreadable = |error| Diagnostic::error(format!("cannot read the local file {name}: {}", in_words(&error)));
+        self.lent.get_mut(name).map(|lent| lent.read_back(name).map_err(unreadable)).transpose()
     }
 
     pub(super) fn bound_as(&self, name: &str, unit: Option<i64>) -> Option<PathBuf> {

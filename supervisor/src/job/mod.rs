@@ -30,6 +30,7 @@ pub struct JobRecord {
     pub steps: Vec<StepRecord>,
 }
 
+/// Its texts are safe to show on a terminal.
 #[derive(Clone, Debug)]
 pub struct StepRecord {
     pub name: String,
@@ -73,6 +74,10 @@ pub fn log(diagnostic: &Diagnostic) {
     }
 }
 
+fn step_is_not_run(step: &Step) {
+    tracing::info!("step {}: not run, under --compile-only", printable(&step.name));
+}
+
 pub fn run(
     supervisor: &mut Supervisor<'_>,
     Batch { job, reason }: Batch,
@@ -84,7 +89,7 @@ pub fn run(
     let options = supervisor.options;
     let punched_before = supervisor.station.punch.cards();
     let data = Session::new(supervisor.catalog.clone(), format!("job {name}"), system.machine(), options.clock.today());
-    let data = data.for_job(&name, &options.units);
+    let data = data.for_job(&name, options);
     supervisor.station.switches = 0;
     options.switches.iter().for_each(|&number| supervisor.station.throw_switch(number, true));
     cursor.set_site(options.site.clone());
@@ -141,9 +146,7 @@ impl Job<'_, '_> {
                 return self.compile(&step, &module, &cards, &options, complete);
             }
             Action::Link { step, cards, options } => return self.link(&step, &cards, &options),
-            Action::Start { step, .. } if self.options.compile_only => {
-                tracing::info!("step {}: not run, under --compile-only", step.name)
-            }
+            Action::Start { step, .. } if self.options.compile_only => step_is_not_run(&step),
             Action::Start { step, phase, data, options } => return Ok(self.start(step, phase, data, &options)),
             Action::Record { step, code, reason } => {
                 let began = self.begin_step(&step);
@@ -195,20 +198,16 @@ impl Job<'_, '_> {
     }
 
     fn begin_step(&mut self, step: &Step) -> Instant {
-        self.supervisor.station.operator.step_began(&step.name);
+        self.supervisor.station.operator.step_began(&printable(&step.name));
         Instant::now()
     }
 
     fn end_step(&mut self, step: &Step, began: Instant, code: u32, failed: bool, reason: String) -> Outcome {
         let elapsed = began.elapsed();
-        tracing::info!(
-            "step {}: {}, code {code}, {:.2} s",
-            printable(&step.name),
-            printable(&reason),
-            elapsed.as_secs_f64()
-        );
-        self.account.reason.clone_from(&reason);
-        let record = StepRecord { name: step.name.clone(), code, reason, elapsed };
+        let record =
+            StepRecord { name: printable(&step.name).into(), code, reason: printable(&reason).into(), elapsed };
+        tracing::info!("step {}: {}, code {code}, {:.2} s", record.name, record.reason, elapsed.as_secs_f64());
+        self.account.reason = reason;
         self.supervisor.station.operator.step_ended(&record);
         self.record.steps.push(record);
         Outcome::Ended { code, failed }
