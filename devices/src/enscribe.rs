@@ -14,8 +14,9 @@ use deckhand_cards::nonstop::{AlternateKey, Description, Field, Organisation};
 
 /// What an EDIT file's record number grows by, from one line to the next.
 pub const LINE_STEP: u64 = 1000;
-/// About what the tables take for each record, beyond its bytes.
-const OVERHEAD: u64 = 16;
+/// About the memory that the tables take for each record beyond its bytes, so that a limit on size holds for short
+/// records too.
+const OVERHEAD: u64 = 96;
 
 /// Each has Guardian's number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

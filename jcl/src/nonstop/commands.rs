@@ -63,8 +63,10 @@ impl Tacl {
 
     pub fn command(&mut self, card: &Card) -> Result<(), Diagnostic> {
         let (word, rest) = first_word(card.text());
-        if rest.len() > LONGEST_COMMAND || self.assigns.len().max(self.params.len()) > MOST_SETTINGS {
-            let limits = format!("{LONGEST_COMMAND} characters in a command, and {MOST_SETTINGS} ASSIGNs or PARAMs");
+        let settings = self.assigns.len().max(self.params.len()).max(self.names.defines.len());
+        if rest.len() > LONGEST_COMMAND || settings > MOST_SETTINGS {
+            let limits =
+                format!("{LONGEST_COMMAND} characters in a command, and {MOST_SETTINGS} ASSIGNs, PARAMs or DEFINEs");
             return Err(Diagnostic::error(format!("a deck can have at most {limits}")));
         }
         let is_own_word =

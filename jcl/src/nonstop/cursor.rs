@@ -12,6 +12,8 @@ use crate::{Action, Cursor, Outcome, Step};
 const DEEPEST_OBEY: usize = 32;
 /// Files that each obey the next many times over would otherwise never end.
 const MOST_OBEYS: usize = 100_000;
+/// The lines that OBEY and the tools take from files, in all. A deck can double a file with one command.
+const MOST_LINES_FROM_FILES: usize = 5_000_000;
 /// The completion code of a process that never started.
 const NOT_STARTED: u32 = 4;
 
@@ -20,6 +22,7 @@ pub struct Tacl {
     /// What is left of the deck, and of each file that is being obeyed.
     files: Vec<VecDeque<Card>>,
     obeys: usize,
+    lines_from_files: usize,
     agenda: Agenda<Then>,
     is_finished: bool,
     pub prefix: Option<String>,
@@ -104,7 +107,16 @@ impl Tacl {
     }
 
     fn hear(&mut self, awaited: Then, outcome: Outcome) {
+        if let Outcome::Cards(cards) = &outcome {
+            self.lines_from_files += cards.len();
+        }
         match (awaited, outcome) {
+            (Then::Obey(card) | Then::Commands(card), Outcome::Cards(_))
+                if self.lines_from_files > MOST_LINES_FROM_FILES =>
+            {
+                let message = format!("a deck can take at most {MOST_LINES_FROM_FILES} lines of commands from files");
+                self.abort(Diagnostic::error(message).at(card.whole()).help("see whether a file obeys itself"));
+            }
             (Then::Obey(_), Outcome::Cards(cards)) => self.files.push(cards.into()),
             (Then::Commands(_), Outcome::Cards(cards)) => {
                 self.batch.iter_mut().for_each(|(_, own)| *own = cards.clone().into())

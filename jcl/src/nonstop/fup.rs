@@ -171,7 +171,7 @@ impl Tacl {
             "COPY" => {
                 vec![Request::Copy(first()?, if rest.is_empty() { FileName::Terminal } else { self.file(rest)? })]
             }
-            "LOAD" => vec![Request::Empty(self.disk_file(rest)?), Request::Copy(first()?, self.file(rest)?)],
+            "LOAD" => vec![Request::Load(first()?, self.disk_file(rest)?)],
             "DUP" | "DUPLICATE" => vec![Request::Duplicate(first()?, self.disk_file(rest)?)],
             _ => return Ok(false),
         };

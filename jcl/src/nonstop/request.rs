@@ -38,6 +38,8 @@ pub enum Request {
     Rename(String, String),
     /// Adds one file's records to another, or prints them.
     Copy(String, FileName),
+    /// Puts one file's records in place of another's.
+    Load(String, String),
     Duplicate(String, String),
     /// Gives [`Outcome::Cards`](crate::Outcome::Cards).
     ReadText(String),

@@ -176,6 +176,7 @@ impl Kernel<'_, '_, '_> {
             Request::Rename(old, new) => self.duplicate(&old, &new).and_then(|()| self.purge(&old))?,
             Request::Copy(from, FileName::Disk(to)) => self.copy(&from, &to)?,
             Request::Copy(from, to) => self.print_file(&from, &to)?,
+            Request::Load(from, to) => self.load(&from, &to)?,
             Request::Duplicate(from, to) => self.duplicate(&from, &to)?,
             Request::ReadText(name) => return self.read_text(&name).map(Outcome::Cards),
             Request::AddText { name, cards, may_create } => self.add_text(&name, cards, may_create)?,

@@ -21,7 +21,7 @@ use super::volumes::{FileId, Supply, from_diagnostic};
 use super::{Kernel, Result, Wait, error, refuse};
 use crate::files::in_words;
 use crate::job::library::StepLibraries;
-use crate::job::log;
+use crate::job::{log, step_is_not_run};
 
 /// Each takes a descriptor, and so does its backup.
 const MOST_PROCESSES: usize = 255;
@@ -68,7 +68,7 @@ impl Kernel<'_, '_, '_> {
 
     pub fn run(&mut self, step: Step, program: &str, startup: Startup, waits: bool) -> io::Result<Outcome> {
         if self.job.options.compile_only {
-            tracing::info!("step {}: not run, under --compile-only", step.name);
+            step_is_not_run(&step);
             return Ok(Outcome::DONE);
         }
         if let Ok(None) = self.find(program) {

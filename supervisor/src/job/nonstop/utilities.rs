@@ -2,8 +2,9 @@
 
 use deckhand_cards::nonstop::{Description, FileName, Organisation};
 use deckhand_cards::{Card, Diagnostic};
-use deckhand_devices::enscribe::DiskFile;
+use deckhand_devices::enscribe::{DiskFile, FileError};
 
+use super::volumes::FileId;
 use super::{Kernel, Result, error, refuse, text_of};
 use crate::job::log;
 
@@ -19,6 +20,10 @@ impl Kernel<'_, '_, '_> {
 
     pub fn empty(&mut self, name: &str) -> Result<()> {
         let id = self.idle(name)?;
+        self.clear(id)
+    }
+
+    pub fn clear(&mut self, id: FileId) -> Result<()> {
         self.change(id, |file, _| {
             *file = DiskFile::new(file.description().clone());
             Ok(())
@@ -34,14 +39,29 @@ impl Kernel<'_, '_, '_> {
                 *file = copy;
                 Ok(())
             }
-            false => Err(deckhand_devices::enscribe::FileError::Full),
+            false => Err(FileError::Full),
         })
     }
 
     pub fn copy(&mut self, from: &str, to: &str) -> Result<()> {
-        let (source, target) = (self.existing(from)?, self.existing(to)?);
-        let records: Vec<Vec<u8>> = self.own.volumes[source].file.records().map(<[u8]>::to_vec).collect();
-        records.iter().try_for_each(|record| self.change(target, |file, room| file.append(record, room)))
+        let (records, target) = (self.records_of(from)?, self.existing(to)?);
+        self.append(target, &records)
+    }
+
+    /// The old records go only once the new ones are at hand.
+    pub fn load(&mut self, from: &str, to: &str) -> Result<()> {
+        let (records, target) = (self.records_of(from)?, self.idle(to)?);
+        self.clear(target)?;
+        self.append(target, &records)
+    }
+
+    fn records_of(&mut self, name: &str) -> Result<Vec<Vec<u8>>> {
+        let id = self.existing(name)?;
+        Ok(self.own.volumes[id].file.records().map(<[u8]>::to_vec).collect())
+    }
+
+    fn append(&mut self, id: FileId, records: &[Vec<u8>]) -> Result<()> {
+        records.iter().try_for_each(|record| self.change(id, |file, room| file.append(record, room)))
     }
 
     pub fn print_file(&mut self, name: &str, to: &FileName) -> Result<()> {
@@ -55,7 +75,12 @@ impl Kernel<'_, '_, '_> {
         let id = self.existing(name)?;
         let lines: Vec<String> =
             self.own.volumes[id].file.records().map(|record| format!(" {}", text_of(record))).collect();
-        self.job.lines_used += lines.len() as u64;
+        let lines_used = self.job.lines_used + lines.len() as u64;
+        if let Some(limit) = self.job.options.lines.filter(|&limit| lines_used > limit) {
+            let message = format!("printing {name} would take the job past its limit of {limit} lines of output");
+            return Err(refuse(error::WRONG_OPERATION, message, "allow more with `--lines`"));
+        }
+        self.job.lines_used = lines_used;
         Ok(self.job.supervisor.station.print_listing(&lines)?)
     }
 

@@ -205,7 +205,7 @@ impl Kernel<'_, '_, '_> {
         if let Some(path) = self.bound_to_name(name) {
             return self.host_file(&path, false);
         }
-        let file = if FileName::is_kept(name) { self.load(name)? } else { None };
+        let file = if FileName::is_kept(name) { self.fetch(name)? } else { None };
         let id = file.map(|file| self.own.volumes.add(name.to_owned(), file));
         self.own.volumes.names.insert(name.to_owned(), id);
         Ok(id)
@@ -236,7 +236,7 @@ impl Kernel<'_, '_, '_> {
     }
 
     /// A data set that another system made is taken as text.
-    fn load(&mut self, name: &str) -> Result<Option<DiskFile>> {
+    fn fetch(&mut self, name: &str) -> Result<Option<DiskFile>> {
         let found = self.job.data.open_whole(&mut *self.job.supervisor.station.operator, name).map_err(from_catalog)?;
         let Some((data_set, mut records)) = found else { return Ok(None) };
         let foreign = deckhand_machines::find(&data_set.machine).filter(|it| it.name() != self.job.record.machine);
@@ -265,6 +265,10 @@ impl Kernel<'_, '_, '_> {
         if let Some(path) = self.bound_to_name(name).filter(|_| !description.is_structured())
             && let Some(id) = self.host_file(&path, true)?
         {
+            // If the host has the file, the job has purged it, and its old text must not come back.
+            if self.own.volumes[id].file.size() > 0 {
+                self.clear(id)?;
+            }
             self.own.volumes.names.remove(name);
             return Ok(id);
         }
