@@ -106,4 +106,6 @@ pub enum Failure {
     Substring,
     /// The subscripts, if any.
     Unset,
+    /// Its length, and the most that it could have.
+    JoinedText,
 }

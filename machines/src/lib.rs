@@ -75,6 +75,10 @@ impl System {
         self != System::Native
     }
 
+    pub fn has_tape_drives(self) -> bool {
+        self != System::NonStop
+    }
+
     /// The tape in its printer, if programs rely on more of one than the top of the page.
     pub fn carriage_tape(self) -> Option<&'static CarriageTape> {
         matches!(self, System::Ibm1401(_)).then_some(&ibm1401::CARRIAGE_TAPE)

@@ -77,6 +77,10 @@ impl Executor {
                 format!("{name}({first}:{last}) is out of bounds: its length is {length}"),
                 "correct the positions, or make it longer",
             ),
+            (Failure::JoinedText, [length, most]) => (
+                format!("this joined text has {length} characters, and can have at most {most}"),
+                "assign the joined text to a variable first",
+            ),
             (_, subscripts) => (
                 format!("{} is used before it is set: it has no value", element(subscripts)),
                 "give it a first value; without `--check` it would be zero, where the old machine had leftovers",

@@ -74,6 +74,8 @@ pub enum Particular {
     /// The item is not of a type that its field can edit.
     Mismatch,
     TooLarge,
+    /// The end of a file that nothing has written, and that the user has not given.
+    EmptyWorkFile,
 }
 
 /// Something to tell the user, in today's words.

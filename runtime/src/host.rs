@@ -327,3 +327,9 @@ pub enum Outcome {
     /// One of the host's methods failed. There has been no report.
     HostFailed(io::ErrorKind),
 }
+
+/// What a record counts for against a limit on lines, which so limits a printout's bytes too.
+pub fn lines_of(record: &str) -> u64 {
+    const BYTES_IN_A_LINE: usize = 500;
+    record.len().div_ceil(BYTES_IN_A_LINE).max(1) as u64
+}

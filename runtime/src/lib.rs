@@ -37,7 +37,7 @@ mod units;
 
 pub use host::{
     Clock, Closing, DataCard, Ending, FileKind, FileTarget, Handover, Host, Intent, Legacy, LineEnd, OpenError,
-    OpenRequest, OpenStatus, OpenedFile, Outcome, Report, Setup, Severity, Start, Traits, UnitDevice,
+    OpenRequest, OpenStatus, OpenedFile, Outcome, Report, Setup, Severity, Start, Traits, UnitDevice, lines_of,
 };
 pub use process::missing_confinement;
 pub use program::Program;

@@ -25,6 +25,8 @@ pub enum Remark {
     NoErrorOptions,
     UserExit,
     NoSuchSwitch,
+    EmptyWorkFile,
+    TrailingBlanks,
 }
 
 #[derive(Default)]

@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use crate::channel::{LONGEST_REQUEST, ProgramEnd, Request};
 use crate::error::{self, Problem};
 use crate::executor::{Executor, LINE_LIMIT};
-use crate::host::{LineEnd, Severity};
+use crate::host::{LineEnd, Severity, lines_of};
 use crate::process;
 
 pub struct Output {
@@ -56,7 +56,10 @@ impl Executor {
     /// Sends a record that counts against the limit on lines.
     pub fn emit(&mut self, record: &Request<'_>) {
         self.poll();
-        self.count_line();
+        self.count_lines(match record {
+            Request::Print(text, _) | Request::Punch(text) | Request::Console(text) => lines_of(text),
+            _ => 1,
+        });
         self.send(record);
         if self.setup.interactive {
             self.output.flush();
@@ -67,11 +70,11 @@ impl Executor {
         self.emit(&Request::Print(line, LineEnd::Ended));
     }
 
-    pub fn count_line(&mut self) {
-        if let Some(limit) = self.setup.lines.filter(|&limit| self.output.lines >= limit && !self.output.is_unlimited) {
+    pub fn count_lines(&mut self, count: u64) {
+        self.output.lines += count;
+        if let Some(limit) = self.setup.lines.filter(|&limit| self.output.lines > limit && !self.output.is_unlimited) {
             self.abort(error::line_limit(limit, self.conventions.limit_cards), LINE_LIMIT);
         }
-        self.output.lines += 1;
     }
 
     /// Files are brought up to date first, since the answer may depend on them, or be long in coming.

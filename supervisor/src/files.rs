@@ -1,6 +1,7 @@
 //! A job's files: those that the user bound to units, those in its folder, and its work files.
 
 mod bound;
+pub mod folder;
 mod local;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -11,6 +12,7 @@ use std::path::{Path, PathBuf};
 pub use bound::{open_bound_file, split_selection};
 use deckhand_devices::tape::Choice;
 use deckhand_runtime::{FileKind, FileTarget, Intent, OpenError, OpenRequest, OpenStatus, OpenedFile, Traits};
+use folder::Folder;
 
 use crate::{Binding, Options};
 
@@ -19,6 +21,7 @@ pub const NOWHERE: &str = "/dev/null";
 
 pub struct Files<'a> {
     options: &'a Options,
+    folder: Folder,
     /// They last for the job, so that one step can read what another wrote.
     work: BTreeMap<i64, File>,
     lent: BTreeMap<String, local::Lent>,
@@ -26,12 +29,22 @@ pub struct Files<'a> {
     local_units: BTreeMap<i64, String>,
     /// Bound names that have turned out to be those of permanent files.
     permanent: BTreeSet<String>,
+    /// A READ has found no file where `--unit` said that its data is.
+    pub has_lacked_data: bool,
 }
 
 impl<'a> Files<'a> {
-    pub fn new(options: &'a Options) -> Self {
+    pub fn new(options: &'a Options, home: &Path) -> Self {
         let (work, lent, local_units, permanent) = Default::default();
-        Self { options, work, lent, local_units, permanent }
+        Self {
+            options,
+            folder: Folder::new(&options.folder, home),
+            work,
+            lent,
+            local_units,
+            permanent,
+            has_lacked_data: false,
+        }
     }
 
     /// The units whose work files hold something.
@@ -58,11 +71,15 @@ impl<'a> Files<'a> {
         let status = if let FileTarget::Named { status, .. } = request.target { status } else { OpenStatus::Unknown };
         match (&request.target, self.path_of(request)?) {
             (_, Some(path)) if self.options.units.iter().any(|(_, bound)| *bound == path) => {
-                open_bound_file(&path, status, request.intent, choice, is_labelled)
+                let opened = open_bound_file(&path, status, request.intent, choice, is_labelled);
+                // A program that opens a file may just be looking whether it is there.
+                self.has_lacked_data |=
+                    opened.is_err() && request.intent == Intent::Read && request.target == FileTarget::Unit;
+                opened
             }
-            (_, Some(path)) => open_host_file(&path, status, request.intent),
-            (FileTarget::Scratch, None) => work(tempfile::tempfile()),
-            (_, None) => work(self.work_file(unit)),
+            (FileTarget::Named { name, .. }, Some(path)) => self.open_in_folder(name, &path, status, request.intent),
+            (FileTarget::Scratch, _) => work(tempfile::tempfile()),
+            _ => work(self.work_file(unit)),
         }
     }
 
@@ -85,6 +102,7 @@ impl<'a> Files<'a> {
         }
         match self.path_of(request)? {
             Some(path) if path.is_file() => std::fs::remove_file(&path)
+                .map(|()| self.folder.note_deleted())
                 .map_err(|error| failure(&format!("cannot delete {}", path.display()), &error)),
             Some(_) => Ok(()),
             None => {
@@ -115,31 +133,32 @@ impl<'a> Files<'a> {
         if let Some(path) = self.options.bound(is_this).or((name == NOWHERE).then(|| NOWHERE.into())) {
             return Ok(path);
         }
-        let folder = &self.options.folder;
-        let path = if folder == Path::new(".") { PathBuf::from(name) } else { folder.join(name) };
-        let path = find_in_any_case(&path).unwrap_or(path);
-        // A new file has no real path yet, but its folder has. A link that leads nowhere is not followed.
-        let real = match path.canonicalize() {
-            Err(_) if !path.is_symlink() => folder_of(&path).canonicalize(),
-            real => real,
-        };
-        match real.and_then(|real| Ok(real.starts_with(folder.canonicalize()?))) {
-            Ok(true) => Ok(path),
-            Ok(false) => Err(OpenError {
-                message: format!(
-                    "the file {name} lies outside the job's folder, which is all that a program can reach"
-                ),
-                help: Some(format!("give it with --unit {name}=PATH, or choose the folder with --folder DIR")),
-            }),
-            Err(error) => {
-                Err(OpenError { help: Some(how_to_give(name)), ..failure(&format!("cannot open {name}"), &error) })
-            }
+        self.folder.path_of(name)
+    }
+
+    fn open_in_folder(
+        &mut self,
+        name: &str,
+        path: &Path,
+        status: OpenStatus,
+        intent: Intent,
+    ) -> Result<OpenedFile, OpenError> {
+        let is_new = !path.exists();
+        if is_new {
+            self.folder.check_room()?;
         }
+        let opened = open_host_file(path, status, intent).map_err(|error| match error.kind() {
+            ErrorKind::NotFound => folder::missing(name, &error),
+            _ => not_opened(name, &error),
+        })?;
+        if is_new {
+            self.folder.note_made(path);
+        }
+        Ok(opened)
     }
 }
 
-fn open_host_file(path: &Path, status: OpenStatus, intent: Intent) -> Result<OpenedFile, OpenError> {
-    let name = path.to_string_lossy().into_owned();
+fn open_host_file(path: &Path, status: OpenStatus, intent: Intent) -> io::Result<OpenedFile> {
     let mut options = OpenOptions::new();
     options.read(true).write(true);
     match status {
@@ -163,20 +182,17 @@ fn open_host_file(path: &Path, status: OpenStatus, intent: Intent) -> Result<Ope
         }
         opened => opened,
     };
-    opened.map(|file| OpenedFile { file, name: name.clone(), kind: FileKind::Host, traits: Traits::default() }).map_err(
-        |error| {
-            let help = match error.kind() {
-                ErrorKind::NotFound => Some(how_to_give(&name)),
-                ErrorKind::AlreadyExists => Some("the program asks for a new file; move the old one away".to_owned()),
-                _ => None,
-            };
-            OpenError { help, ..failure(&format!("cannot open {name}"), &error) }
-        },
-    )
+    let name = path.to_string_lossy().into_owned();
+    Ok(OpenedFile { file: opened?, name, kind: FileKind::Host, traits: Traits::default() })
 }
 
-fn how_to_give(name: &str) -> String {
-    format!("put it in the job's folder (--folder DIR), or give it with --unit {name}=PATH")
+fn not_opened(name: &str, error: &io::Error) -> OpenError {
+    let help = match error.kind() {
+        ErrorKind::NotFound => Some("check the path that --unit gives"),
+        ErrorKind::AlreadyExists => Some("the program asks for a new file; move the old one away"),
+        _ => None,
+    };
+    OpenError { help: help.map(str::to_owned), ..failure(&format!("cannot open {name}"), error) }
 }
 
 fn failure(what: &str, error: &io::Error) -> OpenError {
@@ -187,18 +203,4 @@ fn failure(what: &str, error: &io::Error) -> OpenError {
 pub fn in_words(error: &io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error").next().unwrap_or_default().to_lowercase()
-}
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// The path itself if it exists, or else the one whose last part differs only in case, as old systems had but one.
-pub fn find_in_any_case(path: &Path) -> Option<PathBuf> {
-    if path.exists() {
-        return Some(path.to_owned());
-    }
-    let wanted = path.file_name()?;
-    let names = std::fs::read_dir(folder_of(path)).ok()?.flatten().map(|entry| entry.file_name());
-    names.filter(|name| name.eq_ignore_ascii_case(wanted)).min().map(|name| path.with_file_name(name))
 }

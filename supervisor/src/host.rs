@@ -40,7 +40,7 @@ pub struct ProgramHost<'a, 'b> {
 
 impl Host for ProgramHost<'_, '_> {
     fn print(&mut self, record: &str, end: LineEnd) -> io::Result<()> {
-        self.lines += 1;
+        self.lines += runtime::lines_of(record);
         match end {
             LineEnd::Ended => self.station.printer.print(record),
             LineEnd::Open => self.station.printer.print_unended(record),
@@ -48,12 +48,12 @@ impl Host for ProgramHost<'_, '_> {
     }
 
     fn punch(&mut self, record: &str) -> io::Result<()> {
-        self.lines += 1;
+        self.lines += runtime::lines_of(record);
         self.station.punch.punch(record)
     }
 
     fn console(&mut self, text: &str) -> io::Result<()> {
-        self.lines += 1;
+        self.lines += runtime::lines_of(text);
         self.station.flush()?;
         self.station.operator.tell(text);
         self.messages.extend((self.messages.len() < MOST_MESSAGES).then(|| text.to_owned()));

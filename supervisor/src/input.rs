@@ -11,6 +11,9 @@ use deckhand_machines::{Machine, System};
 
 use crate::Clock;
 
+/// Of the files in a folder that are left out.
+const MOST_NAMED: usize = 10;
+
 /// A file of cards, as it was saved.
 pub struct SavedFile {
     pub name: String,
@@ -51,14 +54,20 @@ pub fn read_saved(path: &Path) -> Result<Vec<SavedFile>, Diagnostic> {
     paths.sort();
     // Data, documents and text for INCLUDE lie there too. Only source has an END card.
     let is_source = |file: &SavedFile| file.input().is_ok_and(|input| holds_program_unit(&input.cards));
-    let sources: Vec<SavedFile> =
-        paths.iter().filter_map(|path| SavedFile::read(path).ok()).filter(is_source).collect();
+    let (mut sources, mut left) = (Vec::new(), Vec::new());
+    for path in &paths {
+        match SavedFile::read(path).ok().filter(is_source) {
+            Some(source) => sources.push(source),
+            None => left.push(last_part(&path.to_string_lossy())),
+        }
+    }
     if sources.is_empty() {
         let message = format!("the folder {} holds no FORTRAN source", path.display());
         return Err(Diagnostic::error(message).help("name the files themselves; folders inside it are not searched"));
     }
-    let (folder, taken, left) = (path.to_string_lossy(), sources.len(), paths.len() - sources.len());
-    tracing::info!("{}: {taken} files are taken as source, and {left} are not", printable(&folder));
+    let named = left[..left.len().min(MOST_NAMED)].join(", ") + if left.len() > MOST_NAMED { ", ..." } else { "" };
+    let rest = if left.is_empty() { String::new() } else { format!(", and {} are not: {named}", left.len()) };
+    tracing::info!("{}", printable(&format!("{}: {} files are taken as source{rest}", path.display(), sources.len())));
     Ok(sources)
 }
 

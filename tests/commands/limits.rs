@@ -1,82 +1,223 @@
-//! Files that are no programs, and programs past the stated limits.
+//! Goes just past each limit of docs/limits.md, under caps on processor time and memory.
 
-use crate::support::{Ran, Sandbox};
+use std::io::{Read, Write};
+use std::os::unix::net::UnixStream;
+use std::process::{Command, Stdio};
 
-fn run(source: impl AsRef<[u8]>) -> Ran {
-    let sandbox = Sandbox::new();
-    sandbox.write("source", source);
-    sandbox.run(&["run", "source"], "")
+use crate::large::cards;
+use crate::site::Site;
+
+const PAGE: &str = include_str!("../../docs/limits.md");
+
+/// Seconds, and KiB.
+const CAPS: &str = "ulimit -t 30 -d 1048576";
+
+/// The rows of one section of the page that have yet to be tried.
+struct Section {
+    rows: Vec<&'static str>,
+    site: Site,
 }
 
-fn refused(source: impl AsRef<[u8]>, cause: &str) {
-    let ran = run(source);
-    assert_eq!(ran.status, Some(1), "{}", ran.log);
-    assert!(ran.log.contains(cause), "{}", ran.log);
-}
-
-/// Each statement on as many cards as it needs, and then END.
-fn cards(statements: impl IntoIterator<Item = String>) -> String {
-    let mut text = String::new();
-    for statement in statements.into_iter().chain(["END".to_owned()]) {
-        let (label, body) = statement.split_once(": ").unwrap_or(("", &statement));
-        for (index, part) in body.as_bytes().chunks(66).enumerate() {
-            let start = if index == 0 { format!("{label:>5} ") } else { "     +".to_owned() };
-            text += &format!("{start}{}\n", str::from_utf8(part).unwrap());
-        }
+impl Section {
+    fn new(title: &str, settings: &str) -> Self {
+        let section = PAGE.split("\n## ").find(|section| section.starts_with(title)).unwrap();
+        let rows = section.lines().filter_map(|line| line.strip_prefix("| ")).skip(2);
+        Self { rows: rows.filter(|row| !row.contains('†')).collect(), site: Site::new(settings) }
     }
-    text
-}
 
-#[test]
-fn files_that_hold_no_program() {
-    refused("", "empty");
-    refused("C     ONLY A COMMENT\n", "no statement to compile");
-    refused(b"\x7FELF\x02\x01\x01\0\0\0\0\0\0\0\0\0\x03\0>\0\x01\0\0\0\xF0\x9D\0\0", "ELF");
-    refused("COPY     CSECT\n         USING *,15\n         BR    14\n         END\n", "assembler");
-    refused("      SUBROUTINE S\n      END\n", "no main program");
-}
-
-#[test]
-fn text_that_is_not_fortran_gets_a_bounded_log() {
-    let ran = run(cards((0..5000).map(|line| format!("THIS IS LINE {line}"))));
-    assert_eq!(ran.log.matches("error: ").count(), 1000);
-    assert!(ran.log.contains("and 4000 more errors"));
-}
-
-#[test]
-fn nesting_and_length() {
-    refused(cards([format!("X={}1{}", "(".repeat(9999), ")".repeat(9999))]), "nested more than 250 deep");
-    refused(cards([format!("{}X=1", "IF(A)".repeat(9999))]), "nested more than 250 deep");
-    refused(cards((0..300).map(|depth| format!("DO I{depth}=1,2"))), "nested more than 250 deep");
-    refused(cards([format!("X=1{}", "+1".repeat(340_000))]), "more than 10000 cards");
-    refused(cards(["DATA (X,I=1,2000000000)/2000000000*1./".to_owned()]), "implied DO loops run more than");
-}
-
-#[test]
-fn statement_functions_that_double_and_double() {
-    let definitions = (0..60).map(|level| format!("F{}(X)=F{level}(X)+F{level}(X)", level + 1));
-    refused(cards(["F0(X)=X".to_owned()].into_iter().chain(definitions)), "this statement is too large");
-}
-
-#[test]
-fn a_long_sum_needs_no_deep_recursion() {
-    let ran = run(cards([format!("K=0{}", "+1".repeat(100_000)), "PRINT '(I7)',K".to_owned()]));
-    assert_eq!(ran.printout, " 100000\n");
-}
-
-#[test]
-fn very_many_assigned_jumps_share_one_switch() {
-    let hop = |label| [format!("ASSIGN {label} TO M"), "GO TO M".to_owned(), format!("{label}: K=K+{label}")];
-    let ran = run(cards((1..=400).flat_map(hop).chain(["PRINT '(I7)',K".to_owned()])));
-    assert_eq!(ran.printout, "  80200\n");
-}
-
-#[test]
-fn a_wrong_command_has_status_2() {
-    let sandbox = Sandbox::new();
-    sandbox.write("a.f", "      END\n");
-    for arguments in [&["run", "absent.f"][..], &["run", "a.f", "--machine", "univac"], &["run", "a.f", "--time", "-1"]]
-    {
-        assert_eq!(sandbox.run(arguments, "").status, Some(2), "{arguments:?}");
+    fn tick(&mut self, row: &str) {
+        self.rows.remove(self.rows.iter().position(|own| own.starts_with(row)).unwrap_or_else(|| panic!("no {row}")));
     }
+
+    /// `file` is written as `f`, which the command can name.
+    #[track_caller]
+    fn command(&mut self, row: &str, command: &str, file: impl AsRef<[u8]>, words: &str) {
+        self.tick(row);
+        self.site.write("f", file);
+        let mut shell = Command::new("bash");
+        shell.args(["-c", &format!("{CAPS}; exec \"$0\" {command}"), env!("CARGO_BIN_EXE_deckhand")]);
+        shell.current_dir(self.site.path(".")).env("DECKHAND_HOME", self.site.path("home"));
+        let output = shell.stdin(Stdio::null()).stdout(Stdio::null()).output().unwrap();
+        let log = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            matches!(output.status.code(), Some(1 | 2)) && log.contains(words),
+            "{row}: {}\n{log:.2000}",
+            output.status
+        );
+    }
+
+    #[track_caller]
+    fn file(&mut self, row: &str, file: impl AsRef<[u8]>, words: &str) {
+        self.command(row, "run f", file, words);
+    }
+
+    /// Statements are parted by `;`.
+    #[track_caller]
+    fn program(&mut self, row: &str, statements: &str, words: &str) {
+        self.file(row, source(statements), words);
+    }
+
+    fn finish(self) {
+        assert!(self.rows.is_empty(), "not tried: {:#?}", self.rows);
+    }
+}
+
+fn source(statements: &str) -> String {
+    cards(statements.split(';').map(str::to_owned))
+}
+
+fn each(count: usize, text: impl Fn(usize) -> String) -> String {
+    (1..=count).map(text).collect()
+}
+
+#[test]
+fn those_that_the_user_sets() {
+    let mut section = Section::new("Limits that you set", "limits.disk = '1K'\nqueue.largest_submission = '1K'");
+    section.command("Processor time", "run f --time 0.1", source("1: GO TO 1"), "limit of 0.1 s");
+    section.command("Lines that", "run f --lines 2", source("PRINT '(1000X,A)','*'"), "limit of 2 lines");
+    section.command("A program's storage", "run f --memory 1M", source("COMMON A(262145);A(1)=0"), "--memory");
+    section.program("What a program adds", "CHARACTER*1025 T;WRITE(1) T", "limit of 1024 bytes");
+    section.site.start(&[]);
+    section.command("A submission", "submit f", "C".repeat(1025), "larger than 1 KiB");
+    section.finish();
+}
+
+#[test]
+fn those_of_files() {
+    let mut section = Section::new("Files", "");
+    let line = "C".repeat(1023) + "\n";
+    section.file("Bytes in a source", line.repeat(256 << 10) + "C", "larger than 256 MiB");
+    section.file("Lines in one", "C\n".repeat(5_000_001), "more than 5000000 lines");
+    section.file("A line of one", format!("C\n{}\nC\n", "C".repeat((1 << 20) + 1)), "the limit for a line");
+    section.site.write("long", format!("1\n{}\n", "1".repeat((64 << 20) + 1)));
+    section.command("A record of a text", "run f --unit 1=long", source("READ(1,'(/)')"), "the limit for a text file");
+    let length = ((2u32 << 20) + 2).to_le_bytes();
+    section.site.write(
+        "long.tap",
+        [&b"\x02\0\0\0AB\x02\0\0\0"[..], &length, &vec![0x40; (2 << 20) + 2], &length, &[0; 8]].concat(),
+    );
+    section.command("A tape block", "tape map long.tap", "", "length makes no sense");
+    section.command("A data set's name", &format!("data import f {}A", "ABCDEFGHIJ.".repeat(4)), "", "a name is");
+    section.site.write("home/deckhand.toml", "#".repeat((1 << 20) + 1));
+    section.file("The settings", "      END\n", "larger than 1 MiB");
+    section.finish();
+}
+
+#[test]
+fn those_of_source() {
+    let mut section = Section::new("Source", "");
+    section.file(
+        "Cards in a statement",
+        format!("      X=1\n{}      END\n", "     +\n".repeat(10_000)),
+        "more than 10000 cards",
+    );
+    section.program("Nesting of paren", &format!("X={}1{}", "(".repeat(251), ")".repeat(251)), "nested more than 250");
+    section.program("Nesting of DO", &"IF(.TRUE.) THEN;".repeat(251), "nested more than 250");
+    let chain = each(801, |level| format!("F{level}(X)=F{}(X);", level - 1));
+    section.program("Statement functions that", &format!("F0(X)=X;{chain}Y=F801(1.)"), "this statement is too large");
+    let doubling = each(18, |level| format!("F{level}(X)=F{0}(F{0}(X));", level - 1));
+    section.program("Operations that", &format!("F0(X)=X;{doubling}Y=F18(1.)"), "this statement is too large");
+    section.program("Dimensions", &format!("DIMENSION A(1{})", ",1".repeat(32)), "at most 32 dimensions");
+    section.program("Arguments", &format!("CALL S(1{})", ",1".repeat(1024)), "at most 1024");
+    section.program("A label", "GO TO 100000", "from 1 to 99999");
+    section.program("A bit constant", &format!("DATA I/Z'1{}'/", "0".repeat(32)), "at most 128 bits");
+    section.program("Length of CHARACTER", "CHARACTER*16777217 T", "from 1 to 16777216");
+    section.program("Trips of", "DATA (X,I=1,4000001)/4000001*1./", "run more than 4000000");
+    let repeated = source("DIMENSION K(262146);DATA K/131073(1,2)/");
+    section.command("Values that repeated", "run f --machine cdc6600", repeated, "more than 262144");
+    let texts = each(17, |number| format!("CHARACTER*16000000 T{number};DATA T{number}/'A'/;"));
+    section.program("A unit's constants", &texts, "take more than 256 MiB");
+    let formats = each(317, |label| format!("ASSIGN {label} TO K;{label}: FORMAT(I1);WRITE(6,K) 1;"));
+    section.program("A unit's ASSIGNed", &formats, "more than 100000 pairs");
+    (1..=33).for_each(|depth| section.site.write(format!("i{depth}"), format!("      INCLUDE 'i{}'\n", depth + 1)));
+    section.program("Depth of INCLUDE", "INCLUDE 'i1'", "nested more than 32");
+    let phases = each(1001, |number| format!(" PHASE P{number},S\n INCLUDE M,L\n"));
+    let deck = format!("//J JOB\n//M EXEC FORTRAN\n      END\n/*\n// EXEC LNKEDT\n{phases}/*\n/&\n");
+    section.file("Phases", deck, "at most 1000 phases");
+    section.command("The largest storage", "run f --memory 4G", source("COMMON A(536608769);A(1)=0"), "too large");
+    section.finish();
+}
+
+#[test]
+fn those_of_a_running_program() {
+    let mut section = Section::new("Run time", "");
+    let recursion = "EXTERNAL S;CALL S(S,K);END;SUBROUTINE S(T,N);N=N+1;IF(N.LE.16385) CALL T(T,N)";
+    section.program("Calls under way", recursion, "the limit is 16384");
+    section.program("Open files", "DO 1 I=10,510;1: OPEN(I,STATUS='SCRATCH')", "too many files");
+    std::fs::create_dir(section.site.path("many")).unwrap();
+    let maker = source("CHARACTER*6 T;DO 1 I=0,100000;WRITE(T,'(I6.6)') I;1: OPEN(1,FILE=T)");
+    section.command("New files", "run f --folder many", maker, "has made 100000 files");
+    section.program("A formatted record", "WRITE(1,'(16(1000000X),777216X,A)') 'A'", "at most 16777216");
+    section.program("An unformatted record", "OPEN(1,ACCESS='DIRECT',RECL=1073741825)", "cannot have length");
+    section.program("A number in a format", "PRINT 1,1;1: FORMAT(I1000001)", "at most 1000000");
+    let groups = format!("PRINT 1,1;1: FORMAT({}I1{})", "(".repeat(101), ")".repeat(101));
+    section.program("Nested groups", &groups, "nested more than 100");
+    section.program("Edits between", "PRINT '(4097(4096(1P)),I1)',1", "without taking an item");
+    section.program("A format in a variable", "CHARACTER*65537 F;F='(I1';F(65537:)=')';PRINT F,1", "within 65536");
+    let joining = "CHARACTER*32768 T;CALL S(T);END;SUBROUTINE S(T);CHARACTER*(*) T;PRINT *,T//'A'";
+    section.program("A piece of unknown", joining, "has 32769 characters");
+    section.finish();
+}
+
+#[test]
+fn those_of_the_queue() {
+    let mut section = Section::new("The queue", "");
+    section.site.start(&[]);
+    section.command(
+        "Jobs in a submission",
+        "submit f",
+        "//J JOB\n// EXEC P\n/&\n".repeat(10_001),
+        "the limit is 10000",
+    );
+    section.command("Jobs that one", &format!("submit hello.f --after 1{}", ",1".repeat(200)), "", "at most 200");
+    section.tick("A request to the API");
+    let (mut socket, mut answer) = (UnixStream::connect(section.site.path("home/daemon.sock")).unwrap(), String::new());
+    write!(socket, "POST /cards HTTP/1.0\r\nContent-Length: {}\r\n\r\n", (16 << 20) + 1).unwrap();
+    socket.read_to_string(&mut answer).unwrap();
+    assert!(answer.contains("larger than 16 MiB"), "{answer}");
+    section.finish();
+}
+
+#[test]
+fn those_of_each_machine() {
+    let mut section = Section::new("Each machine's own", "");
+    let job = |cards: String| format!("//J JOB\n//S EXEC PGM=IEFBR14\n{cards}");
+    section.file("OS/360: statements", job("// EXEC PGM=IEFBR14\n".repeat(20_000)), "more than 20000 statements");
+    let operands = format!("//D DD DUMMY,\n{}//  A=1\n", "//  A=1234567890123,\n".repeat(512));
+    section.file("OS/360: the operands", job(operands), "more than 8192");
+    let value = format!(
+        "//P PROC\n// EXEC PGM=IEFBR14\n// PEND\n// EXEC P,V=(1,\n{}//  1)\n",
+        "//  123456789012345678,\n".repeat(14)
+    );
+    section.file("OS/360: a symbol's", job(value), "more than 255");
+
+    section.file("CDC: marks", "JOB,T10.\nWRITEF,A,10001.\nFTN.\n7/8/9\n", "at most 10000 marks");
+    // A card of 4,000 columns and its mark pass 2 GiB when they are doubled the twentieth time.
+    let doubling =
+        format!("JOB,T10.\nCOPYBR,INPUT,A.\n{}7/8/9\n{}\n", "REWIND,A.\nCOPY,A,A.\n".repeat(20), "X".repeat(4000));
+    section.file("CDC: all that", doubling, "have copied 2 GiB");
+    let on_cdc = "run f --machine cdc6600";
+    section.command("CDC: files", on_cdc, source("DO 1 I=1,4097;1: X=EOF(I)"), "more than 4096 files");
+    section.command("CDC: a record", on_cdc, source("CALL OPENMS(1,K,4194304,0)"), "cannot have length");
+    let decks = each(51, |depth| format!("*COMDECK C{depth}\n*CALL C{}\n", depth - 1));
+    let update = format!("JOB,T10.\nUPDATE,F.\n7/8/9\n*COMDECK C0\n      END\n{decks}*DECK D\n*CALL C51\n");
+    section.file("CDC: depth", update, "without end");
+
+    let edit = |name: &str, line: String| format!("EDIT /INLINE/ {name} !\n+ ADD\n+ {line}\n+ //\n+ EXIT\nINLEOF\n");
+    let tacl = |commands: String| format!("INLPREFIX +\n{commands}");
+    let obeying = each(33, |depth| edit(&format!("F{depth}"), format!("OBEY F{}", depth + 1)));
+    section.file("NonStop: depth of OBEY", tacl(obeying + "OBEY F1\n"), "nested 32 deep");
+    section.file("NonStop: a command", tacl(format!("#OUTPUT {}\n", "A".repeat(32_001))), "32000");
+    section.file("NonStop: ASSIGNs", tacl(each(2001, |number| format!("ASSIGN A{number},F\n")) + "#OUTPUT\n"), "2000");
+    let records = each(16, |depth| format!("RECORD R{depth};")) + "INTEGER I" + &";END RECORD".repeat(16);
+    section.command("NonStop: depth of RECORD", "run f --machine nonstop", source(&records), "nested more than 15");
+    let sources = each(7, |depth| edit(&format!("S{depth}"), format!("?SOURCE S{}", depth + 1)));
+    section.file(
+        "NonStop: depth of `?SOURCE`",
+        tacl(sources + "FORTRAN /INLINE/ P\n+ ?SOURCE S1\n"),
+        "nested more than 6",
+    );
+    let keys = each(256, |number| format!("+ SET ALTKEY ({number}, KEYOFF 0, KEYLEN 1)\n"));
+    section.file("NonStop: keys", tacl(format!("FUP /INLINE/\n+ SET TYPE R\n{keys}+ CREATE F\n")), "at most 255 keys");
+    section.finish();
 }

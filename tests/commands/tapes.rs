@@ -172,3 +172,17 @@ fn the_commands_reach_an_icl_jobs_files_by_their_names_and_code() {
     site.run(&["data", "export", "SURVEY DATA", "--machine", "icl1900"], "").well().prints("SUM£ 42");
     site.run(&["tape", "export", "T00001", "-", "--file", "1", "--machine", "icl1900"], "").well().prints("SUM£ 42");
 }
+
+#[test]
+fn a_mounted_tape_is_written_and_read_on_each_machine_that_has_drives() {
+    let site = Sandbox::new();
+    site.write("w.f", crate::site::program(&["I=42", "WRITE(2,1) I", "1 FORMAT(I5)", "END FILE 2"]));
+    site.write("r.f", crate::site::program(&["READ(2,1) I", "1 FORMAT(I5)", "WRITE(6,1) I"]));
+    let run = |file, machine| site.run(&["run", file, "--machine", machine, "--tape", "2=REEL"], "");
+    for machine in ["ibm360", "cdc6600", "ibm1401", "icl1900", "native"] {
+        site.succeed(&["tape", "init", "REEL", "--replace"]);
+        run("w.f", machine).well();
+        run("r.f", machine).well().prints("42");
+    }
+    run("r.f", "nonstop").failed().logs("tapes are not supported on nonstop");
+}

@@ -195,8 +195,13 @@ impl<'a> Checker<'a> {
         let id = self.symbols.find(&name.text).filter(|_| self.binding(name).is_none())?;
         let symbol = &self.symbols[id];
         let is_procedure = matches!(symbol.class, Class::DeclaredExternal | Class::Procedure | Class::Intrinsic(_));
+        // A dummy may share its name with a library function, as in MAX(I,J).
+        let is_called_later = matches!(symbol.class, Class::Undecided)
+            && symbol.dimensions.is_none()
+            && self.called.has(&name.text)
+            && super::intrinsic_table::find(&name.text).is_none();
         match symbol.dummy {
-            Some(dummy) if is_procedure => Some(self.ir.get(dummy.reference)),
+            Some(dummy) if is_procedure || is_called_later => Some(self.ir.get(dummy.reference)),
             None if is_procedure => {
                 let is_intrinsic = self.library_function(id, None).is_some();
                 let external = self.external(name, is_intrinsic);

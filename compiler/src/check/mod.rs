@@ -7,6 +7,7 @@ mod accumulator;
 mod allowance;
 mod arithmetic;
 mod bits;
+mod called;
 mod calls;
 mod checking;
 mod constants;
@@ -106,6 +107,7 @@ struct Checker<'a> {
     assumed_library: BTreeSet<String>,
     debugging: debugging::Debugging<'a>,
     mentions: names::Mentions<'a>,
+    called: called::Called<'a>,
 }
 
 /// `statements` is not empty.
@@ -137,7 +139,7 @@ pub fn check<'a>(statements: &'a [Statement], context: Context<'a>, findings: &'
 impl<'a> Checker<'a> {
     fn new(
         header: Option<&Header>,
-        statements: &[Statement],
+        statements: &'a [Statement],
         context: Context<'a>,
         findings: &'a mut Findings,
     ) -> Self {
@@ -178,6 +180,7 @@ impl<'a> Checker<'a> {
             label_to_trace: None,
             assumed_library: BTreeSet::new(),
             debugging: debugging::Debugging::default(),
+            called: called::Called::in_unit(statements),
             mentions: names::Mentions::default(),
         }
     }

@@ -83,8 +83,8 @@ impl<'a> Checker<'a> {
         let object = self.ir.new_object("", Role::Hidden, room.into(), 1);
         let (length, most) = (self.total_length(&pieces), self.ir.index(room.into()));
         if pieces.iter().any(|piece| piece.longest.is_none()) {
-            let (is_too_long, one) = (self.ir.compare(Relation::Greater, length, most), self.ir.index(1));
-            self.fail_if(is_too_long, Failure::Substring, "the joined text ", &[one, length, most]);
+            let is_too_long = self.ir.compare(Relation::Greater, length, most);
+            self.fail_if(is_too_long, Failure::JoinedText, "", &[length, most]);
         }
         let length = self.ir.binary(Operator::Minimum, length, most);
         let target = Piece { address: self.ir.address_of(object), length, longest: Some(room) };

@@ -2,7 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
+use deckhand_abi::services;
 use deckhand_cards::{Diagnostic, Severity};
+use deckhand_machines::System;
 
 use super::{Layout, Missing, Origin, Remark, Section};
 use crate::check::DataType;
@@ -87,16 +89,22 @@ fn mismatch(caller: &Section, call: &CallShape, callee: &Section, entry: &EntryP
 /// One message, however many routines are missing: each with who calls it, and the first call shown.
 pub fn missing_routines(missing: &[Missing], severity: Severity) -> Option<Diagnostic> {
     let names: Vec<&str> = missing.iter().map(|routine| routine.name.as_str()).collect();
+    let usual = System::default();
+    let common: Vec<&str> = names.iter().copied().filter(|name| services::find(usual, name).is_some()).collect();
+    let elsewhere = match common[..] {
+        [] => String::new(),
+        _ => format!("; {} has {}", usual.machine().name(), common.join(", ")),
+    };
     let outcome = if severity == Severity::Error { "" } else { "; the program fails if it gets to such a call" };
     let message = match names[..] {
         [] => return None,
         [name] => format!("the routine {name} is missing{outcome}"),
         _ => format!("{} routines are missing: {}{outcome}", names.len(), names.join(", ")),
     };
-    let mut diagnostic = Diagnostic::new(severity, message).help(
+    let mut diagnostic = Diagnostic::new(severity, message).help(format!(
         "give their source with --library PATH, or make them do nothing with --stub NAME,...; \
-         an array that lacks its DIMENSION also looks like a missing function",
-    );
+         an array that lacks its DIMENSION also looks like a missing function{elsewhere}",
+    ));
     for routine in missing {
         let callers: Vec<&str> = routine.callers.iter().take(MOST_CALLERS).map(|(caller, _)| caller.as_str()).collect();
         let more = routine.callers.len() - callers.len();

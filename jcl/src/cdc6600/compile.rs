@@ -12,6 +12,10 @@ use super::update;
 use crate::local::{card_of, mark_of};
 use crate::{Action, CompileOptions};
 
+/// Those of FTN and of FTN5. Most steer the listing or the old code generator, and change nothing here.
+const PARAMETERS: &str = "A ANSI ARG B BL C CS D DB DO DS E EC EL ER ET G GO I L LCM LO MD ML OL OPT P PD PL PMD PN PS \
+                          PW Q QC R REW ROUND S SEQ SL STATIC SYSEDIT T TS UO X Z";
+
 /// Whether `+`, `-`, `*` and `/` round when the statement says nothing.
 pub fn usual_rounding(is_fortran_77: bool) -> [bool; 4] {
     [is_fortran_77, is_fortran_77, is_fortran_77, false]
@@ -91,6 +95,13 @@ impl Job {
         };
         if statement.has("SEQ") {
             return Err(Abort::of_argument("FTN's SEQ is not supported", "take the line numbers off the source"));
+        }
+        for name in statement.parameters.iter().filter_map(|parameter| parameter.split('=').next()) {
+            if !name.is_empty() && !PARAMETERS.split(' ').any(|known| known == name) {
+                let warning =
+                    Diagnostic::warning(format!("{} has no parameter {name}, so it is ignored", statement.name));
+                self.log(warning.at(statement.card.whole()).help("check its spelling")).await;
+            }
         }
         let input = statement.file("I", "INPUT", "COMPILE").unwrap_or("INPUT");
         let source = self.read_record(input).await?;

@@ -49,6 +49,12 @@ pub(super) fn job(name: &str, deck: Deck) -> Job {
         actions.extend(build(&deck, index, system));
         systems.push(system);
     }
+    actions.extend(deck.stray_end().map(|end| {
+        let note = Diagnostic::note("the cards up to this END are taken as data for the program before them");
+        Action::Log(
+            note.at(end.whole()).help("if they are a program, begin the deck and each program with a PARAM card"),
+        )
+    }));
     let system = systems[0];
     let operator = Operator {
         deck,

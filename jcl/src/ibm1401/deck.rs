@@ -103,6 +103,14 @@ impl Segment {
 }
 
 impl Deck {
+    /// An END among the data, as when a program has lost its PARAM card.
+    pub fn stray_end(&self) -> Option<&Card> {
+        self.hopper.iter().find_map(|entry| match entry {
+            Entry::Card(card) if is_end(card) => Some(card),
+            _ => None,
+        })
+    }
+
     pub fn has_library(&self) -> bool {
         self.segments.first().is_some_and(|first| first.title.is_some())
     }

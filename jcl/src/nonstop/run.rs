@@ -53,7 +53,7 @@ impl Tacl {
             true => error,
             false => {
                 Diagnostic::error(format!("`{program}` is neither a command that is supported nor a program's name"))
-                    .help("text for a program needs the prefix that INLPREFIX set, and a blank after it")
+                    .help("a line for a program needs an INLPREFIX command before it, and then that prefix and a blank")
             }
         })?;
         if options.startup.input == Input::InLine {

@@ -64,7 +64,7 @@ impl Executor {
                 format!("{name} holds {value}, which is not the label of a FORMAT"),
                 format!("give {name} a FORMAT's label with ASSIGN"),
             ),
-            Failure::Subscript | Failure::BeyondActual | Failure::Substring | Failure::Unset => {
+            Failure::Subscript | Failure::BeyondActual | Failure::Substring | Failure::Unset | Failure::JoinedText => {
                 self.fail_check(failure, name)
             }
             Failure::NoSuchBranch => {

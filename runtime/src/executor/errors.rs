@@ -7,9 +7,9 @@ use super::Executor;
 use super::endings::RUN_TIME_ERROR;
 use crate::channel::{Farewell, Request};
 use crate::editing::Editor;
-use crate::error::{self, Error, Halt, Kind, Problem};
+use crate::error::{self, Error, Halt, Kind, Particular, Problem};
 use crate::host::Severity;
-use crate::log::Topic;
+use crate::log::{Remark, Topic};
 use crate::monitor::{Detail, Verdict};
 
 /// The status of a statement that meets the end of its file.
@@ -22,6 +22,9 @@ impl Executor {
         let Error { cause, mut problem } = error;
         let at_end = cause.kind == Kind::EndOfFile;
         if at_end && catches.end {
+            if matches!(cause.particular, Some(Particular::EmptyWorkFile)) {
+                self.note(Topic::Remark(Remark::EmptyWorkFile), Severity::Warning, || *problem);
+            }
             return Err(Halt(END_STATUS));
         }
         if at_end && self.flags_end(cause.unit) {

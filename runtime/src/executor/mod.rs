@@ -150,7 +150,7 @@ impl Executor {
     }
 
     pub fn pause(&mut self, text: &str) {
-        self.count_line();
+        self.count_lines(1);
         let message = self.monitor.pause(text);
         self.ask::<()>(&Request::Pause(&message));
         self.services.switches = None;

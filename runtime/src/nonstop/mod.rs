@@ -187,6 +187,7 @@ impl Monitor for Library {
     }
 
     fn wild_address(&mut self, scene: &Scene<'_>) -> Vec<String> {
+        self.has_trapped = true;
         self.common_lines(scene, 2, "Illegal address reference")
     }
 

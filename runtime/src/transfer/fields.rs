@@ -9,6 +9,8 @@ use super::{Datum, by_value};
 use crate::editing::Field;
 use crate::error::{Halt, Kind, Particular, quote};
 use crate::executor::Executor;
+use crate::host::Severity;
+use crate::log::{Remark, Topic};
 
 #[inline]
 pub fn edit(executor: &mut Executor, stream: &mut Stream, field: Field, datum: Datum) -> Result<(), Halt> {
@@ -163,6 +165,17 @@ pub fn read_number(
         }
         let kind = if field.code == Code::Hexadecimal { Kind::IllegalHexadecimal } else { Kind::IllegalDecimal };
         stream.raise_illegal(executor, start, kind, what)?;
+    }
+    let text = &stream.editor.text;
+    if stream.editor.modes.blanks_are_zeros
+        && field.code == Code::Integer
+        && text.last() == Some(&b' ')
+        && text.iter().any(|digit| (b'1'..=b'9').contains(digit))
+    {
+        let complaint = "an integer ends short of its field, and this machine reads the blanks after it as zeros";
+        let error = stream.input_error(executor, Kind::BadValue, start..start + text.len(), complaint);
+        let problem = error.problem.with_help("if that is not meant, move it to the field's last columns");
+        executor.note(Topic::Remark(Remark::TrailingBlanks), Severity::Note, || problem);
     }
     bits.ok_or_else(|| {
         let kind = if let Item::Real(_) = item { "real" } else { "integer" };

@@ -7,7 +7,7 @@ use deckhand_machines::Packing;
 use super::stream::Direction;
 use super::{LONGEST_FORMATTED, LONGEST_UNFORMATTED, Specifiers};
 use crate::channel::Request;
-use crate::error::{Error, Kind};
+use crate::error::{Error, Kind, Particular};
 use crate::executor::Executor;
 use crate::host::{FileKind, Intent, LineEnd};
 use crate::remote::{RemoteRecords, Value};
@@ -334,14 +334,18 @@ fn read_sequential(
         _ if executor.read_card(codes) => return Ok(()),
         _ => executor.units.reader.count,
     };
-    let help = match &unit.device {
-        Device::File(file) if passed == 0 && file.borrow().kind == FileKind::Work => {
-            format!("if the unit should hold data, give it a file with `--unit {}=PATH`", unit.number)
-        }
-        _ => "supply the missing data, or give the READ an END= label".to_owned(),
-    };
     let message = format!("a READ met the end of {unit} after {passed} record{}", if passed == 1 { "" } else { "s" });
-    Err(Error::new(Kind::EndOfFile, message).on_unit(unit.number).with_help(help))
+    let error = Error::new(Kind::EndOfFile, message).on_unit(unit.number);
+    let as_file = format!("with `--unit {}=PATH`", unit.number);
+    Err(match &unit.device {
+        Device::File(file) if passed == 0 && file.borrow().kind == FileKind::Work => error
+            .detailed(Particular::EmptyWorkFile)
+            .with_help(format!("if the unit should hold data, give it a file {as_file}")),
+        Device::Reader if passed == 0 => error.with_help(format!(
+            "a deck holds its own data, and bare source reads `< FILE`; or give the data {as_file}"
+        )),
+        _ => error.with_help("supply the missing data, or give the READ an END= label"),
+    })
 }
 
 fn write_sequential(

@@ -138,6 +138,12 @@ impl Transaction {
         begun(&mut self.journal, &self.catalog)?.note_old(file)
     }
 
+    /// Whether its commit would store anything, and not only remove.
+    pub fn stores_anything(&self) -> bool {
+        let is_own = |key: &str| key.starts_with(committed("").text());
+        !self.saved.is_empty() || self.changes.iter().any(|(key, record)| record.is_some() && !is_own(key))
+    }
+
     pub fn commit(mut self) -> io::Result<()> {
         let (changes, catalog) = (self.prepare_commit()?, self.catalog.clone());
         self.conclude(|| catalog.commit(changes))

@@ -45,10 +45,10 @@ impl Session {
     pub(crate) fn open(&mut self, files: &mut Files<'_>, request: &OpenRequest) -> Result<OpenedFile, OpenError> {
         let number = request.unit;
         let unit = match &request.target {
-            FileTarget::Unit => Some(Unit::number(number)),
+            FileTarget::Unit | FileTarget::Local(_) => Some(Unit::number(number)),
             FileTarget::Later(file) => Some(Unit::Numbered { number, file: *file }),
             FileTarget::Named { name, .. } => Some(Unit::Named(name.to_uppercase())),
-            FileTarget::Scratch | FileTarget::Local(_) => None,
+            FileTarget::Scratch => None,
         };
         let Some((unit, source)) = unit.and_then(|unit| Some((unit.clone(), self.units.get(&unit)?.clone()))) else {
             return self.open_unattached(files, request);
@@ -130,7 +130,14 @@ impl Session {
     ) -> Result<OpenedFile, OpenError> {
         let mut label = self.label(&format!("UNIT{}", request.unit));
         label.format = self.tape_format();
-        files.open(request, Choice { label, ..Choice::default() }, !self.machine.has_plain_tapes())
+        let opened = files.open(request, Choice { label, ..Choice::default() }, !self.machine.has_plain_tapes())?;
+        if matches!(opened.traits.shape, Shape::Tape(..)) && request.intent == Intent::Read {
+            let machine = self.machine.name();
+            tracing::info!(
+                "its records are taken as {machine}'s; if another machine wrote them, name it with --machine"
+            );
+        }
+        Ok(opened)
     }
 
     pub(super) fn open_use(&mut self, id: UseId, intent: Intent) -> Result<OpenedFile, Failure> {

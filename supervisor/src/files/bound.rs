@@ -8,7 +8,7 @@ use deckhand_devices::data_set::Shape;
 use deckhand_devices::tape::{Choice, Container, Image, VolumeLabel, Which, is_dump, load_dump};
 use deckhand_runtime::{FileKind, Intent, OpenError, OpenStatus, OpenedFile};
 
-use super::{failure, open_host_file};
+use super::{failure, not_opened, open_host_file};
 
 /// The serial of a tape that is made by writing to a new file.
 const NEW_SERIAL: &str = "SCRTCH";
@@ -22,7 +22,8 @@ pub fn open_bound_file(
     is_labelled: bool,
 ) -> Result<OpenedFile, OpenError> {
     let (path, selected) = split_selection(path);
-    let mut opened = open_host_file(path, status, intent)?;
+    let mut opened =
+        open_host_file(path, status, intent).map_err(|error| not_opened(&path.to_string_lossy(), &error))?;
     let name = opened.name.clone();
     let unreadable = |error: io::Error| failure(&format!("cannot use {name}"), &error);
     let container = match Container::of(&opened.file, Container::of_name(path)) {

@@ -4,6 +4,7 @@ mod build;
 mod execute;
 mod library;
 mod nonstop;
+mod review;
 mod tapes;
 
 use std::io;
@@ -62,6 +63,8 @@ struct Job<'a, 'b> {
     guardian: Option<nonstop::Guardian>,
     /// After `running`, so that a program is gone before its changes are undone.
     data: Session,
+    has_compiled: bool,
+    has_started: bool,
     time_used: Duration,
     lines_used: u64,
 }
@@ -93,12 +96,13 @@ pub fn run(
     supervisor.station.switches = 0;
     options.switches.iter().for_each(|&number| supervisor.station.throw_switch(number, true));
     cursor.set_site(options.site.clone());
+    let files = Files::new(options, supervisor.catalog.home().path());
     let mut job = Job {
         supervisor,
         options,
         system,
         record: JobRecord { name, machine, has_failed: false, steps: Vec::new() },
-        files: Files::new(options),
+        files,
         modules: Vec::new(),
         fresh: Vec::new(),
         held: Vec::new(),
@@ -115,6 +119,8 @@ pub fn run(
         running: None,
         guardian: None,
         data,
+        has_compiled: false,
+        has_started: false,
         time_used: Duration::ZERO,
         lines_used: 0,
     };
@@ -123,7 +129,7 @@ pub fn run(
     while can_run && let Some(action) = cursor.next(outcome) {
         outcome = job.carry_out(action)?;
     }
-    job.say_what_is_discarded(punched_before);
+    job.review(punched_before);
     job.conclude(end)
 }
 
@@ -131,6 +137,8 @@ impl Job<'_, '_> {
     fn carry_out(&mut self, action: Action) -> io::Result<Outcome> {
         let station = &mut self.supervisor.station;
         station.transcript.iter_mut().for_each(|transcript| transcript.note(&action));
+        self.has_compiled |= matches!(action, Action::Compile { .. });
+        self.has_started |= matches!(action, Action::Start { .. });
         match action {
             Action::Print(records) => station.print_listing(&records)?,
             Action::Console(message) => station.operator.tell(&message),
@@ -188,6 +196,13 @@ impl Job<'_, '_> {
             let message = format!("the job's changes to data sets are undone: {reason}");
             log(&Diagnostic::error(message).help("all that was stored is as it was before the job"));
         });
+        if record.has_failed
+            && !options.compile_only
+            && prepared.as_ref().is_ok_and(|(transaction, _)| transaction.stores_anything())
+        {
+            log(&Diagnostic::note("the data sets and tapes that the job has made or written until then are kept")
+                .help("before it runs again, `deckhand data list` shows them and `deckhand data delete` removes one"));
+        }
         tracing::info!("job {} {}", record.name, if record.has_failed { "failed" } else { "ended well" });
         match prepared {
             // What a trial allocated would stand in the way of the real run.
@@ -211,31 +226,5 @@ impl Job<'_, '_> {
         self.supervisor.station.operator.step_ended(&record);
         self.record.steps.push(record);
         Outcome::Ended { code, failed }
-    }
-
-    fn say_what_is_discarded(&self, punched_before: u64) {
-        let station = &self.supervisor.station;
-        if let punched @ 1.. = station.punch.cards() - punched_before
-            && !station.has_punch
-            && !station.is_spooled
-        {
-            log(&Diagnostic::warning(format!("the job punched {punched} cards, which were not kept"))
-                .help("keep them with --punch FILE"));
-        }
-        if let names @ [first, ..] = &self.files.written_local_files()[..] {
-            let message = format!("these local files ended with the job: {}", names.join(", "));
-            tracing::info!(
-                "{}; to keep one, give it a name, as with --unit {}=PATH",
-                printable(&message),
-                printable(first)
-            );
-        }
-        let units: Vec<String> = self.files.written_work_units().iter().map(i64::to_string).collect();
-        if let Some(first) = units.first() {
-            let (plural, units) = (if units.len() > 1 { "s" } else { "" }, units.join(", "));
-            tracing::info!(
-                "the work file{plural} of unit{plural} {units} ended with the job; to keep one, give it a name, as with --unit {first}=PATH"
-            );
-        }
     }
 }

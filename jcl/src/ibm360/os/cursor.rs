@@ -351,7 +351,12 @@ impl JobCursor {
     }
 
     fn not_attached(&mut self, unit: Unit, need: Need, place: Place, refusal: Refusal) {
-        let error = refusal.diagnostic.at(place.clone());
+        let mut error = refusal.diagnostic.at(place.clone());
+        if matches!(refusal.reason, Reason::DuplicateOnVolume | Reason::DuplicateInCatalog) {
+            let otherwise = error.help.take().map(|help| format!("; to make a new one, {help}")).unwrap_or_default();
+            error =
+                error.help(format!("a data set with no DISP is NEW, so to use the old one say DISP=OLD{otherwise}"));
+        }
         let printed = match refusal.reason {
             Reason::NoSuchVolume | Reason::NotOnVolume | Reason::NoSuchMember | Reason::NotCataloged => {
                 message::NOT_FOUND

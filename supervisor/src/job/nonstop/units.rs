@@ -319,7 +319,7 @@ impl Kernel<'_, '_, '_> {
             *lines += 1;
         }
         let line = if own.takes_carriage_control { text_of(record) } else { format!(" {}", text_of(record)) };
-        self.job.lines_used += 1;
+        self.job.lines_used += deckhand_runtime::lines_of(&line);
         self.own.turn.has_printed = true;
         let printer = &mut self.job.supervisor.station.printer;
         match is_open {
