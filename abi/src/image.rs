@@ -107,8 +107,8 @@ pub struct Symbol {
     pub address: u32,
     /// The word at the address holds the variable's own.
     pub is_indirect: bool,
-    /// Its COMMON block or other home, in a listing's words.
-    pub relocation: String,
+    /// The name of its COMMON block.
+    pub block: Option<String>,
     pub extents: Vec<i32>,
 }
 

@@ -42,7 +42,7 @@ pub enum Specifier {
     Format,
     /// A reference to a format in storage. With length 0, it runs to its closing parenthesis.
     FormatText,
-    /// Nothing.
+    /// 1 for a WRITE that names no unit, which lists as a WRITE does and not as PRINT.
     ListDirected,
     /// A number in the image's namelists.
     Namelist,
@@ -50,12 +50,16 @@ pub enum Specifier {
     Record,
     /// A [`DirectForm`].
     DirectForm,
-    /// A reference to DEFINE FILE's associated variable, with the integer's size as its length.
+    /// A reference to the variable that follows a direct file's position, with the integer's size as its length.
     AssociatedVariable,
+    /// Nothing: in OPEN, the length of an unformatted record counts words.
+    CountsWords,
 
     // References to text: a value in OPEN and CLOSE, a variable to set in INQUIRE. `File` is always a value.
     File,
     Status,
+    /// What OPEN says is to become of the file.
+    Disposal,
     Access,
     Form,
     Blank,

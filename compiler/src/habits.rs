@@ -8,6 +8,12 @@ use crate::finding::Problem;
 pub struct Habits {
     /// `$` parts the statements of a card, and in column 1 makes a comment.
     pub dollar_separates: bool,
+    /// A blank card ends a statement, and a continuation card may have anything in its label field.
+    pub continues_by_column: bool,
+    /// Where an integer or a real is needed, a complex value gives its real part.
+    pub takes_real_part: bool,
+    /// A first value that is too long for its variable is an error.
+    pub refuses_long_text: bool,
     /// `A**B**C` is `(A**B)**C`.
     pub powers_group_leftward: bool,
     /// In DATA, `2*(1.,2.)` is four reals and not two complex values.
@@ -87,6 +93,9 @@ pub struct Habits {
 impl Habits {
     pub const NONE: Habits = Habits {
         dollar_separates: false,
+        continues_by_column: false,
+        takes_real_part: false,
+        refuses_long_text: false,
         powers_group_leftward: false,
         repeats_lists: false,
         has_system_statements: false,

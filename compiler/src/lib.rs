@@ -135,7 +135,9 @@ enum Objection {
 }
 
 pub fn compile(name: &str, cards: &[Card], mut options: CompileOptions, includer: &mut dyn Includer) -> Compilation {
-    options.form.dollar_separates = options.dialect().habits.dollar_separates;
+    let habits = options.dialect().habits;
+    (options.form.dollar_separates, options.form.continues_by_column) =
+        (habits.dollar_separates, habits.continues_by_column);
     let Reading { units: mut sources, form, diagnostics, rest } =
         (toolchain(options.system).passes.read)(cards, options.form, includer);
     options.form = form;

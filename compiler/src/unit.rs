@@ -56,7 +56,8 @@ fn grammar(dialect: &Dialect, options: CompileOptions) -> syntax::Grammar<'_> {
         form: options.form,
         characters: options.system.machine().characters(),
         habits: &dialect.habits,
-        wants_every_comma: dialect.predates_fortran_77.is_some(),
+        wants_every_comma: dialect.predates_fortran_77.is_some()
+            && !dialect.habits.natural.contains(&Problem::MissingComma),
         dollar_marks_labels: dialect.dollar_marks_labels || options.form.bcd,
     }
 }

@@ -19,6 +19,8 @@ const FORM_FEED: u8 = 0x0C;
 pub enum Carriage {
     /// `0` and `-` leave one and two blank lines, `1` starts a page, `+` overprints, and all else starts the next line.
     Obeyed,
+    /// Likewise, but `-` means nothing.
+    ObeyedButForMinus,
     /// `0` leaves a blank line, and `1` to `9` skip to that channel. A full page turns, and nothing overprints.
     ByTape(&'static CarriageTape),
     AsWritten,
@@ -71,7 +73,7 @@ impl<W: Write> Printer<W> {
     pub fn print(&mut self, record: &str) -> io::Result<()> {
         let start = self.put(record);
         match self.carriage {
-            Carriage::Obeyed | Carriage::ByTape(_) => {
+            Carriage::Obeyed | Carriage::ObeyedButForMinus | Carriage::ByTape(_) => {
                 self.buffer.truncate(start + self.buffer[start..].trim_ascii_end().len());
                 self.line = Line::Held;
             }
@@ -132,6 +134,7 @@ impl<W: Write> Printer<W> {
         let mut text = record.chars();
         match self.carriage {
             Carriage::Obeyed => self.advance(text.next().unwrap_or(' ')),
+            Carriage::ObeyedButForMinus => self.advance(text.next().filter(|&control| control != '-').unwrap_or(' ')),
             Carriage::ByTape(tape) => self.advance_by_tape(tape, text.next().unwrap_or(' ')),
             Carriage::AsWritten if self.line == Line::Held => self.end_line(),
             Carriage::AsWritten => {}

@@ -1,4 +1,4 @@
-//! Each target on its seeds, on what it has found before, and on a few damaged seeds. `ROUNDS=5000` tries more.
+//! Each target on its seeds and on a few damaged seeds. `ROUNDS=5000` tries more.
 
 use deckhand_fuzz::{Damage, TARGETS, Verdict};
 use fastrand::Rng;

@@ -75,6 +75,11 @@ impl System {
         self != System::Native
     }
 
+    /// Whether `-` in column 1 leaves two blank lines.
+    pub fn spaces_triply(self) -> bool {
+        self != System::Icl1900
+    }
+
     pub fn has_tape_drives(self) -> bool {
         self != System::NonStop
     }

@@ -35,6 +35,7 @@ mod trace;
 mod transfer;
 mod units;
 
+pub use executor::{DISK_LIMIT, LINE_LIMIT, TIME_LIMIT};
 pub use host::{
     Clock, Closing, DataCard, Ending, FileKind, FileTarget, Handover, Host, Intent, Legacy, LineEnd, OpenError,
     OpenRequest, OpenStatus, OpenedFile, Outcome, Report, Setup, Severity, Start, Traits, UnitDevice, lines_of,

@@ -17,7 +17,7 @@ use deckhand_cards::Diagnostic;
 use deckhand_spool::Home;
 use deckhand_spool::catalog::{Catalog, Change};
 use deckhand_spool::queue::{JobFolder, Listing};
-use deckhand_supervisor::{Batch, JobRecord, Options, Station, Supervisor, Unfit, in_words};
+use deckhand_supervisor::{Batch, JobRecord, LINE_LIMIT, Options, Station, Supervisor, TIME_LIMIT, Unfit, in_words};
 use line::{Line, ListingWriter};
 use protocol::{FromJob, Orders};
 use read_ahead::ReadAhead;
@@ -173,8 +173,8 @@ impl Process {
     fn end(&self, record: &JobRecord, options: &Options, changes: Vec<Change>) -> io::Result<()> {
         let Orders { job, class, allowance, .. } = &self.orders;
         let has_met = |reason: &str| record.steps.iter().any(|step| step.reason == reason);
-        if has_met("time limit") && options.time == allowance.time
-            || has_met("line limit") && options.lines == Some(allowance.lines)
+        if has_met(TIME_LIMIT) && options.time == allowance.time
+            || has_met(LINE_LIMIT) && options.lines == Some(allowance.lines)
         {
             tracing::info!("that limit is class {class}'s: choose another with --class, or raise it in deckhand.toml");
         }

@@ -56,7 +56,7 @@ impl Host for ProgramHost<'_, '_> {
         self.lines += runtime::lines_of(text);
         self.station.flush()?;
         self.station.operator.tell(text);
-        self.messages.extend((self.messages.len() < MOST_MESSAGES).then(|| text.to_owned()));
+        self.remember(text);
         Ok(())
     }
 
@@ -65,6 +65,7 @@ impl Host for ProgramHost<'_, '_> {
     }
 
     fn pause(&mut self, text: &str) -> io::Result<()> {
+        self.remember(text);
         self.station.operator.ask(text)
     }
 
@@ -129,6 +130,10 @@ impl Host for ProgramHost<'_, '_> {
 }
 
 impl ProgramHost<'_, '_> {
+    fn remember(&mut self, message: &str) {
+        self.messages.extend((self.messages.len() < MOST_MESSAGES).then(|| message.to_owned()));
+    }
+
     fn data_card(&self, data: &DataCard) -> Card {
         let in_deck = match (&self.cards, &data.file) {
             (Cards::OfJob { cards, .. }, None) => cards.get(data.record.saturating_sub(1) as usize).cloned(),

@@ -21,7 +21,7 @@ pub use clock::Clock;
 use deckhand_compiler::Module;
 pub use deckhand_compiler::{Effort, Form};
 pub use deckhand_jcl::data::Site;
-pub use deckhand_runtime::missing_confinement;
+pub use deckhand_runtime::{LINE_LIMIT, TIME_LIMIT, missing_confinement};
 use deckhand_spool::catalog::{Catalog, Change};
 pub use files::{in_words, split_selection};
 pub use include::{Carried, Includes};

@@ -116,3 +116,13 @@ fn output_without_end_meets_a_limit() {
         }
     }
 }
+
+#[test]
+fn a_file_that_is_replaced_or_deleted_gives_its_room_back() {
+    // Fifty times 100 kB, against a limit of 1 MiB.
+    let write =
+        ["DIMENSION A(25000)", "DO 1 I=1,50", "OPEN(1,FILE='a',FORM='UNFORMATTED',STATUS='REPLACE')", "WRITE(1) A"];
+    for ending in [&["1 CLOSE(1)"][..], &["CLOSE(1)", "OPEN(1,FILE='a')", "1 CLOSE(1,STATUS='DELETE')"]] {
+        both(&site(), &[&write, ending].concat(), "--folder job").into_iter().for_each(|ran| drop(ran.well()));
+    }
+}

@@ -180,11 +180,7 @@ impl Parser<'_> {
             () => Edit::Tab,
         };
         let position = self.position;
-        match self.suffix()?.map(edit) {
-            None => Err(error(position, "T, TL and TR need a number after them")),
-            Some(Edit::Tab(Count::Fixed(0))) => Err(error(position, "columns count from 1, so T0 names none")),
-            Some(edit) => Ok(edit),
-        }
+        self.suffix()?.map(edit).ok_or_else(|| error(position, "T, TL and TR need a number after them"))
     }
 
     fn code(&mut self, letter: char, position: usize) -> Result<Code> {

@@ -26,6 +26,8 @@ const FTN_4: Dialect = Dialect {
     tolerated: &[Problem::LogicalAsNumber, Problem::DummyDimension, Problem::ArgumentCount],
     habits: Habits {
         dollar_separates: true,
+        continues_by_column: true,
+        takes_real_part: true,
         powers_group_leftward: true,
         repeats_lists: true,
         has_system_statements: true,
@@ -45,7 +47,7 @@ const FTN_4: Dialect = Dialect {
         expands_complex: true,
         numbers_cards: true,
         reserved_functions: BASIC_EXTERNALS,
-        natural: &[Problem::TwoWayIf, Problem::MissingSubscript, Problem::RealHoldsLabel],
+        natural: &[Problem::TwoWayIf, Problem::MissingSubscript, Problem::RealHoldsLabel, Problem::MissingComma],
         ..Habits::NONE
     },
     ..NATIVE.dialect

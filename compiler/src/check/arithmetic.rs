@@ -162,6 +162,9 @@ impl Checker<'_> {
         if let (&[left], &[right]) = (left.parts(), right.parts()) {
             return Ok(self.ir.compare(relation, left, right));
         }
+        if !is_equality && self.context.dialect.habits.takes_real_part {
+            return Ok(self.ir.compare(relation, left.parts()[0], right.parts()[0]));
+        }
         if !is_equality {
             return Err(Finding::error(Problem::Type, span, "complex values have no order")
                 .help("compare their CABS or their parts"));
@@ -176,11 +179,15 @@ impl Checker<'_> {
         [left, right].iter().flat_map(|operand| operand.parts()).find_map(|&value| self.ir.widened_from(value)?.size())
     }
 
-    /// Text beside a short integer is as long as that integer is in storage, not as its working type.
+    /// Text or a pattern beside a short integer is as long as that integer is in storage, not as its working type.
     fn fit_literal(&mut self, left: Spanned, right: Spanned) -> Result<(Spanned, Spanned)> {
         let Some(size) = self.stored_size(&left.0, &right.0) else { return Ok((left, right)) };
+        let own_bits = u32::from(size) * u32::from(self.layout.unit_bits);
         let mut fit = |(operand, span): Spanned| match operand {
-            Operand::Literal(_) => self.convert(operand, DataType::Integer(size), span).map(|operand| (operand, span)),
+            Operand::Pattern(bits) if bits >> own_bits != 0 => Ok((operand, span)),
+            Operand::Literal(_) | Operand::Pattern(_) => {
+                self.convert(operand, DataType::Integer(size), span).map(|operand| (operand, span))
+            }
             _ => Ok((operand, span)),
         };
         Ok((fit(left)?, fit(right)?))
@@ -188,6 +195,11 @@ impl Checker<'_> {
 
     /// .AND. and .OR. work on all the bits of logicals and integers, and always evaluate both sides.
     fn bitwise(&mut self, operator: Operator, left: Spanned, right: Spanned) -> Result<Value> {
+        if self.is_masked(&left.0) != self.is_masked(&right.0) {
+            let span = left.1.through(right.1);
+            return Err(Finding::error(Problem::Type, span, "a LOGICAL value is masked with one that is not")
+                .help("compare the other with something, as with .NE. 0"));
+        }
         let values = [self.bits_or_truth(left.0, left.1)?, self.bits_or_truth(right.0, right.1)?];
         let types = values.map(|value| self.ir.type_of(value));
         let size = types.iter().filter_map(|of| of.size()).max();

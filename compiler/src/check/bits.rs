@@ -14,7 +14,14 @@ impl<'a> Checker<'a> {
     pub fn bit_function(&mut self, function: BitFunction, arguments: &'a [Expression]) -> Result<Value> {
         let values = self.all(arguments.iter(), Self::bits_of)?;
         let of = self.common_type(if let BitFunction::Combine(_) = function { &values } else { &values[..1] });
-        let bits = self.ir.convert(values[0], of);
+        let mut bits = self.ir.convert(values[0], of);
+        // A short integer has only its own bits, and not those that its sign gives it in an expression.
+        let short =
+            self.ir.widened_from(values[0]).filter(|_| !matches!(function, BitFunction::Combine(_) | BitFunction::Not));
+        if let Some(size) = short.and_then(Type::size) {
+            let own_bits = self.ir.constant(of, (1 << (u32::from(size) * u32::from(self.layout.unit_bits))) - 1);
+            bits = self.ir.binary(Operator::And, bits, own_bits);
+        }
         let counts: Vec<Value> = values[1..].iter().map(|&count| self.ir.convert(count, Type::Index)).collect();
         let ir = &mut self.ir;
         let shift_right = |ir: &mut Builder, bits, count| {
@@ -36,7 +43,7 @@ impl<'a> Checker<'a> {
             BitFunction::Combine(operator) => (operator, bits, ir.convert(values[1], of)),
             BitFunction::Not => return Ok(ir.unary(Operator::Not, bits)),
             BitFunction::ShiftLeft => (Operator::Shift, bits, counts[0]),
-            BitFunction::ShiftRight => return Ok(shift_right(ir, bits, counts[0])),
+            BitFunction::ShiftRight => (Operator::Shift, bits, ir.unary(Operator::Negate, counts[0])),
             BitFunction::Set => (Operator::Or, bits, one_bit(ir, counts[0])),
             BitFunction::Clear => {
                 let bit = one_bit(ir, counts[0]);
@@ -61,7 +68,11 @@ impl<'a> Checker<'a> {
                 (Operator::Or, ir.binary(Operator::ExclusiveOr, bits, field), ir.binary(Operator::And, moved, mask))
             }
         };
-        Ok(ir.binary(operator, left, right))
+        let result = ir.binary(operator, left, right);
+        Ok(short.map_or(result, |short| {
+            let stored = ir.convert(result, short);
+            ir.widen(stored)
+        }))
     }
 
     /// The bits of an argument of any type, as an integer.

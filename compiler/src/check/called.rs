@@ -1,4 +1,4 @@
-//! The names that a unit calls. FORTRAN IV needed no EXTERNAL for a dummy that is passed on first and called later.
+//! The names that a unit calls. Old compilers needed no EXTERNAL to pass one of them as an argument.
 
 use std::collections::HashSet;
 

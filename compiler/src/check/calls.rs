@@ -7,11 +7,12 @@ use super::Checker;
 use super::checking::Offer;
 use super::constants::{Constant, not_constant};
 use super::expression::Operand;
+use super::intrinsic_table::{self, Function, Intrinsic};
 use super::places::Place;
 use super::symbols::{Class, DataType};
 use crate::finding::{Finding, Problem, Result};
 use crate::ir::{CallShape, Callee, External, ExternalId, Instruction, Linked, Terminator, Value};
-use crate::syntax::{Argument, Expression, Name, Reference};
+use crate::syntax::{Argument, Expression, Name, Reference, UnitKind};
 
 impl<'a> Checker<'a> {
     pub fn is_function_reference(&self, reference: &Reference) -> bool {
@@ -24,7 +25,7 @@ impl<'a> Checker<'a> {
                 // A variable may share its name with a library function, as in MAX=MAX(I,J).
                 Class::Data(data) => {
                     let is_itself = self.symbols[id].is_result && self.context.dialect.habits.has_frames;
-                    is_itself || (data.shape.is_none() && super::intrinsic_table::find(&reference.name.text).is_some())
+                    is_itself || (data.shape.is_none() && intrinsic_table::find(&reference.name.text).is_some())
                 }
                 _ => self.symbols[id].dimensions.is_none(),
             }
@@ -137,6 +138,11 @@ impl<'a> Checker<'a> {
                 Argument::Label(label) => cases.push((cases.len() as u32 + 1, self.target(*label))),
             }
         }
+        let unit = &self.ir.unit;
+        if unit.kind == UnitKind::Subroutine && unit.name == name.text && !self.context.dialect.habits.has_frames {
+            let message = format!("{name} calls itself, but all its calls share one set of variables and arguments");
+            self.findings.add(Finding::warning(Problem::Remark, name.span, message).help("write it as a loop"));
+        }
         let references = self.arguments(values.into_iter())?;
         let is_watched = self.watch_call(name, None);
         let value = self.call(name, references, None)?;
@@ -192,16 +198,21 @@ impl<'a> Checker<'a> {
     }
 
     fn procedure_argument(&mut self, name: &'a Name) -> Option<Value> {
+        if self.called.has(&name.text) && self.symbols.find(&name.text).is_none() {
+            self.symbol(name);
+        }
         let id = self.symbols.find(&name.text).filter(|_| self.binding(name).is_none())?;
         let symbol = &self.symbols[id];
         let is_procedure = matches!(symbol.class, Class::DeclaredExternal | Class::Procedure | Class::Intrinsic(_));
-        // A dummy may share its name with a library function, as in MAX(I,J).
-        let is_called_later = matches!(symbol.class, Class::Undecided)
+        // A variable may share its name with a function such as MAX, which no one passes.
+        let can_be_passed = |intrinsic: &Intrinsic| matches!(intrinsic.function, Function::Mathematical(..));
+        let is_called = matches!(symbol.class, Class::Undecided)
             && symbol.dimensions.is_none()
             && self.called.has(&name.text)
-            && super::intrinsic_table::find(&name.text).is_none();
+            && intrinsic_table::find(&name.text).is_none_or(can_be_passed);
+        let is_procedure = is_procedure || is_called;
         match symbol.dummy {
-            Some(dummy) if is_procedure || is_called_later => Some(self.ir.get(dummy.reference)),
+            Some(dummy) if is_procedure => Some(self.ir.get(dummy.reference)),
             None if is_procedure => {
                 let is_intrinsic = self.library_function(id, None).is_some();
                 let external = self.external(name, is_intrinsic);

@@ -112,7 +112,7 @@ impl<'a> Checker<'a> {
     }
 
     fn assignment(&mut self, target: &'a Reference, value: &'a Expression) -> Result<()> {
-        if self.is_run(target) && target.substring.is_some() {
+        if self.is_run(target) && (target.substring.is_some() || self.means_every_element(target)) {
             return self.assign_section(target, value);
         }
         let operand = self.expression(value);
@@ -121,7 +121,11 @@ impl<'a> Checker<'a> {
         let is_called = matches!(self.symbols[id].class, Class::Procedure | Class::StatementFunction(..));
         let place = if target.arguments.is_some() && (is_called || self.defines_function(target, false)) {
             self.symbols[id].is_doubtful = true;
-            Err(super::constants::undimensioned(&target.name))
+            let mut finding = super::constants::undimensioned(&target.name);
+            if let Some(help) = finding.help.as_mut().filter(|_| !is_called) {
+                *help += "; a statement function must stand before the first executable statement";
+            }
+            Err(finding)
         } else {
             self.place(target)
         };
@@ -130,6 +134,16 @@ impl<'a> Checker<'a> {
         self.assign(&place, operand, value.span)?;
         self.watch_store(&target.name, &place);
         Ok(())
+    }
+
+    /// `A=0.` set the first element in FORTRAN IV. In a unit of FORTRAN 77 it can only be a retouch in Fortran 90.
+    fn means_every_element(&self, array: &Reference) -> bool {
+        let dialect = &self.context.dialect;
+        let dimensions = self.symbols.find(&array.name.text).and_then(|id| self.symbols[id].dimensions);
+        self.ir.unit.is_fortran_77
+            && dialect.predates_fortran_77.is_none()
+            && dialect.tolerated.contains(&Problem::MissingSubscript)
+            && dimensions.is_some_and(|(dimensions, _)| dimensions.iter().all(|dimension| dimension.upper.is_some()))
     }
 
     /// `I=X=J=7.3` goes from right to left, and each target gets what the one after it now holds.

@@ -31,6 +31,8 @@ struct Values<'a> {
     trips: u64,
     /// The first target that found no value.
     unfilled: Option<Span>,
+    /// The elements after the last one that was named.
+    further: Option<Run<'a>>,
 }
 
 /// Elements that lie end to end in one object.
@@ -47,7 +49,10 @@ impl<'a> Checker<'a> {
         for statement in statements {
             match &statement.kind {
                 StatementKind::Data(sets) => self.each(sets, |checker, set| {
-                    checker.deal(&set.values, |checker, values| checker.fill_list(&set.targets, values))
+                    checker.deal(&set.values, |checker, values| {
+                        checker.fill_list(&set.targets, values)?;
+                        if let [ListItem::Item(_)] = set.targets[..] { checker.run_on(values) } else { Ok(()) }
+                    })
                 }),
                 StatementKind::Declaration(Declaration::Entities(_, entities)) => {
                     self.each(entities, |checker, entity| {
@@ -65,7 +70,7 @@ impl<'a> Checker<'a> {
         list: &'a [DataValue],
         fill: impl FnOnce(&mut Self, &mut Values<'a>) -> Result<()>,
     ) -> Result<()> {
-        let mut values = Values { remaining: Vec::new(), trips: 0, unfilled: None };
+        let mut values = Values { remaining: Vec::new(), trips: 0, unfilled: None, further: None };
         self.stack_values(list, &mut values.remaining)?;
         fill(self, &mut values)?;
         if let Some(span) = values.unfilled {
@@ -111,8 +116,14 @@ impl<'a> Checker<'a> {
         u64::try_from(self.constant_integer(repeat)?).map_err(negative)
     }
 
-    /// Here Z7F and O177 are constants, unless a PARAMETER has that name.
+    /// Here T, F, Z7F and O177 are constants, unless a PARAMETER has that name.
     fn data_constant(&mut self, value: &'a Expression) -> Result<Constant> {
+        if let Some(name) =
+            value.as_name().filter(|name| matches!(&*name.text, "T" | "F") && !self.is_named_constant(name))
+        {
+            let bits = if name.text == "T" { self.layout.true_bits } else { 0 };
+            return Ok(Constant::Scalar(Type::Logical(self.layout.logical), bits));
+        }
         if let Some(name) = value.as_name()
             && !self.is_named_constant(name)
             && let Some((letter @ ("Z" | "O"), digits)) = name.text.split_at_checked(1)
@@ -140,6 +151,18 @@ impl<'a> Checker<'a> {
             }
         }
         Ok(())
+    }
+
+    /// `DATA A(1)/1.,2.,3./`
+    fn run_on(&mut self, values: &mut Values<'a>) -> Result<()> {
+        let (Some(further @ Run { count: 1.., .. }), Some((value, ..))) =
+            (values.further.take(), values.remaining.last())
+        else {
+            return Ok(());
+        };
+        let message = "there are more first values than the one element takes, so they run on into those after it";
+        self.findings.add(Finding::note(Problem::Remark, value.span, message));
+        self.fill_run(further, values).map(|()| values.unfilled = None)
     }
 
     fn fill_loop(&mut self, targets: &'a [ListItem], control: &'a LoopControl, values: &mut Values<'a>) -> Result<()> {
@@ -202,6 +225,9 @@ impl<'a> Checker<'a> {
             (run.offset, run.count) = (offset as u64, 1);
             if reference.substring.is_some() {
                 run.of = DataType::Character(Some(length));
+            } else {
+                let offset = run.offset + u64::from(length);
+                values.further = Some(Run { offset, count: (size - offset) / u64::from(length), ..run });
             }
         }
         self.fill_run(run, values)
@@ -241,6 +267,10 @@ impl<'a> Checker<'a> {
                 let wanted = self.layout.units_for(codes.len() as u64, Packing::Packed).div_ceil(size).max(1);
                 let room = (self.ir.unit[run.object].size - run.offset) / size;
                 if wanted > room {
+                    if self.context.dialect.habits.refuses_long_text {
+                        let message = format!("this text is longer than {} can hold", run.name);
+                        return Err(Finding::error(Problem::Size, span, message).help("put it in an array"));
+                    }
                     self.findings.add(super::text::cut_short(run.name, codes.len(), span));
                 } else if wanted > 1 && !self.context.dialect.habits.data_is_raw {
                     let message = "text that is longer than one element runs on into the next";

@@ -180,11 +180,12 @@ impl<'a> Checker<'a> {
                 let finding = Finding::note(
                     Problem::NameConflict,
                     name.span,
-                    format!("{name} stays {first}; a second type is ignored"),
+                    format!("{name} stays {}; a second type is ignored", first.spelled(self.layout)),
                 );
                 self.findings.add(finding.also(span, "first declared here").about(name));
             }
             Some((first, span)) => {
+                let [of, first] = [of, first].map(|own| own.spelled(self.layout));
                 let message = format!("{name} is declared {of}, but is already {first}");
                 return Err(Finding::error(Problem::NameConflict, name.span, message)
                     .also(span, "first declared here")
@@ -195,6 +196,7 @@ impl<'a> Checker<'a> {
         if let Class::Constant(constant) = &self.symbols[id].class
             && constant.data_type().is_some_and(|given| given != of)
         {
+            let of = of.spelled(self.layout);
             let message = format!("{name} got its value, and so its type, before it was declared {of}");
             return Err(
                 Finding::error(Problem::Order, name.span, message).help("declare it before its PARAMETER statement")
@@ -340,8 +342,9 @@ impl<'a> Checker<'a> {
     fn bound(&mut self, array: SymbolId, bound: &'a Expression) -> Result<Option<i64>> {
         let mut variable = None;
         bound.visit_references(&mut |reference| {
-            let class = self.symbols.find(&reference.name.text).map(|id| &self.symbols[id].class);
-            if reference.arguments.is_none() && !matches!(class, Some(Class::Constant(_))) {
+            let symbol = self.symbols.find(&reference.name.text).map(|id| &self.symbols[id]);
+            let is_data = reference.arguments.is_none() || symbol.is_some_and(|symbol| symbol.dimensions.is_some());
+            if is_data && !symbol.is_some_and(|symbol| matches!(symbol.class, Class::Constant(_))) {
                 variable.get_or_insert(&reference.name);
             }
         });
@@ -375,6 +378,8 @@ impl<'a> Checker<'a> {
             self.findings.recover(classified);
         }
         self.each(members, |checker, name| {
+            let id = checker.symbol(name);
+            checker.symbols[id].dummy.iter_mut().for_each(|dummy| dummy.is_in_namelist = true);
             let data = checker.data(name)?;
             let known = data.shape.as_ref().map_or(Some(Vec::new()), |shape| shape.known());
             let (Some(object), Some(known)) = (data.storage.object(), known) else {

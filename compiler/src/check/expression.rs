@@ -202,6 +202,7 @@ impl<'a> Checker<'a> {
     pub fn scalar_number(&mut self, operand: Operand, span: Span) -> Result<Value> {
         match self.numeric(operand, None, span)? {
             Operand::Scalar(value) => Ok(value),
+            Operand::Complex([real, _]) if self.context.dialect.habits.takes_real_part => Ok(real),
             _ => Err(Finding::error(Problem::Type, span, "a complex value cannot stand here")
                 .help("take its REAL part or its CABS")),
         }
@@ -248,19 +249,22 @@ impl<'a> Checker<'a> {
         match (self.type_of_operand(&operand), operand) {
             (Some(DataType::Logical(_) | DataType::Integer(_)), Operand::Scalar(value)) => Ok(value),
             (None, operand) => self.scalar_number(operand, span),
-            (Some(of), _) => {
-                Err(Finding::error(Problem::Type, span, format!("this is {of}, where a LOGICAL value is needed"))
-                    .help("compare it with something, as with .EQ. or .GT."))
-            }
+            (Some(of), _) => Err(Finding::error(
+                Problem::Type,
+                span,
+                format!("this is {}, where a LOGICAL value is needed", of.spelled(self.layout)),
+            )
+            .help("compare it with something, as with .EQ. or .GT.")),
         }
     }
 
     /// Converts as assignment does, to the type as it is stored. `to` is not CHARACTER.
     pub fn convert(&mut self, operand: Operand, to: DataType, span: Span) -> Result<Operand> {
         let from = self.type_of_operand(&operand);
+        let layout = self.layout;
         let mismatch = |problem| {
-            let from = from.map_or("a constant with no type".to_owned(), |from| from.to_string());
-            Finding::error(problem, span, format!("this is {from}, where {to} is needed"))
+            let from = from.map_or("a constant with no type".to_owned(), |from| from.spelled(layout));
+            Finding::error(problem, span, format!("this is {from}, where {} is needed", to.spelled(layout)))
                 .help("check the declarations, and the first letters of undeclared names")
         };
         let Some(part) = to.part() else { return Err(mismatch(Problem::Type)) };
@@ -312,7 +316,7 @@ impl<'a> Checker<'a> {
         let bytes = self.stored_text(codes, to.size().into(), Packing::Packed);
         let blank = self.context.machine.characters().blank();
         if codes.iter().skip(self.layout.characters_in(bytes.len(), Packing::Packed)).any(|&code| code != blank) {
-            self.findings.add(super::text::cut_short(&to, codes.len(), span));
+            self.findings.add(super::text::cut_short(&to.spelled(self.layout), codes.len(), span));
         }
         let part_bytes = self.layout.bytes(to.alignment().into()) as usize;
         let parts = to.parts().zip(bytes.chunks(part_bytes));

@@ -306,7 +306,8 @@ fn table() -> HashMap<&'static str, Intrinsic> {
     for (operator, origin, real, double) in real_only {
         row(Mathematical(operator, None), None, origin, &[(Real, real), (Double, double)]);
     }
-    row(Mathematical(O::Round, None), Some(Integer), Standard, &[(Real, "NINT* JNINT!"), (Double, "IDNINT")]);
+    row(Mathematical(O::Round, None), Some(Integer), Standard, &[(Real, "NINT* JNINT!"), (Double, "IDNINT JIDNNT!")]);
+    row(Mathematical(O::Round, None), Some(Half), Vendor, &[(Real, "ININT"), (Double, "IIDNNT")]);
     row(Arctangent2, None, Standard, &[(Real, "ATAN2* ATAN2F!"), (Double, "DATAN2")]);
 
     let in_degrees = [
@@ -326,7 +327,12 @@ fn table() -> HashMap<&'static str, Intrinsic> {
     row(Absolute, None, Standard, &[(Complex, "CABS"), (DoubleComplex, "CDABS! ZABS!")]);
     row(Binary(O::Remainder), None, InLine, &[(Integer, "MOD* XMODF! JMOD! IMOD!"), (Real, "AMOD MODF!")]);
     row(Binary(O::Remainder), None, Standard, &[(Double, "DMOD")]);
-    row(Binary(O::Sign), None, InLine, &[(Real, "SIGN* SIGNF!"), (Integer, "ISIGN XSIGNF!"), (Double, "DSIGN")]);
+    row(
+        Binary(O::Sign),
+        None,
+        InLine,
+        &[(Real, "SIGN* SIGNF!"), (Integer, "ISIGN XSIGNF! JISIGN! IISIGN!"), (Double, "DSIGN")],
+    );
     row(
         Binary(O::PositiveDifference),
         None,
@@ -334,8 +340,8 @@ fn table() -> HashMap<&'static str, Intrinsic> {
         &[(Real, "DIM* DIMF!"), (Integer, "IDIM XDIMF!"), (Double, "DDIM!")],
     );
     let extremes = [
-        (O::Maximum, ["MAX*", "MAX0 XMAX0F!", "AMAX1 MAX1F!", "DMAX1", "AMAX0 MAX0F!", "MAX1 XMAX1F!"]),
-        (O::Minimum, ["MIN*", "MIN0 XMIN0F!", "AMIN1 MIN1F!", "DMIN1", "AMIN0 MIN0F!", "MIN1 XMIN1F!"]),
+        (O::Maximum, ["MAX*", "MAX0 XMAX0F! JMAX0! IMAX0!", "AMAX1 MAX1F!", "DMAX1", "AMAX0 MAX0F!", "MAX1 XMAX1F!"]),
+        (O::Minimum, ["MIN*", "MIN0 XMIN0F! JMIN0! IMIN0!", "AMIN1 MIN1F!", "DMIN1", "AMIN0 MIN0F!", "MIN1 XMIN1F!"]),
     ];
     for (operator, [generic, integer, real, double, to_real, to_integer]) in extremes {
         row(Extreme(operator), None, Standard, &[(Integer, generic)]);
@@ -344,10 +350,20 @@ fn table() -> HashMap<&'static str, Intrinsic> {
         row(Extreme(operator), Some(Integer), InLine, &[(Real, to_integer)]);
     }
 
-    row(Identity, Some(Integer), InLine, &[(Real, "INT* IFIX XINTF! XFIXF! JINT! JIFIX! INT4*!"), (Double, "IDINT")]);
-    row(Identity, Some(Half), Vendor, &[(Real, "HFIX IINT IIFIX INT2*")]);
+    row(
+        Identity,
+        Some(Integer),
+        InLine,
+        &[(Real, "INT* IFIX XINTF! XFIXF! JINT! JIFIX! INT4*!"), (Double, "IDINT JIDINT!")],
+    );
+    row(Identity, Some(Half), Vendor, &[(Real, "HFIX IINT IIFIX INT2*"), (Double, "IIDINT")]);
     row(Identity, Some(Real), InLine, &[(Integer, "FLOAT FLOATF! FLOATI! FLOATJ!"), (Double, "SNGL")]);
-    row(Identity, Some(Double), InLine, &[(Real, "DBLE*"), (Integer, "DFLOAT!"), (DoubleComplex, "DREAL*!")]);
+    row(
+        Identity,
+        Some(Double),
+        InLine,
+        &[(Real, "DBLE*"), (Integer, "DFLOAT! DFLOTI! DFLOTJ!"), (DoubleComplex, "DREAL*!")],
+    );
     row(RealPart, None, InLine, &[(Complex, "REAL*")]);
     row(ImaginaryPart, None, InLine, &[(Complex, "AIMAG* IMAG*!"), (DoubleComplex, "DIMAG!")]);
     row(Conjugate, None, InLine, &[(Complex, "CONJG*"), (DoubleComplex, "DCONJG!")]);
@@ -362,11 +378,11 @@ fn table() -> HashMap<&'static str, Intrinsic> {
         (BitFunction::Not, "NOT COMPL LCOMPL JNOT INOT"),
         (BitFunction::ShiftLeft, "ISHFT LSHIFT SHFTL JISHFT IISHFT"),
         (BitFunction::ShiftRight, "RSHIFT SHFTR"),
-        (BitFunction::Rotate, "ISHFTC"),
-        (BitFunction::Test, "BTEST"),
-        (BitFunction::Set, "IBSET"),
-        (BitFunction::Clear, "IBCLR"),
-        (BitFunction::Extract, "IBITS"),
+        (BitFunction::Rotate, "ISHFTC JISHFTC IISHFTC"),
+        (BitFunction::Test, "BTEST BJTEST BITEST"),
+        (BitFunction::Set, "IBSET JIBSET IIBSET"),
+        (BitFunction::Clear, "IBCLR JIBCLR IIBCLR"),
+        (BitFunction::Extract, "IBITS JIBITS IIBITS"),
     ];
     for (function, names) in bit_functions {
         row(Bits(function), None, Vendor, &[(Integer, names)]);
@@ -377,8 +393,8 @@ fn table() -> HashMap<&'static str, Intrinsic> {
     row(Trim, None, Vendor, &[(Integer, "TRIM")]);
     row(Largest, None, Vendor, &[(Real, "HUGE")]);
     row(Index, Some(Integer), Standard, &[(Integer, "INDEX")]);
-    row(Code, Some(Integer), Standard, &[(Integer, "ICHAR")]);
-    row(Character, None, Standard, &[(Integer, "CHAR")]);
+    row(Code, Some(Integer), Standard, &[(Integer, "ICHAR IACHAR!")]);
+    row(Character, None, Standard, &[(Integer, "CHAR ACHAR!")]);
     let orders = [
         (Relation::Less, "LLT"),
         (Relation::LessOrEqual, "LLE"),

@@ -42,6 +42,9 @@ impl<'a> Checker<'a> {
         let masking = intrinsic_table::find_masking(&name.text).filter(|_| habits.masks && !is_external);
         let intrinsic =
             masking.or(self.find_in_library(name)).filter(|found| has_quadruple || !found.is_quadruple())?;
+        if intrinsic.name.ends_with("ACHAR") && self.context.machine.characters().encode('A') != Some(b'A') {
+            return None;
+        }
         let function = intrinsic.function;
         let is_fortran_77 = self.ir.unit.is_fortran_77;
         let gives = intrinsic.gives.unwrap_or(intrinsic.takes).data_type(self.layout);
@@ -54,11 +57,14 @@ impl<'a> Checker<'a> {
             Origin::Vendor => true,
         };
         // Before FORTRAN 77, names such as INDEX and CHAR were anyone's, and went with numbers.
-        let has_literal =
-            arguments.unwrap_or_default().iter().any(|argument| matches!(argument.kind, ExpressionKind::Literal(_)));
+        let is_text = |argument: &Expression| match &argument.kind {
+            ExpressionKind::Reference(inner) => inner.arguments.is_some() && inner.name.text == "CHAR",
+            other => matches!(other, ExpressionKind::Literal(_)),
+        };
+        let has_text = arguments.unwrap_or_default().iter().any(is_text);
         let is_old_use = match function {
             Function::Character => symbol.declared.is_some_and(|(of, _)| of.part().is_some()),
-            _ => function.takes_text() && !is_fortran_77 && !has_literal,
+            _ => function.takes_text() && !is_fortran_77 && !has_text,
         };
         if is_old_use || (yields && self.context.own_routines.contains(&name.text)) {
             return None;
@@ -155,7 +161,9 @@ impl<'a> Checker<'a> {
         if given == specific || matches!((given, specific), (DataType::Integer(_), DataType::Integer(_))) {
             return;
         }
-        if std::mem::discriminant(&given) != std::mem::discriminant(&working) {
+        let is_converted = std::mem::discriminant(&given) != std::mem::discriminant(&working);
+        let [specific, given, working] = [specific, given, working].map(|of| of.spelled(self.layout));
+        if is_converted {
             let message = format!("{name} takes {specific}, and is given {given}; the argument is converted");
             self.findings.add(Finding::warning(Problem::Remark, reference.span, message));
         } else if !intrinsic.is_generic {

@@ -188,6 +188,15 @@ impl<'a> Checker<'a> {
     /// Notes what the unit takes from FORTRAN 77.
     fn survey(&mut self, statements: &[Statement]) {
         self.ir.unit.is_fortran_77 = self.context.dialect.habits.is_fortran_77;
+        let is_usual = |name: &str, other: &str| matches!((name, other), ("TAPE5", "INPUT") | ("TAPE6", "OUTPUT"));
+        let mut equations = self.ir.unit.files.iter().filter_map(|file| Some((&file.name, file.same_as.as_ref()?)));
+        if !self.context.dialect.habits.has_system_statements
+            && let Some((name, other)) = equations.find(|(name, other)| !is_usual(name, other))
+        {
+            let message = format!("this machine has no files of a PROGRAM card, so {name} is not the same as {other}");
+            let warning = Finding::warning(Problem::Remark, statements[0].span, message);
+            self.findings.add(warning.help("leave out --machine, or give the unit a file with --unit N=PATH"));
+        }
         for statement in statements {
             if let Some(feature) = feature_of_fortran_77(&statement.kind) {
                 self.ir.unit.is_fortran_77 = true;

@@ -99,7 +99,11 @@ impl<'a> Checker<'a> {
             }
             let id = self.symbol(name);
             let ir = &mut self.ir;
-            let fresh = || symbols::Dummy { reference: ir.new_variable(Type::Count, Home::Kept), is_by_address: false };
+            let fresh = || symbols::Dummy {
+                reference: ir.new_variable(Type::Count, Home::Kept),
+                is_by_address: false,
+                is_in_namelist: false,
+            };
             self.symbols[id].dummy.get_or_insert_with(fresh).is_by_address |= matches!(dummy, Dummy::ByAddress(_));
         }
         if self.ir.unit.kind == UnitKind::Function {

@@ -105,7 +105,7 @@ impl<'a> Checker<'a> {
     fn declare_member(&mut self, entity: &'a Entity) -> Result<SymbolId> {
         let (id, name) = (self.symbol(&entity.name), &entity.name);
         let reference = self.ir.new_variable(Type::Count, Home::Temporary);
-        match self.symbols[id].dummy.replace(Dummy { reference, is_by_address: true }) {
+        match self.symbols[id].dummy.replace(Dummy { reference, is_by_address: true, is_in_namelist: false }) {
             None => Ok(id),
             Some(_) => Err(Finding::error(Problem::NameConflict, name.span, format!("{name} is declared twice"))),
         }

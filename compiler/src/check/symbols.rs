@@ -75,6 +75,18 @@ impl DataType {
     }
 }
 
+impl DataType {
+    /// For a message. Where storage is words, no one wrote a size.
+    pub fn spelled(self, layout: &deckhand_machines::Layout) -> String {
+        match self {
+            _ if !layout.is_word_addressed() => self.to_string(),
+            DataType::Real(size) if size > layout.real => "DOUBLE PRECISION".to_owned(),
+            DataType::Complex(size) if size > layout.real => "DOUBLE COMPLEX".to_owned(),
+            _ => self.to_string().split('*').take(1).collect(),
+        }
+    }
+}
+
 impl std::fmt::Display for DataType {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let word = match self {
@@ -112,6 +124,8 @@ pub struct Dummy {
     /// Holds the reference that the caller passed.
     pub reference: VariableId,
     pub is_by_address: bool,
+    /// A NAMELIST needs its members at addresses that are known when it is compiled.
+    pub is_in_namelist: bool,
 }
 
 pub enum Class<'a> {
@@ -306,8 +320,7 @@ impl<'a> Checker<'a> {
         let mut of = self.type_of(id);
         let Symbol { name, dummy, .. } = self.symbols[id];
         let is_copied = |dummy: Dummy| {
-            self.context.dialect.copies_scalar_arguments
-                && !dummy.is_by_address
+            (self.context.dialect.copies_scalar_arguments && !dummy.is_by_address || dummy.is_in_namelist)
                 && shape.is_none()
                 && of.part().is_some()
         };
@@ -341,7 +354,10 @@ impl<'a> Checker<'a> {
 
     pub fn conflict(&self, id: SymbolId, name: &Name, wanted: &str) -> Box<Finding> {
         let symbol = &self.symbols[id];
-        let message = format!("{name} is {}, and is used here as {wanted}", symbol.class.describe());
+        let message = match symbol.class.describe() {
+            known if known == wanted => format!("{name} is already {known}"),
+            known => format!("{name} is {known}, and is used here as {wanted}"),
+        };
         let finding =
             Finding::error(Problem::NameConflict, name.span, message).help("give one of the two another name");
         if symbol.name.span == name.span { finding } else { finding.also(symbol.name.span, "first named here") }

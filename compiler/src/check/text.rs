@@ -125,10 +125,12 @@ impl<'a> Checker<'a> {
                 Err(Finding::error(Problem::Type, span, "this is a word, where CHARACTER is needed"))
             }
             (None | Some(DataType::Character(_)), operand) => Ok(operand),
-            (Some(of), _) => {
-                Err(Finding::error(Problem::Type, span, format!("this is {of}, where CHARACTER is needed"))
-                    .help("check the declarations; a number becomes text by a WRITE to a CHARACTER variable"))
-            }
+            (Some(of), _) => Err(Finding::error(
+                Problem::Type,
+                span,
+                format!("this is {}, where CHARACTER is needed", of.spelled(self.layout)),
+            )
+            .help("check the declarations; a number becomes text by a WRITE to a CHARACTER variable")),
         }
     }
 

@@ -18,8 +18,8 @@ const TEXT_KEYWORDS: [(&str, Specifier); 15] = [
     ("FILE", Specifier::File),
     ("STATUS", Specifier::Status),
     ("TYPE", Specifier::Status),
-    ("DISP", Specifier::Status),
-    ("DISPOSE", Specifier::Status),
+    ("DISP", Specifier::Disposal),
+    ("DISPOSE", Specifier::Disposal),
     ("ACCESS", Specifier::Access),
     ("FORM", Specifier::Form),
     ("BLANK", Specifier::Blank),
@@ -147,7 +147,8 @@ impl<'a> Checker<'a> {
                 if !self.context.dialect.habits.has_list_directed {
                     self.later_feature(control.keyword.span, "list-directed input or output");
                 }
-                (Specifier::ListDirected, self.ir.word(0))
+                let names_unit = transfer.controls.iter().any(|control| control.keyword.text == "UNIT");
+                (Specifier::ListDirected, self.ir.word((transfer.is_spelled_write && !names_unit).into()))
             }
             ("FMT" | "NML", Some(format)) => self.format(format, plan)?,
             ("REC", Some(record)) => (Specifier::Record, self.integer(record, Type::Count)?),
@@ -165,20 +166,42 @@ impl<'a> Checker<'a> {
                 specified
             }
             _ if is_transfer => {
-                let message = format!("a READ or WRITE does not take this value for {}", control.keyword);
-                return Err(Finding::error(Problem::Syntax, control.keyword.span, message)
-                    .help("its keywords are UNIT, FMT, NML, REC, END, ERR and IOSTAT"));
+                let message = match keyword {
+                    "NML" | "REC" | "END" | "ERR" | "IOSTAT" => format!("{keyword} cannot be `*`"),
+                    _ => format!("a READ or WRITE has no keyword {}", control.keyword),
+                };
+                return Err(Finding::error(Problem::Syntax, control.keyword.span, message).help(
+                    "its keywords are UNIT, FMT, NML, REC, END, ERR and IOSTAT; `$` in a format keeps the line open",
+                ));
             }
             (_, Some(variable)) if is_inquiry && let Some(specifier) = find(&ANSWER_KEYWORDS) => {
                 (specifier, self.sized_reference(variable)?)
             }
-            ("RECL" | "RECORDSIZE", Some(length)) => (Specifier::RecordLength, self.integer(length, Type::Count)?),
+            ("RECL", Some(length)) => (Specifier::RecordLength, self.integer(length, Type::Count)?),
+            ("RECORDSIZE", Some(length)) => {
+                plan.specifiers.push((Specifier::CountsWords, self.ir.word(0)));
+                (Specifier::RecordLength, self.integer(length, Type::Count)?)
+            }
+            ("ASSOCIATEVARIABLE", Some(variable)) => (Specifier::AssociatedVariable, self.sized_reference(variable)?),
+            ("READONLY", None) => {
+                let action = Operand::Literal(self.encode(&['R', 'E', 'A', 'D'], control.keyword.span));
+                (Specifier::Action, self.refer_to_text(action))
+            }
             (_, Some(text)) if let Some(specifier) = find(&TEXT_KEYWORDS) => {
-                let is_file = specifier == Specifier::Name && !is_inquiry;
-                (if is_file { Specifier::File } else { specifier }, self.text_reference(text)?)
+                let specifier = match specifier {
+                    Specifier::Name if !is_inquiry => Specifier::File,
+                    Specifier::Disposal if transfer.verb == Verb::Close => Specifier::Status,
+                    other => other,
+                };
+                (specifier, self.text_reference(text)?)
             }
             _ => {
-                let message = format!("the keyword {} means nothing here, and is ignored", control.keyword);
+                let message = match keyword {
+                    "CONVERT" => {
+                        "CONVERT is not supported, so the file is taken to be in this machine's own form".into()
+                    }
+                    _ => format!("the keyword {} means nothing here, and is ignored", control.keyword),
+                };
                 self.findings.add(Finding::warning(Problem::Remark, control.keyword.span, message));
                 return Ok(());
             }

@@ -355,13 +355,13 @@ fn symbols(section: &Section) -> Vec<Symbol> {
     let (unit, ir) = (&section.unit, section.ir());
     let symbol = |named: &Named| {
         let &Kind::Data { object: Some(object), is_dummy, ref extents } = &named.kind else { return None };
-        let block = ir[object].common.map(|common| format!("/{}/", ir.commons[common].name));
+        let block = ir[object].common.map(|common| ir.commons[common].name.clone());
         Some(Symbol {
             name: named.name.clone(),
             item: named.item,
             address: section.address_of(object) as u32,
             is_indirect: is_dummy,
-            relocation: if is_dummy { "F.P.".to_owned() } else { block.unwrap_or_default() },
+            block,
             extents: extents.clone(),
         })
     };

@@ -17,6 +17,7 @@ pub static ICL_1900: Toolchain = Toolchain {
         tolerated: &[Problem::MissingSubscript, Problem::DummyDimension],
         habits: Habits {
             lists_targets: true,
+            refuses_long_text: true,
             has_label_zero: true,
             constant_digits: Some(11),
             has_rare_functions: true,

@@ -61,6 +61,8 @@ pub struct Linked {
     /// Printer records.
     pub listing: Vec<String>,
     pub diagnostics: Vec<Diagnostic>,
+    /// Those about routines that are stubs or are missing, which a later edit may yet supply.
+    pub lacks: Vec<Diagnostic>,
     /// The highest severity: 0, 4 for warnings, 12 or more for errors.
     pub code: u32,
 }
@@ -92,6 +94,8 @@ pub struct Layout {
     pub commons: Vec<Common>,
     pub shared: Vec<Shared>,
     pub missing: Vec<Missing>,
+    /// A note for each stub.
+    pub stubs: Vec<Diagnostic>,
     /// The index of each of those, by its name.
     missing_numbers: HashMap<String, usize>,
     pub remarks: Vec<(Remark, Diagnostic)>,
@@ -235,14 +239,18 @@ pub fn link(request: &LinkRequest<'_>, libraries: &mut dyn Libraries) -> Linked 
     let severity = if toolchain.missing_routines_are_errors { Severity::Error } else { Severity::Warning };
     let mut diagnostics = plan.diagnostics.clone();
     diagnostics.extend(layout.remarks.iter().map(|(_, diagnostic)| diagnostic.clone()));
-    diagnostics.extend(review::missing_routines(&layout.missing, severity));
+    let lacks: Vec<Diagnostic> =
+        layout.stubs.iter().cloned().chain(review::missing_routines(&layout.missing, severity)).collect();
     let printed = layout.remarks.iter().filter(|(remark, _)| *remark != Remark::Other).map(|_| crate::WARNING_CODE);
-    let errors =
-        diagnostics.iter().filter(|diagnostic| diagnostic.severity == Severity::Error).map(|_| crate::ERROR_CODE);
+    let errors = diagnostics
+        .iter()
+        .chain(&lacks)
+        .filter(|diagnostic| diagnostic.severity == Severity::Error)
+        .map(|_| crate::ERROR_CODE);
     let code = printed.chain(errors).fold(plan.code, u32::max);
     let listing = (toolchain.phase_map)(&plan, &layout, code, &request.listing);
     let phases = if code < crate::ERROR_CODE { plan.phases } else { Vec::new() };
-    Linked { phases, listing, diagnostics: crate::report::summarise(diagnostics), code }
+    Linked { phases, listing, diagnostics: crate::report::summarise(diagnostics), lacks, code }
 }
 
 /// The layout has these phases first, and then any from the library that they take their origins from.

@@ -225,7 +225,7 @@ impl Resolver<'_, '_> {
             return self.include(unit);
         } else if links.stubs.iter().any(|stub| stub.eq_ignore_ascii_case(name)) {
             let note = Diagnostic::note(format!("{name} is a stub: it does nothing, and as a function gives zero"));
-            self.layout.remarks.push((Remark::Other, note.at(caller.place(external.first_use))));
+            self.layout.stubs.push(note.at(caller.place(external.first_use)));
             Definition::Stub
         } else {
             let Layout { missing, missing_numbers, .. } = self.layout;

@@ -26,13 +26,22 @@ pub struct Form {
     pub shift: i8,
     /// `$` parts the statements of a card, and in column 1 makes a comment. The dialect decides this.
     pub dollar_separates: bool,
+    /// As the habit of this name says.
+    pub continues_by_column: bool,
     /// Short cards are not filled with blanks, so continued text gains none. The dialect decides this too.
     pub is_ragged: bool,
 }
 
 impl Default for Form {
     fn default() -> Self {
-        Self { width: CARD_WIDTH, bcd: false, shift: 0, dollar_separates: false, is_ragged: false }
+        Self {
+            width: CARD_WIDTH,
+            bcd: false,
+            shift: 0,
+            dollar_separates: false,
+            continues_by_column: false,
+            is_ragged: false,
+        }
     }
 }
 

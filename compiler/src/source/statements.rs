@@ -81,8 +81,10 @@ impl RawStatement {
 pub fn statements(source: &UnitSource, form: Form, findings: &mut Findings) -> Vec<RawStatement> {
     let mut statements: Vec<RawStatement> = Vec::new();
     let mut includes = source.includes.iter().peekable();
+    let mut is_ended = false;
     for (index, card) in source.cards.iter().enumerate() {
-        let Some(fields) = fields(card, form) else {
+        let Some(mut fields) = fields(card, form) else {
+            is_ended |= form.continues_by_column && card.columns(1, form.width).trim().is_empty();
             if card.text().starts_with(['D', 'd']) {
                 let message = "a card with D in column 1 is for debugging, and is taken as a comment";
                 findings.add(Finding::note(Problem::Remark, Span::on_card(index, 1, 1), message));
@@ -99,10 +101,17 @@ pub fn statements(source: &UnitSource, form: Form, findings: &mut Findings) -> V
             }
             continue;
         }
+        if std::mem::take(&mut is_ended) && std::mem::take(&mut fields.continues) {
+            let message = "a blank card has ended the statement before this, so this card begins a new one";
+            let note = Finding::note(Problem::Remark, Span::on_card(index, 6, 6), message);
+            findings.add(note.help("if it is to continue that statement, take the blank card out"));
+        }
         let label = label(index, fields.label);
         match statements.last_mut() {
             // Whatever stands in a continuation card's label field is ignored, unless it is no label at all.
-            Some(statement) if fields.continues && (label.is_ok() || !has_word(fields.label)) => {
+            Some(statement)
+                if fields.continues && (form.continues_by_column || label.is_ok() || !has_word(fields.label)) =>
+            {
                 if statement.starts.len() < MOST_CARDS_IN_STATEMENT {
                     statement.append(index, &fields, form);
                 } else if !std::mem::replace(&mut statement.is_broken, true) {

@@ -23,7 +23,13 @@ impl Parser<'_> {
             self.eat(",");
             controls.push(self.checkpointed()?);
         }
-        Ok(Some(Action::Transfer(Transfer { verb, standard_unit: StandardUnit::Reader, controls, list: Vec::new() })))
+        Ok(Some(Action::Transfer(Transfer {
+            verb,
+            standard_unit: StandardUnit::Reader,
+            is_spelled_write: false,
+            controls,
+            list: Vec::new(),
+        })))
     }
 
     /// reference | / [name] /

@@ -57,7 +57,7 @@ impl Parser<'_> {
         if self.eat("DEFINEFILE") {
             return Ok(Some(Action::DefineFile(self.list(Self::file_definition)?)));
         }
-        let Some(&(_, verb, standard_unit, shape)) = STATEMENTS.iter().find(|(word, ..)| self.eat(word)) else {
+        let Some(&(word, verb, standard_unit, shape)) = STATEMENTS.iter().find(|(word, ..)| self.eat(word)) else {
             return Ok(None);
         };
         let controls = match shape {
@@ -70,7 +70,7 @@ impl Parser<'_> {
             self.eat(",");
             list = self.list_items(Self::expression)?;
         }
-        Ok(Some(Action::Transfer(Transfer { verb, standard_unit, controls, list })))
+        Ok(Some(Action::Transfer(Transfer { verb, standard_unit, is_spelled_write: word == "WRITE", controls, list })))
     }
 
     /// Not so in REWIND (N+1)/2, where the parenthesis begins an expression.
@@ -90,7 +90,10 @@ impl Parser<'_> {
                     let keyword = parser.name()?;
                     parser.expect("=")?;
                     controls.push(Control { keyword, value: parser.control_value()? });
-                } else if ["READONLY", "SHARED"].iter().any(|flag| flag.len() == word && parser.at(flag)) {
+                } else if ["READONLY", "SHARED", "NOSPANBLOCKS"]
+                    .iter()
+                    .any(|flag| flag.len() == word && parser.at(flag))
+                {
                     controls.push(Control { keyword: parser.name()?, value: None });
                 } else {
                     let keyword =

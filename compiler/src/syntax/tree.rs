@@ -265,6 +265,8 @@ pub struct Transfer {
     pub verb: deckhand_abi::Statement,
     /// What the unit is if none is given, or `*`.
     pub standard_unit: StandardUnit,
+    /// And not PRINT or its like.
+    pub is_spelled_write: bool,
     pub controls: Vec<Control>,
     pub list: Vec<ListItem>,
 }

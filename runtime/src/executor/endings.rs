@@ -13,6 +13,7 @@ use crate::monitor::Trap;
 use crate::process;
 
 // Reasons for an ending that several modules give or look for.
+pub const DISK_LIMIT: &str = "disk limit";
 pub const LINE_LIMIT: &str = "line limit";
 pub const TIME_LIMIT: &str = "time limit";
 pub const WILD_ADDRESS: &str = "wild address";

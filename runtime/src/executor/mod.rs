@@ -9,7 +9,7 @@ use std::ops::Range;
 use deckhand_abi::Image;
 use deckhand_abi::memory::Reference;
 use deckhand_machines::{CharacterCode, Layout, Machine, Type};
-pub use endings::{LINE_LIMIT, TIME_LIMIT, WILD_ADDRESS};
+pub use endings::{DISK_LIMIT, LINE_LIMIT, TIME_LIMIT, WILD_ADDRESS};
 
 use crate::channel::{Farewell, ProgramEnd, Request};
 use crate::checks::Checks;

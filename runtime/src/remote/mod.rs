@@ -57,11 +57,13 @@ fn use_of(specifier: Specifier, statement: Statement) -> Use {
     use Specifier::*;
     match specifier {
         File => Use::Text,
-        Unit | StandardUnit | Format | FormatText | ListDirected | Checkpointed => Use::None,
+        Unit | StandardUnit | Format | FormatText | ListDirected | Checkpointed | CountsWords | AssociatedVariable => {
+            Use::None
+        }
         _ if statement == Statement::Inquire => Use::Answer,
         Source | Length | BackupStatus => Use::Answer,
-        Status | Access | Form | Blank | Position | Action | Prompt | Mode | Protect | SpaceControl | Stack | Key
-        | KeyName | SkipExact => Use::Text,
+        Status | Disposal | Access | Form | Blank | Position | Action | Prompt | Mode | Protect | SpaceControl
+        | Stack | Key | KeyName | SkipExact => Use::Text,
         _ => Use::Integer,
     }
 }

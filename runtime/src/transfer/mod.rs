@@ -185,8 +185,9 @@ impl Transfer {
         let mut mode = match (format, specifiers.word(Specifier::ListDirected), direction) {
             (Some(format), ..) => Mode::Formatted(FormatControl::new(format)),
             (None, Some(_), Direction::In) => Mode::ListInput(FreeReader::default()),
-            (None, Some(_), Direction::Out) if let Some(rules) = shortest => {
-                let is_printed = specifiers.word(Specifier::StandardUnit).is_some() || executor.image.is_fortran_77;
+            (None, Some(is_write), Direction::Out) if let Some(rules) = shortest => {
+                let is_printed =
+                    specifiers.word(Specifier::StandardUnit).is_some() && is_write == 0 || executor.image.is_fortran_77;
                 let style = if is_printed { Style::Printed } else { Style::Written };
                 Mode::ShortestOutput(ShortestWriter { rules, style, after_number: false })
             }

@@ -218,7 +218,9 @@ impl Stream {
         executor.memory.arena()[span][..count].copy_from_slice(&rest[..count]);
         self.position += count;
         if wanted > self.length {
-            let complaint = format!("has {} bytes, but the READ's list needs at least {wanted}", self.length);
+            let units = if executor.layout.is_word_addressed() { "storage units" } else { "bytes" };
+            let [length, wanted] = [self.length, wanted].map(|bytes| bytes / usize::from(executor.layout.unit_bytes));
+            let complaint = format!("has {length} {units}, but the READ's list needs at least {wanted}");
             let error = self.error(Kind::ListTooLong, format!("{} {complaint}", self.describe(executor)));
             return Err(self.abandon(executor, error));
         }

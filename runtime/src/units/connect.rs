@@ -46,7 +46,9 @@ pub(super) const POSITIONS: [(&str, Position); 3] =
     [("ASIS", Position::AsIs), ("REWIND", Position::Rewind), ("APPEND", Position::Append)];
 pub(super) const ACTIONS: [(&str, Intent); 3] =
     [("READ", Intent::Read), ("WRITE", Intent::Write), ("READWRITE", Intent::Either)];
-const DELETIONS: [(&str, bool); 3] = [("KEEP", false), ("SAVE", false), ("DELETE", true)];
+/// A file that DEC's systems would have printed is kept, since it is the user's output.
+const DELETIONS: [(&str, bool); 5] =
+    [("KEEP", false), ("SAVE", false), ("DELETE", true), ("PRINT", false), ("PRINT/DELETE", false)];
 
 impl Executor {
     pub fn open(&mut self, specifiers: &Specifiers) -> Result<(), Error> {
@@ -60,8 +62,14 @@ impl Executor {
         let blanks_are_zeros = self.keyword(specifiers, Specifier::Blank, &BLANKS)?;
         let position = self.keyword(specifiers, Specifier::Position, &POSITIONS)?;
         let intent = self.keyword(specifiers, Specifier::Action, &ACTIONS)?.unwrap_or(Intent::Either);
+        let is_doomed = self.keyword(specifiers, Specifier::Disposal, &DELETIONS)?;
         let direct = match access {
-            Some(Access::Direct) => Some(Direct { length: self.record_length(specifiers, 1)?, defined: None }),
+            Some(Access::Direct) => {
+                let counts_words = specifiers.word(Specifier::CountsWords).is_some() && formatted != Some(true);
+                let length = self.record_length(specifiers, if counts_words { self.layout.integer } else { 1 })?;
+                let associated_variable = specifiers.reference(Specifier::AssociatedVariable);
+                Some(Direct { length, defined: None, associated_variable })
+            }
             _ => None,
         };
 
@@ -77,12 +85,13 @@ impl Executor {
                 return Ok(());
             }
             _ => {
-                self.disconnect(number, false)?;
+                self.disconnect(number, None)?;
                 (self.connect(OpenRequest { unit: number, target, intent })?, true)
             }
         };
 
         let mut file = file.borrow_mut();
+        file.is_doomed = is_doomed.unwrap_or(file.is_doomed);
         if is_new || access.is_some() {
             file.set_access(direct)?;
             file.action = if file.traits.is_read_only { Intent::Read } else { intent };
@@ -141,7 +150,13 @@ impl Executor {
     pub(super) fn connect(&mut self, request: OpenRequest) -> Result<SharedFile, Error> {
         let number = request.unit;
         let opened = self.open_on_host(&request)?;
-        let file = FileUnit::new(request, opened, self.characters.blank(), self.blanks_are_zeros(None))?;
+        let mut file = FileUnit::new(request, opened, self.characters.blank(), self.blanks_are_zeros(None))?;
+        // What the program had written there no longer counts once it is replaced or deleted.
+        let is_scratch = file.request.target == FileTarget::Scratch;
+        if !is_scratch && let Some((first, last)) = self.units.closed_sizes.remove(&file.name) {
+            self.units.grown += i128::from(file.size()) - i128::from(last);
+            file.first_size = first;
+        }
         let file = Rc::new(RefCell::new(file));
         self.units.files.insert(number, file.clone());
         file.borrow_mut().resume()?;
@@ -163,12 +178,14 @@ impl Executor {
     }
 
     pub fn close(&mut self, specifiers: &Specifiers) -> Result<(), Error> {
-        let deletes = self.keyword(specifiers, Specifier::Status, &DELETIONS)?.unwrap_or(false);
+        let deletes = self.keyword(specifiers, Specifier::Status, &DELETIONS)?;
         specifiers.integer(Specifier::Unit).map_or(Ok(()), |number| self.disconnect(number, deletes))
     }
 
-    pub(super) fn disconnect(&mut self, number: i64, deletes: bool) -> Result<(), Error> {
+    /// With no word on whether it `deletes` the file, that is as OPEN said.
+    pub(super) fn disconnect(&mut self, number: i64, deletes: Option<bool>) -> Result<(), Error> {
         let Some(file) = self.units.files.remove(&number) else { return Ok(()) };
+        let deletes = deletes.unwrap_or(file.borrow().is_doomed);
         self.change(&file, FileUnit::flush)?;
         self.close_file(&mut file.borrow_mut())?;
         let request = file.borrow().request.clone();
@@ -177,8 +194,11 @@ impl Executor {
             let (reply, _) = self.ask::<Result<(), OpenError>>(&Request::Delete(request));
             reply.map_err(|error| host_error(Kind::Device, number, error))?;
         }
+        let file = file.borrow();
         if deletes || is_scratch {
-            self.units.grown -= i128::from(file.borrow().size()) - i128::from(file.borrow().first_size);
+            self.units.grown -= i128::from(file.size()) - i128::from(file.first_size);
+        } else {
+            self.units.closed_sizes.insert(file.name.clone(), (file.first_size, file.size()));
         }
         Ok(())
     }

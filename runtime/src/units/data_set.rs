@@ -45,8 +45,14 @@ impl Executor {
     }
 
     pub fn close_files(&mut self) -> Vec<Error> {
+        // A file is still borrowed if the program was stopped in the midst of using it.
+        let is_doomed = |file: &SharedFile| file.try_borrow_mut().is_ok_and(|file| file.is_doomed);
+        let doomed: Vec<i64> =
+            self.units.files.iter().filter(|(_, file)| is_doomed(file)).map(|(&unit, _)| unit).collect();
+        let mut errors: Vec<Error> = doomed.into_iter().filter_map(|unit| self.disconnect(unit, None).err()).collect();
         let files = std::mem::take(&mut self.units.files);
-        files.values().filter_map(|file| self.close_file(&mut *file.try_borrow_mut().ok()?).err()).collect()
+        errors.extend(files.values().filter_map(|file| self.close_file(&mut *file.try_borrow_mut().ok()?).err()));
+        errors
     }
 
     /// A transfer after an end of file goes to the unit's next file, if it has one.
@@ -56,7 +62,7 @@ impl Executor {
         }
         let OpenRequest { unit, target, .. } = file.borrow().request.clone();
         let number = if let FileTarget::Later(number) = target { number + 1 } else { 2 };
-        self.disconnect(unit, false)?;
+        self.disconnect(unit, None)?;
         self.connect(OpenRequest { unit, target: FileTarget::Later(number), intent })
     }
 

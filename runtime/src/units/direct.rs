@@ -2,7 +2,7 @@
 
 use deckhand_abi::{DirectForm, Specifier};
 
-use super::file::{Defined, Direct};
+use super::file::Direct;
 use super::{Device, Unit};
 use crate::error::{Error, Kind};
 use crate::executor::Executor;
@@ -19,11 +19,9 @@ impl Executor {
         let form = specifiers.word(Specifier::DirectForm).and_then(DirectForm::from_repr);
         let step = if form == Some(DirectForm::Unformatted) { self.layout.integer } else { 1 };
         let length = self.record_length(specifiers, step).map_err(|error| error.on_unit(unit.number))?;
-        let defined = Defined {
-            records: specifiers.integer(Specifier::RecordCount).unwrap_or(0).max(0) as u64,
-            associated_variable: specifiers.reference(Specifier::AssociatedVariable),
-        };
-        file.borrow_mut().set_access(Some(Direct { length, defined: Some(defined) }))
+        let defined = Some(specifiers.integer(Specifier::RecordCount).unwrap_or(0).max(0) as u64);
+        let associated_variable = specifiers.reference(Specifier::AssociatedVariable);
+        file.borrow_mut().set_access(Some(Direct { length, defined, associated_variable }))
     }
 
     pub fn find(&mut self, specifiers: &Specifiers) -> Result<(), Error> {
@@ -36,7 +34,7 @@ impl Executor {
     pub fn update_associated_variable(&mut self, unit: &Unit) {
         let Device::File(file) = &unit.device else { return };
         let (direct, next) = (file.borrow().direct, file.borrow().next_record());
-        if let Some(variable) = direct.and_then(|direct| direct.defined?.associated_variable) {
+        if let Some(variable) = direct.and_then(|direct| direct.associated_variable) {
             self.store_integer(variable, next);
         }
     }
@@ -64,7 +62,7 @@ impl Unit {
                 .error(Kind::NotDirect, "is not for direct access")
                 .with_help("describe it first in DEFINE FILE, or in OPEN with ACCESS='DIRECT'"));
         };
-        let last = direct.defined.map_or(i64::MAX as u64 / direct.length as u64, |defined| defined.records);
+        let last = direct.defined.unwrap_or(i64::MAX as u64 / direct.length as u64);
         let extent = file.borrow().extent();
         let last = last.min(extent.unwrap_or(last));
         if record < 1 || record as u64 > last {

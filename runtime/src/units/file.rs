@@ -20,6 +20,8 @@ pub struct FileUnit {
     pub formatted: bool,
     pub direct: Option<Direct>,
     pub blanks_are_zeros: bool,
+    /// OPEN has said that it is to be deleted when it is closed.
+    pub(super) is_doomed: bool,
     /// What OPEN's ACTION allows.
     pub action: Intent,
     /// The number of the record last read or written.
@@ -32,7 +34,7 @@ pub struct FileUnit {
     pub(super) prepared_from: u64,
     /// The host refused some bytes, so the file may be torn.
     pub(super) is_spoiled: bool,
-    /// The size that the file had when it was opened.
+    /// The size that the file had when it was first opened.
     pub first_size: u64,
     /// Kept so that the file can be given another framing.
     file: File,
@@ -57,13 +59,8 @@ enum Text {
 pub struct Direct {
     /// Bytes in a record.
     pub length: usize,
-    pub defined: Option<Defined>,
-}
-
-/// What DEFINE FILE adds. Such a file has all of its records from the start.
-#[derive(Clone, Copy)]
-pub struct Defined {
-    pub records: u64,
+    /// The count of DEFINE FILE. Such a file has all of its records from the start.
+    pub defined: Option<u64>,
     pub associated_variable: Option<Reference>,
 }
 
@@ -84,6 +81,7 @@ impl FileUnit {
             formatted: true,
             direct: None,
             blanks_are_zeros,
+            is_doomed: false,
             action: if traits.is_read_only { Intent::Read } else { Intent::Either },
             record: 0,
             after_end_file: false,

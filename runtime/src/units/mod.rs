@@ -43,6 +43,8 @@ pub struct Units {
     named: named::NamedFiles,
     /// Bytes by which the program's files have grown.
     grown: i128,
+    /// For each file that is closed, its size when it was first opened and when it was last closed.
+    closed_sizes: BTreeMap<String, (u64, u64)>,
     /// The operator must engage these before their next use.
     disengaged: BTreeSet<i64>,
 }
@@ -189,7 +191,7 @@ impl Executor {
                 return Err(unit.error(Kind::PositionDirect, &format!("is for direct access, and {COMPLAINT}")));
             }
             (Device::File(file), Statement::Rewind) if matches!(file.borrow().request.target, FileTarget::Later(_)) => {
-                self.disconnect(unit.number, false)?;
+                self.disconnect(unit.number, None)?;
             }
             (Device::File(file), Statement::Rewind) => self.change(file, FileUnit::rewind)?,
             (Device::File(file), Statement::Backspace) => self.change(file, FileUnit::backspace)?,
@@ -250,7 +252,7 @@ impl Executor {
         if self.units.grown + i128::from(more) > self.setup.disk.into() {
             let problem = Problem::new(format!("the program's files reached their limit of {} bytes", self.setup.disk))
                 .with_help("look for an endless loop that writes, or a record number that is far too large");
-            self.abort(problem, "disk limit");
+            self.abort(problem, crate::DISK_LIMIT);
         }
     }
 }

@@ -127,6 +127,6 @@ impl Executor {
     /// A magnetic tape is closed, and is at its start if it is used again. Cards and paper stay where they are.
     pub fn release(&mut self, number: i64) -> Result<(), Error> {
         let is_tape = self.peripheral(number).is_none_or(|peripheral| peripheral.medium == Medium::MagneticTape);
-        if is_tape { self.disconnect(self.first_number(number), false) } else { Ok(()) }
+        if is_tape { self.disconnect(self.first_number(number), None) } else { Ok(()) }
     }
 }

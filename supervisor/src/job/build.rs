@@ -174,7 +174,7 @@ impl Job<'_, '_> {
         if !is_bare || self.options.listing {
             self.supervisor.station.print_listing(&linked.listing)?;
         }
-        for diagnostic in linked.diagnostics {
+        for diagnostic in linked.diagnostics.into_iter().chain(linked.lacks) {
             let place = step.place.clone().filter(|_| diagnostic.related.is_empty());
             log(&diagnostic.or_at(place));
         }

@@ -119,7 +119,8 @@ impl Job<'_, '_> {
         };
         let station = &mut self.supervisor.station;
         let is_obeyed = self.options.carriage_control || self.system.obeys_carriage_control();
-        let carriage = if is_obeyed { Carriage::Obeyed } else { Carriage::AsWritten };
+        let obeyed = if self.system.spaces_triply() { Carriage::Obeyed } else { Carriage::ObeyedButForMinus };
+        let carriage = if is_obeyed { obeyed } else { Carriage::AsWritten };
         station.printer.set_carriage(self.system.carriage_tape().map_or(carriage, Carriage::ByTape));
         let mut host = ProgramHost {
             station,

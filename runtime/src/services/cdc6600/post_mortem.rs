@@ -126,7 +126,9 @@ fn variables(executor: &mut Executor, routine: u32, lines: &mut Vec<String>) {
         };
         let first = if symbol.is_indirect { word_at(executor, symbol.address) } else { symbol.address.into() };
         let mut value = |element: u64| value(executor, symbol.item, first + element * words, words);
-        let heading = format!("      {:9}{kind:9}{:12}", symbol.name, symbol.relocation);
+        let block = symbol.block.as_ref().map(|block| format!("/{block}/")).unwrap_or_default();
+        let relocation = if symbol.is_indirect { "F.P." } else { &block };
+        let heading = format!("      {:9}{kind:9}{relocation:12}", symbol.name);
         if symbol.extents.is_empty() {
             lines.push(heading + &value(0));
             continue;

@@ -156,11 +156,11 @@ impl Kernel<'_, '_, '_> {
 
     /// Binds the modules with what they call in those that are searched. Gives the completion code.
     fn build(&mut self, modules: &[Module], searched: Vec<Module>, object: &str) -> Result<u32> {
-        let (phase, diagnostics) = self.link(modules, searched, &[])?;
+        let (phase, linked) = self.link(modules, searched, &[])?;
         let module = phase.into_module();
         nonstop::check_environments(&module).map_err(from_diagnostic)?;
         // What is missing may yet be bound in, and is reported if it is run so.
-        diagnostics.iter().filter(|it| !it.help.as_ref().is_some_and(|help| help.contains("--stub"))).for_each(log);
+        linked.diagnostics.iter().for_each(log);
         if let Some(id) = self.find(object)? {
             if self.own.volumes[id].file.description().code != Description::OBJECT_CODE {
                 let message = format!("{object} exists and is no object file, so it is not replaced");
@@ -180,7 +180,7 @@ impl Kernel<'_, '_, '_> {
         modules: &[Module],
         libraries: Vec<Module>,
         stubs: &[String],
-    ) -> Result<(compiler::Phase, Vec<Diagnostic>)> {
+    ) -> Result<(compiler::Phase, compiler::Linked)> {
         let job = &mut *self.job;
         let request = LinkRequest {
             system: job.system,
@@ -194,12 +194,12 @@ impl Kernel<'_, '_, '_> {
             listing: job.listing_options(false, false),
         };
         let code = job.system.machine().characters();
-        let linked =
+        let mut linked =
             compiler::link(&request, &mut StepLibraries { data: &mut job.data, code, modules: &[], phases: &[] });
-        match linked.phases.into_iter().next() {
-            Some(phase) => Ok((phase, linked.diagnostics)),
+        match linked.phases.pop() {
+            Some(phase) => Ok((phase, linked)),
             None => {
-                linked.diagnostics.iter().for_each(log);
+                linked.diagnostics.iter().chain(&linked.lacks).for_each(log);
                 Err(refuse(error::BAD_FILE, "no program could be made", ""))
             }
         }

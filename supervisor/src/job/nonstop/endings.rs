@@ -4,7 +4,7 @@ use std::io;
 
 use deckhand_cards::nonstop::FileName;
 use deckhand_cards::{Card, Diagnostic};
-use deckhand_runtime::Report;
+use deckhand_runtime::{DISK_LIMIT, LINE_LIMIT, Report, TIME_LIMIT};
 
 use super::process::ProcessId;
 use super::units::Target;
@@ -89,7 +89,11 @@ impl Kernel<'_, '_, '_> {
         self.job.time_used += time;
         let is_out_of_time = self.job.options.time.is_some_and(|limit| self.job.time_used >= limit);
         let takeover = match &death {
-            Death::Ended { is_well: false, reason, .. } if !reason.ends_with("limit") => Some(status::ABENDED),
+            Death::Ended { is_well: false, reason, .. }
+                if ![TIME_LIMIT, LINE_LIMIT, DISK_LIMIT].contains(&reason.as_str()) =>
+            {
+                Some(status::ABENDED)
+            }
             Death::Called { is_abend: true, .. } => Some(status::ABENDED),
             Death::Called { .. } => {
                 self.process(id).pair.as_ref().filter(|pair| pair.outlives_stop).map(|_| status::STOPPED)
@@ -114,7 +118,7 @@ impl Kernel<'_, '_, '_> {
             Death::Lost => {
                 let reason = signal.map_or("lost".to_owned(), |signal| format!("killed by signal {signal}"));
                 say(format!("{shown} was {reason}, and had no backup to take over"));
-                (false, ABEND, if is_out_of_time { "time limit".to_owned() } else { reason })
+                (false, ABEND, if is_out_of_time { TIME_LIMIT.to_owned() } else { reason })
             }
             Death::Imposed(reason) => (false, ABEND, reason),
             Death::Ordered => (true, STOPPED, "stopped by the deck".to_owned()),

@@ -94,9 +94,9 @@ impl Kernel<'_, '_, '_> {
         }
         self.job.compile_libraries();
         let libraries = self.job.supervisor.libraries[&self.job.system].clone();
-        let (phase, diagnostics) = self.link(&[module], libraries, &options.stubs)?;
+        let (phase, linked) = self.link(&[module], libraries, &options.stubs)?;
         // The rest was said when it was bound.
-        diagnostics.iter().filter(|it| it.message.contains("stub") || it.message.contains("missing")).for_each(log);
+        linked.lacks.iter().for_each(log);
         let job = &mut *self.job;
         let libraries = &mut StepLibraries {
             data: &mut job.data,

@@ -66,7 +66,7 @@ impl Kernel<'_, '_, '_> {
             }
             if self.job.options.lines.is_some_and(|limit| self.job.lines_used > limit) {
                 let limit = format!("{} lines of output", self.job.options.lines.unwrap_or(0));
-                self.end_all(&limit, "--lines", "line limit")?;
+                self.end_all(&limit, "--lines", crate::LINE_LIMIT)?;
             }
         }
         self.job.supervisor.station.printer.finish()
@@ -200,7 +200,7 @@ impl Kernel<'_, '_, '_> {
         if self.job.time_used + peers.map(Peer::processor_time).sum::<Duration>() < limit + AUDIT {
             return Ok(());
         }
-        self.end_all(&format!("{} s of processor time", limit.as_secs_f64()), "--time", "time limit")
+        self.end_all(&format!("{} s of processor time", limit.as_secs_f64()), "--time", crate::TIME_LIMIT)
     }
 
     fn end_all(&mut self, limit: &str, option: &str, reason: &str) -> io::Result<()> {

@@ -1,0 +1,6 @@
+      MASTER SPACE
+      WRITE(6,10)
+   10 FORMAT(4H ONE/4H-TWO/6H0THREE)
+      STOP
+      END
+      FINISH

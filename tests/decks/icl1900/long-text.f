@@ -1,0 +1,5 @@
+      MASTER LONG
+      DATA X/9HNINE LONG/
+      STOP
+      END
+      FINISH

@@ -1,0 +1,6 @@
+      PROGRAM P(INPUT,OUTPUT,TAPE1=INPUT)
+      CALL DOWN(1)
+      END
+      SUBROUTINE DOWN(N)
+      IF(N.GT.0) CALL DOWN(0)
+      END

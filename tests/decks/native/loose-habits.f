@@ -1,0 +1,36 @@
+C     WHAT OLD COMPILERS LET PASS, AND WHAT IT MEANT.
+      DIMENSION A(4),N(2)
+      LOGICAL L,M
+      DATA A(2)/1.,2.,3./,L/T/,M/F/,N/2,2/
+      WRITE(6,10) A,L,M
+      WRITE(6,20) TWICE(1.),APPLY(TWICE,4.),SQRT(4.),APPLY(SQRT,9.)
+      CALL CORNER(A,N)
+      K=1
+      CALL ASK(K)
+      WRITE(6,30) K
+      CALL CLEAR
+   10 FORMAT(4F4.0,2L2)
+   20 FORMAT(4F4.0)
+   30 FORMAT(3H***,T0,I2)
+      END
+      FUNCTION TWICE(X)
+      TWICE=2.*X
+      END
+      FUNCTION APPLY(F,X)
+      APPLY=F(X)
+      END
+      SUBROUTINE CORNER(A,N)
+      DIMENSION N(2),A(N(1),N(2))
+      WRITE(6,10) A(1,2)
+   10 FORMAT(F4.0)
+      END
+      SUBROUTINE ASK(K)
+      NAMELIST /IN/ K
+      READ(5,IN)
+      END
+      SUBROUTINE CLEAR
+      CHARACTER C
+      DIMENSION B(3)
+      B=5.
+      WRITE(6,'(3F4.0)') B
+      END

@@ -1,0 +1,12 @@
+C     A SHORT INTEGER HAS ONLY ITS OWN BITS.
+      INTEGER*2 H
+      BYTE B
+      H=-2
+      B=-1
+      WRITE(6,10) ISHFT(H,-1),ISHFT(B,-4),IBCLR(H,15),IBSET(H,0),
+     1            H.EQ.'FFFE'X,B.EQ.'FF'X,BJTEST(5,2)
+      WRITE(6,20) JISIGN(3,-1),JMAX0(1,4),IIDNNT(2.5D0),IACHAR('A'),
+     1            ICHAR(CHAR(66)),ACHAR(67)
+   10 FORMAT(4I6,3L2)
+   20 FORMAT(5I4,1X,A)
+      END
