@@ -123,6 +123,8 @@ pub struct FormatError {
     pub position: usize,
     pub message: String,
     pub help: Option<String>,
+    /// An H field runs past the end of the format.
+    pub is_long_hollerith: bool,
 }
 
 impl Display for Count {

@@ -95,9 +95,27 @@ pub enum Problem {
     AlreadyReported,
 }
 
+/// One case of a problem, for which some listing has words of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Case {
+    UnknownStatement,
+    /// The span is the first character that does not fit.
+    Unexpected,
+    UnclosedText,
+    /// An H field runs past the end of its format.
+    LongHollerith,
+    NotConstant,
+    ConstantOutOfRange,
+    TypedTwice,
+    CrossedLoops,
+    LoopEndsOnJump,
+    Unreachable,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Finding {
     pub problem: Problem,
+    pub case: Option<Case>,
     pub severity: Severity,
     pub span: Span,
     pub message: String,
@@ -116,6 +134,7 @@ impl Finding {
         let message = message.into();
         Box::new(Self {
             problem,
+            case: None,
             severity,
             span,
             message,
@@ -145,6 +164,11 @@ impl Finding {
 
     pub fn help(mut self: Box<Self>, help: impl Into<String>) -> Box<Self> {
         self.help = Some(help.into());
+        self
+    }
+
+    pub fn being(mut self: Box<Self>, case: Case) -> Box<Self> {
+        self.case = Some(case);
         self
     }
 

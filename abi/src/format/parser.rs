@@ -140,8 +140,10 @@ impl Parser<'_> {
         };
         let end = self.position + count as usize;
         let Some(text) = self.text.get(self.position..end) else {
-            return Err(error(prefix.position, format!("this {count}H field runs past the end of the format"))
-                .with_help("count its characters, blanks included"));
+            let error = error(prefix.position, format!("this {count}H field runs past the end of the format"));
+            return Err(
+                FormatError { is_long_hollerith: true, ..error }.with_help("count its characters, blanks included")
+            );
         };
         self.position = end;
         Ok(Edit::Text(text.iter().map(|&character| self.encode(character)).collect()))
@@ -338,7 +340,7 @@ fn is_blank(character: char) -> bool {
 }
 
 fn error(position: usize, message: impl Into<String>) -> FormatError {
-    FormatError { position, message: message.into(), help: None }
+    FormatError { position, message: message.into(), help: None, is_long_hollerith: false }
 }
 
 impl FormatError {

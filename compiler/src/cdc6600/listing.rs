@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use deckhand_cards::Severity;
 
 use super::reference_map::reference_map;
-use crate::finding::{Finding, Problem};
+use crate::finding::{Case, Finding, Problem};
 use crate::pages::Pages;
 use crate::syntax::UnitKind;
 use crate::syntax::debugging::is_debug_card;
@@ -106,14 +106,14 @@ fn diagnostics(pages: &mut Pages<'_>, findings: &[Finding]) {
 
 /// FTN's words where one of its messages covers the finding, and otherwise our own.
 fn words(finding: &Finding) -> String {
-    let says = |words: &str| finding.message.contains(words);
+    let is = |case| finding.case == Some(case);
     match finding.problem {
         Problem::DuplicateLabel => "DUPLICATE STATEMENT LABEL.",
         Problem::UndefinedLabel => "UNDEFINED STATEMENT LABEL.",
         Problem::NameLength => "SYMBOLIC NAME HAS TOO MANY CHARACTERS.",
-        Problem::MisplacedStatement if says("DO loop ends") => "A DO LOOP MAY NOT TERMINATE ON THIS TYPE OF STATEMENT.",
-        Problem::MissingLabel if says("never reached") => "THERE IS NO PATH TO THIS STATEMENT.",
-        Problem::Syntax if says("not a FORTRAN statement") => "UNRECOGNIZED STATEMENT.",
+        _ if is(Case::LoopEndsOnJump) => "A DO LOOP MAY NOT TERMINATE ON THIS TYPE OF STATEMENT.",
+        _ if is(Case::Unreachable) => "THERE IS NO PATH TO THIS STATEMENT.",
+        _ if is(Case::UnknownStatement) => "UNRECOGNIZED STATEMENT.",
         Problem::SubscriptCount => "AN ARRAY REFERENCE HAS TOO MANY SUBSCRIPTS.",
         Problem::ResultNeverSet => "FUNCTION NAME DOES NOT APPEAR AS A VARIABLE IN THIS SUBPROGRAM.",
         _ => return finding.message.to_uppercase().replace('`', "\"") + ".",

@@ -6,7 +6,7 @@ use deckhand_machines::{Bits, OutOfRange, Packing, Type};
 use super::Checker;
 use super::expression::Operand;
 use super::symbols::{Data, DataType};
-use crate::finding::{Finding, Problem, Result, Span};
+use crate::finding::{Case, Finding, Problem, Result, Span};
 use crate::ir::{Home, ObjectId, Role, Value};
 use crate::syntax::{Expression, ExpressionKind, Precision, Reference};
 
@@ -85,8 +85,9 @@ impl<'a> Checker<'a> {
                 };
                 let message = format!("this number is outside the range of REAL*{size} on {}{outcome}", machine.name());
                 let help = "the program may be meant for a machine with a wider range; see --machine";
-                let constant =
-                    constant.ok_or_else(|| Finding::error(Problem::Size, expression.span, &message).help(help))?;
+                let constant = constant.ok_or_else(|| {
+                    Finding::error(Problem::Size, expression.span, &message).being(Case::ConstantOutOfRange).help(help)
+                })?;
                 self.findings.add(Finding::warning(Problem::Size, expression.span, message).help(help));
                 Ok(Some(constant))
             }
@@ -277,6 +278,7 @@ impl<'a> Checker<'a> {
 
 pub fn not_constant(span: Span) -> Box<Finding> {
     Finding::error(Problem::Syntax, span, "a constant is needed here")
+        .being(Case::NotConstant)
         .help("use numbers, and names that an earlier PARAMETER statement defines")
 }
 

@@ -5,7 +5,7 @@ use deckhand_machines::Type;
 
 use super::Checker;
 use super::symbols::{Bounds, Class, DataType, Quantity, Shape, SymbolId};
-use crate::finding::{Finding, Problem, Result, Span};
+use crate::finding::{Case, Finding, Problem, Result, Span};
 use crate::ir::{self, Home};
 use crate::syntax::{
     BaseType, Declaration, Dimension, Entity, Expression, Guess, Name, Size, Statement, StatementKind,
@@ -188,6 +188,7 @@ impl<'a> Checker<'a> {
                 let [of, first] = [of, first].map(|own| own.spelled(self.layout));
                 let message = format!("{name} is declared {of}, but is already {first}");
                 return Err(Finding::error(Problem::NameConflict, name.span, message)
+                    .being(Case::TypedTwice)
                     .also(span, "first declared here")
                     .help("remove one of the two"));
             }

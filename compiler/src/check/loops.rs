@@ -11,7 +11,7 @@ use super::constructs::Open;
 use super::expression::Operand;
 use super::symbols::DataType;
 use crate::dialect::LoopRule;
-use crate::finding::{Finding, Problem, Result, Span};
+use crate::finding::{Case, Finding, Problem, Result, Span};
 use crate::ir::{BlockId, SiteId, Value, VariableId};
 use crate::syntax::{Construct, Expression, Label, LoopControl, Statement, StatementKind};
 
@@ -320,7 +320,9 @@ impl<'a> Checker<'a> {
         if jumps && self.context.dialect.habits.doubts_loop_ends && self.constructs.iter().any(ends_here) {
             let message = "a DO loop ends on this jump, and so never comes round";
             self.findings.add(
-                Finding::warning(Problem::MisplacedStatement, statement.span, message).help("end it on a CONTINUE"),
+                Finding::warning(Problem::MisplacedStatement, statement.span, message)
+                    .being(Case::LoopEndsOnJump)
+                    .help("end it on a CONTINUE"),
             );
         }
         while let Some(depth) = self.constructs.iter().rposition(ends_here) {
@@ -360,6 +362,7 @@ impl<'a> Checker<'a> {
                 .also(span, "defined here")
                 .help("a loop ends on a later statement"),
             Some(span) => finding(&format!("it overlaps the end of another loop or block before label {number}"))
+                .being(Case::CrossedLoops)
                 .also(span, "it would end here")
                 .help("an inner loop must end before the outer one, and not on a DO"),
         }

@@ -44,7 +44,7 @@ pub use intrinsic_table::{is_library_function, wrapper_source};
 pub use symbols::DataType;
 
 use crate::dialect::Dialect;
-use crate::finding::{Finding, Findings, Problem, Result, Span};
+use crate::finding::{Case, Finding, Findings, Problem, Result, Span};
 use crate::ir::{self, Builder, ObjectId, SiteId};
 use crate::syntax::{Action, Construct, Declaration, Guess, Header, Statement, StatementKind, UnitKind};
 
@@ -270,7 +270,7 @@ impl<'a> Checker<'a> {
         let is_label_free = matches!(statement.kind, StatementKind::Construct(ref construct) if is_boundary(construct));
         if follows_jump && statement.label.is_none() && !is_label_free {
             let message = "a statement that has no label and follows a jump is never reached";
-            self.findings.add(Finding::note(Problem::MissingLabel, statement.span, message));
+            self.findings.add(Finding::note(Problem::MissingLabel, statement.span, message).being(Case::Unreachable));
         }
         self.label_to_trace = statement.label.map(|label| label.number);
         let lowered = match &statement.kind {

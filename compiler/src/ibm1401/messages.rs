@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use deckhand_cards::{Card, Severity};
 
-use crate::finding::{Finding, Problem};
+use crate::finding::{Case, Finding, Problem};
 use crate::ir::Unit;
 
 fn words(number: u16) -> &'static str {
@@ -90,15 +90,15 @@ pub fn number_shared_findings(unit: &Unit, texts: &[String], findings: &mut Vec<
             Problem::UndefinedLabel | Problem::MisusedLabel => 21,
             Problem::DuplicateLabel if text.starts_with("FORMAT(") => 17,
             Problem::DuplicateLabel => 20,
-            Problem::UnclosedLoop if finding.message.contains("overlaps") => 39,
+            Problem::UnclosedLoop if finding.case == Some(Case::CrossedLoops) => 39,
             Problem::UnclosedLoop => 38,
             Problem::Allocation => 2,
             Problem::Undimensioned => 6,
             Problem::EquivalenceConflict => 7,
             Problem::SubscriptCount | Problem::NameConflict => 9,
-            Problem::Size if finding.message.contains("range of") => 44,
+            _ if finding.case == Some(Case::ConstantOutOfRange) => 44,
             _ if finding.span.first.column < 6 => 13,
-            _ if finding.message.contains("H field") => 45,
+            _ if finding.case == Some(Case::LongHollerith) => 45,
             _ => by_kind_of_statement(text),
         });
     }

@@ -6,7 +6,7 @@ use deckhand_cards::Card;
 
 use super::messages::{Shown, shown};
 use super::storage_map::storage_map;
-use crate::finding::{Finding, Problem};
+use crate::finding::{Case, Finding};
 use crate::pages::Pages;
 use crate::{Compilation, CompiledUnit, ListingOptions, Objection};
 
@@ -79,8 +79,7 @@ fn source(pages: &mut Pages<'_>, unit: &CompiledUnit, lists_all: bool) {
 fn mark(finding: &Finding, cards: &[Card]) -> (u32, usize) {
     let span = finding.span;
     let card = &cards[span.first.card as usize];
-    let is_unexpected =
-        finding.problem == Problem::Syntax && span.first == span.last && finding.message.starts_with("expected");
+    let is_unexpected = finding.case == Some(Case::Unexpected) && span.first == span.last;
     match card.columns(1, span.first.column - 1).trim_end().chars().count() {
         before @ 1.. if is_unexpected => (span.first.card, before),
         _ => (span.last.card, span.last.column as usize),

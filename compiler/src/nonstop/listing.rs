@@ -6,7 +6,7 @@ use deckhand_cards::nonstop::squeeze;
 use super::directives::repeated;
 use super::reader::{Line, Read};
 use super::rules::OWN_WORDS;
-use crate::finding::{Finding, Problem};
+use crate::finding::{Case, Finding, Problem};
 use crate::source::is_comment;
 use crate::{Compilation, ListingOptions};
 
@@ -30,10 +30,10 @@ fn words(finding: &Finding) -> String {
         Problem::ArgumentCount => "PARAMETER MISMATCH",
         Problem::DummyDimension => "ADJUSTABLE ARRAY MUST BE DUMMY",
         Problem::ResultNeverSet => "VARIABLE HAS NO VALUE STORED INTO IT",
-        Problem::NameConflict if finding.message.contains("is already") => "IDENTIFIER ALREADY TYPED",
-        _ if finding.message.contains("no closing quote") => "UNDELIMITED STRING",
-        _ if finding.message.contains("not a FORTRAN statement") => "INVALID KEY WORD",
-        _ if finding.message.contains("a constant is needed") => "A CONSTANT IS EXPECTED HERE",
+        _ if finding.case == Some(Case::TypedTwice) => "IDENTIFIER ALREADY TYPED",
+        _ if finding.case == Some(Case::UnclosedText) => "UNDELIMITED STRING",
+        _ if finding.case == Some(Case::UnknownStatement) => "INVALID KEY WORD",
+        _ if finding.case == Some(Case::NotConstant) => "A CONSTANT IS EXPECTED HERE",
         _ => return finding.message.to_uppercase(),
     };
     subject.map_or(words.to_owned(), |subject| format!("{words} ** {subject}"))

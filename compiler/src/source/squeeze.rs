@@ -4,7 +4,7 @@
 //! The parser works on this squeezed text instead.
 
 use super::RawStatement;
-use crate::finding::{Finding, Problem, Result};
+use crate::finding::{Case, Finding, Problem, Result};
 
 /// Stands for a literal in squeezed text.
 pub const LITERAL: u8 = 1;
@@ -105,6 +105,7 @@ impl Squeezed {
                 [] => {
                     let span = raw.span(start, start).through(raw.whole());
                     return Err(Finding::error(Problem::Syntax, span, "this text has no closing quote")
+                        .being(Case::UnclosedText)
                         .help(format!("end it with {quote}; a quote inside it is written twice")));
                 }
             }

@@ -38,9 +38,15 @@ pub fn split(cards: &[Card], form: Form, includer: &mut dyn Includer) -> Vec<Uni
         is_inside_host: false,
         open_files: Vec::new(),
         included_cards: 0,
+        excess: None,
     };
     splitter.take(&cards.iter().map(|card| super::shifted(card, form.shift)).collect::<Vec<_>>());
-    let Splitter { mut units, unit, has_statement, .. } = splitter;
+    let Splitter { mut units, unit, has_statement, excess, .. } = splitter;
+    if let Some(card) = excess {
+        let error = Diagnostic::error(format!("INCLUDE brings in more than {MOST_INCLUDED_CARDS} cards"))
+            .help("look for files that include each other many times over, or compile the program in parts");
+        return vec![UnitSource { cards: vec![card], includes: vec![(0, Some(error))], has_end: true }];
+    }
     match units.last_mut() {
         _ if has_statement || !unit.includes.is_empty() => units.push(unit),
         Some(last) => last.cards.extend(unit.cards),
@@ -69,12 +75,17 @@ struct Splitter<'a> {
     is_inside_host: bool,
     open_files: Vec<String>,
     included_cards: usize,
+    /// The INCLUDE that has passed the limit. Nothing is then compiled.
+    excess: Option<Card>,
 }
 
 impl Splitter<'_> {
     fn take(&mut self, cards: &[Card]) {
         let form = self.form;
         for (index, card) in cards.iter().enumerate() {
+            if self.excess.is_some() {
+                return;
+            }
             let Some(first) = fields(card, form).filter(|fields| !fields.continues) else {
                 self.has_statement |= fields(card, form).is_some();
                 self.unit.cards.push(card.clone());
@@ -137,6 +148,7 @@ impl Splitter<'_> {
     fn include(&mut self, name: &str, from: &Card) {
         let index = self.unit.cards.len() - 1;
         match self.fetch(name, from) {
+            Ok(cards) if self.included_cards + cards.len() >= MOST_INCLUDED_CARDS => self.excess = Some(from.clone()),
             Ok(cards) => {
                 self.unit.includes.push((index, None));
                 self.included_cards += cards.len() + 1;
@@ -156,9 +168,6 @@ impl Splitter<'_> {
         }
         if self.open_files.len() >= DEEPEST_INCLUDE {
             return Err(Diagnostic::error(format!("INCLUDE is nested more than {DEEPEST_INCLUDE} deep")));
-        }
-        if self.included_cards > MOST_INCLUDED_CARDS {
-            return Err(Diagnostic::error(format!("INCLUDE brings in more than {MOST_INCLUDED_CARDS} cards")));
         }
         self.includer.include(name, from)
     }

@@ -1,7 +1,7 @@
 //! A place in a squeezed statement, and the smallest pieces that can be read there.
 
 use super::{Grammar, Label, Name};
-use crate::finding::{Finding, Findings, Problem, Result, Span};
+use crate::finding::{Case, Finding, Findings, Problem, Result, Span};
 use crate::source::{LITERAL, RawStatement, Squeezed, is_name_part};
 
 const DEEPEST_NESTING: usize = 250;
@@ -98,7 +98,7 @@ impl<'a> Parser<'a> {
             Some(LITERAL) => "a literal".to_owned(),
             Some(_) => format!("`{}`", self.raw.text[self.squeezed.offsets[self.index] as usize]),
         };
-        Finding::error(Problem::Syntax, self.here(), format!("expected {what}, found {found}"))
+        Finding::error(Problem::Syntax, self.here(), format!("expected {what}, found {found}")).being(Case::Unexpected)
     }
 
     /// Runs a rule that can contain itself, and so bounds the depth of all recursion over the tree.

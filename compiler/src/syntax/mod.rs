@@ -22,7 +22,7 @@ use deckhand_machines::CharacterCode;
 pub use records::{Member, Record, RecordPart};
 pub use tree::*;
 
-use crate::finding::{Finding, Findings, Problem, Result, Span};
+use crate::finding::{Case, Finding, Findings, Problem, Result, Span};
 use crate::source::{Form, RawStatement, Squeezed, is_name_part};
 
 /// What the parser must know of the job.
@@ -163,6 +163,7 @@ impl Parser<'_> {
             return finding;
         }
         Finding::error(Problem::Syntax, span, "this is not a FORTRAN statement")
+            .being(Case::UnknownStatement)
             .help("check its spelling; a comment has C in column 1, and a continuation a mark in column 6")
     }
 
@@ -211,6 +212,7 @@ fn format_statement(
         let position = raw.position(start + error.position).min(raw.whole().last);
         let mut finding = Finding::error(Problem::Syntax, Span { first: position, last: position }, error.message);
         finding.help = error.help;
+        finding.case = error.is_long_hollerith.then_some(Case::LongHollerith);
         finding
     })?;
     let after = Squeezed::new(raw, start + parsed.length..raw.text.len())?;

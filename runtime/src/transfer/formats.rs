@@ -105,7 +105,10 @@ impl Executor {
         let parsed = parsed.map_err(|error| bad_format(&characters, error))?;
         if let Some(expression) = parsed.expressions.first() {
             let message = "`<...>` is allowed only in a FORMAT statement".to_owned();
-            return Err(bad_format(&characters, FormatError { position: expression.start - 1, message, help: None }));
+            return Err(bad_format(
+                &characters,
+                FormatError { position: expression.start - 1, message, help: None, is_long_hollerith: false },
+            ));
         }
         let format = Rc::new(RefCell::new(parsed.format));
         let used = layout.bytes(layout.units_for(parsed.length as u64, packing)) as usize;
