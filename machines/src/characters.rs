@@ -76,6 +76,16 @@ impl CharacterCode {
         self.characters[usize::from(code)]
     }
 
+    /// For text that is held one byte to a character. One that Latin-1 lacks takes its second spelling, or else `?`.
+    #[inline]
+    pub fn decode_latin1(&self, code: u8) -> u8 {
+        let character = self.decode(code);
+        u8::try_from(character).unwrap_or_else(|_| {
+            let mut spellings = self.second_spellings.iter().filter(|(_, first)| *first == character);
+            spellings.find_map(|&(second, _)| u8::try_from(second).ok()).unwrap_or(b'?')
+        })
+    }
+
     pub fn blank(&self) -> u8 {
         self.encode_ascii(b' ')
     }

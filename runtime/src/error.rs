@@ -21,6 +21,8 @@ pub enum Kind {
     Label,
     /// The statement's specifiers do not agree with each other or with the file.
     BadRequest,
+    /// Formatted and unformatted records on a file that can hold only one kind.
+    MixedForms,
     /// The host could not read or write.
     Device,
 

@@ -40,5 +40,5 @@ pub use host::{
     Clock, Closing, DataCard, Ending, FileKind, FileTarget, Handover, Host, Intent, Legacy, LineEnd, OpenError,
     OpenRequest, OpenStatus, OpenedFile, Outcome, Report, Setup, Severity, Start, Traits, UnitDevice, lines_of,
 };
-pub use process::missing_confinement;
+pub use process::{missing_confinement, processor_time};
 pub use program::Program;

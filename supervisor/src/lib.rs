@@ -10,6 +10,7 @@ mod include;
 mod input;
 mod job;
 mod options;
+mod overhead;
 mod shared_code;
 mod station;
 mod transcript;

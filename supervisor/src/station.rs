@@ -7,6 +7,7 @@ use deckhand_devices::printer::{Carriage, Printer};
 use deckhand_devices::punch::Punch;
 use deckhand_devices::reader::DataReader;
 
+use crate::overhead::Overhead;
 use crate::{StepRecord, Transcript};
 
 /// The numbers of the sense switches: as many as any machine had.
@@ -97,6 +98,7 @@ pub struct Station {
     pub(crate) transcript: Option<Transcript>,
     /// The job's sense switches that are on, each as the bit of its number.
     pub(crate) switches: u32,
+    pub(crate) overhead: Overhead,
 }
 
 impl Station {
@@ -111,6 +113,7 @@ impl Station {
             is_spooled: false,
             transcript: None,
             switches: 0,
+            overhead: Overhead::default(),
         }
     }
 
@@ -157,7 +160,8 @@ impl Station {
             return Ok(());
         }
         self.printer.set_carriage(Carriage::Obeyed);
-        records.iter().try_for_each(|record| self.printer.print(record))?;
+        let mut admitted = records.iter().take_while(|record| self.overhead.admits(record));
+        admitted.try_for_each(|record| self.printer.print(record))?;
         self.printer.finish()
     }
 }

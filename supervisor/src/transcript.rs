@@ -1,7 +1,7 @@
 //! The program and data that jobs held between their control cards, so that other machines can run them too.
 
 use deckhand_cards::{Card, Diagnostic};
-use deckhand_jcl::nonstop::{Compile, Request, Source};
+use deckhand_jcl::nonstop::Request;
 use deckhand_jcl::{Action, Data, Job};
 use deckhand_machines::Machine;
 
@@ -18,21 +18,28 @@ pub struct Transcript {
 impl Transcript {
     pub(crate) fn note(&mut self, action: &Action) {
         match action {
-            Action::Compile { cards, .. } => self.source.extend_from_slice(cards),
+            Action::Compile { cards, .. } => self.add_source(cards),
             Action::Start { data, .. } => {
                 self.programs += 1;
                 if let Data::Cards(cards) = data {
-                    self.data.extend(cards.iter().flat_map(|card| [card.text(), "\n"]));
+                    self.add_data(cards);
                 }
             }
             Action::Guardian(request) => match &**request {
-                Request::Fortran(Compile { source: Source::Cards(cards), .. }) => self.source.extend_from_slice(cards),
                 Request::Run { .. } => self.programs += 1,
-                Request::Feed(cards) => self.data.extend(cards.iter().flat_map(|card| [card.text(), "\n"])),
+                Request::Feed(cards) => self.add_data(cards),
                 _ => {}
             },
             _ => {}
         }
+    }
+
+    pub(crate) fn add_source(&mut self, cards: &[Card]) {
+        self.source.extend_from_slice(cards);
+    }
+
+    pub(crate) fn add_data(&mut self, cards: &[Card]) {
+        self.data.extend(cards.iter().flat_map(|card| [card.text(), "\n"]));
     }
 
     /// The program as bare source, and its standard input.

@@ -114,3 +114,21 @@ fn the_first_line_says_if_the_printout_is_only_a_part() {
     let (status, _, words) = compare(TABLE, OLD.split(" ROW 5").next().unwrap(), &["--against", "old.txt"]);
     assert!(status == Some(0) && words.lines().next().unwrap().ends_with("which were not compared"), "{words}");
 }
+
+#[test]
+fn a_tacl_job_is_moved_with_the_files_that_hold_its_source_and_data() {
+    let edit = |name: &str, lines: &str| {
+        let lines: String = lines.lines().map(|line| format!("+ {line}\n")).collect();
+        format!("EDIT /INLINE/ {name} !\n+ ADD\n{lines}+ //\n+ EXIT\nINLEOF\n")
+    };
+    let source = edit("S", &program(&["READ(5,1) K", "WRITE(6,1) 2*K", "1 FORMAT(I5)"]));
+    let sandbox = Sandbox::new();
+    sandbox.write("job", format!("INLPREFIX +\n{source}{}FORTRAN /IN S/ P\nRUN P /IN D/\n", edit("D", "   21")));
+    let ran = sandbox.run(&["compare", "job", "--machines", "nonstop,native", "--json"], "");
+    assert_eq!(
+        (ran.status, counts(&serde_json::from_str(&ran.printout).unwrap())),
+        (Some(0), [1, 0, 0]),
+        "{}",
+        ran.log
+    );
+}

@@ -3,6 +3,7 @@
 use std::io::{Read, Write};
 use std::os::unix::net::UnixStream;
 use std::process::{Command, Stdio};
+use std::time::Instant;
 
 use crate::large::cards;
 use crate::site::Site;
@@ -11,18 +12,25 @@ const PAGE: &str = include_str!("../../docs/limits.md");
 
 /// Seconds, and KiB.
 const CAPS: &str = "ulimit -t 30 -d 1048576";
+const WIDE_CAPS: &str = "ulimit -t 90 -d 4194304";
 
 /// The rows of one section of the page that have yet to be tried.
 struct Section {
     rows: Vec<&'static str>,
     site: Site,
+    caps: &'static str,
 }
 
 impl Section {
     fn new(title: &str, settings: &str) -> Self {
         let section = PAGE.split("\n## ").find(|section| section.starts_with(title)).unwrap();
         let rows = section.lines().filter_map(|line| line.strip_prefix("| ")).skip(2);
-        Self { rows: rows.filter(|row| !row.contains('†')).collect(), site: Site::new(settings) }
+        Self { rows: rows.filter(|row| !row.contains(['†', '‡'])).collect(), site: Site::new(settings), caps: CAPS }
+    }
+
+    fn vast() -> Self {
+        let rows = PAGE.lines().filter_map(|line| line.strip_prefix("| ")).filter(|row| row.contains('†'));
+        Self { rows: rows.collect(), site: Site::new(""), caps: WIDE_CAPS }
     }
 
     fn tick(&mut self, row: &str) {
@@ -35,9 +43,11 @@ impl Section {
         self.tick(row);
         self.site.write("f", file);
         let mut shell = Command::new("bash");
-        shell.args(["-c", &format!("{CAPS}; exec \"$0\" {command}"), env!("CARGO_BIN_EXE_deckhand")]);
+        shell.args(["-c", &format!("{}; exec \"$0\" {command}", self.caps), env!("CARGO_BIN_EXE_deckhand")]);
         shell.current_dir(self.site.path(".")).env("DECKHAND_HOME", self.site.path("home"));
+        let began = Instant::now();
         let output = shell.stdin(Stdio::null()).stdout(Stdio::null()).output().unwrap();
+        println!("{:5.1} s: {row}", began.elapsed().as_secs_f64());
         let log = String::from_utf8_lossy(&output.stderr);
         assert!(
             matches!(output.status.code(), Some(1 | 2)) && log.contains(words),
@@ -70,11 +80,33 @@ fn each(count: usize, text: impl Fn(usize) -> String) -> String {
     (1..=count).map(text).collect()
 }
 
+/// A block of a SIMH image, of even length.
+fn block(bytes: &[u8]) -> Vec<u8> {
+    let length = (bytes.len() as u32).to_le_bytes();
+    [&length, bytes, &length].concat()
+}
+
+fn tacl(commands: String) -> String {
+    format!("INLPREFIX +\n{commands}")
+}
+
+/// TACL that makes a file of these lines.
+fn edit(name: &str, lines: String) -> String {
+    format!("EDIT /INLINE/ {name} !\n+ ADD\n{}+ //\n+ EXIT\nINLEOF\n", inline(&lines))
+}
+
+fn inline(lines: &str) -> String {
+    lines.lines().map(|line| format!("+ {line}\n")).collect()
+}
+
 #[test]
 fn those_that_the_user_sets() {
     let mut section = Section::new("Limits that you set", "limits.disk = '1K'\nqueue.largest_submission = '1K'");
     section.command("Processor time", "run f --time 0.1", source("1: GO TO 1"), "limit of 0.1 s");
     section.command("Lines that", "run f --lines 2", source("PRINT '(1000X,A)','*'"), "limit of 2 lines");
+    let copies =
+        format!("JOB,T10.\nCOPYBR,INPUT,A.\n{}7/8/9\n{}", "REWIND,A.\nCOPY,A.\n".repeat(100), " X\n".repeat(10_000));
+    section.command("Lines of the system's", "run f --lines 2", copies, "limit of 1000000 lines");
     section.command("A program's storage", "run f --memory 1M", source("COMMON A(262145);A(1)=0"), "--memory");
     section.program("What a program adds", "CHARACTER*1025 T;WRITE(1) T", "limit of 1024 bytes");
     section.site.start(&[]);
@@ -97,6 +129,11 @@ fn those_of_files() {
         [&b"\x02\0\0\0AB\x02\0\0\0"[..], &length, &vec![0x40; (2 << 20) + 2], &length, &[0; 8]].concat(),
     );
     section.command("A tape block", "tape map long.tap", "", "length makes no sense");
+    let label = |name: &[u8]| block(&[name, &[0x40; 76]].concat());
+    let [volume, header, user] =
+        [b"\xE5\xD6\xD3\xF1", b"\xC8\xC4\xD9\xF1", b"\xE4\xC8\xD3\xF1"].map(|name| label(name));
+    section.site.write("labels.tap", [volume, header, user.repeat(31), vec![0; 8]].concat());
+    section.command("Labels in a group", "tape map labels.tap", "", "a tape mark belongs after the labels");
     section.command("A data set's name", &format!("data import f {}A", "ABCDEFGHIJ.".repeat(4)), "", "a name is");
     section.site.write("home/deckhand.toml", "#".repeat((1 << 20) + 1));
     section.file("The settings", "      END\n", "larger than 1 MiB");
@@ -149,6 +186,8 @@ fn those_of_a_running_program() {
     section.command("New files", "run f --folder many", maker, "has made 100000 files");
     section.program("A formatted record", "WRITE(1,'(16(1000000X),777216X,A)') 'A'", "at most 16777216");
     section.program("An unformatted record", "OPEN(1,ACCESS='DIRECT',RECL=1073741825)", "cannot have length");
+    let checkpoint = source("COMMON A(15728641);START BACKUP;CHECKPOINT (BACKUPSTATUS=N) A;PRINT *,1/(N-6000)");
+    section.command("A checkpoint", "run f --machine nonstop", checkpoint, "at most 60 MiB");
     section.program("A number in a format", "PRINT 1,1;1: FORMAT(I1000001)", "at most 1000000");
     let groups = format!("PRINT 1,1;1: FORMAT({}I1{})", "(".repeat(101), ")".repeat(101));
     section.program("Nested groups", &groups, "nested more than 100");
@@ -191,6 +230,16 @@ fn those_of_each_machine() {
     );
     section.file("OS/360: a symbol's", job(value), "more than 255");
 
+    let steps =
+        format!("//J JOB\n//JOBLIB DD DSN=&&A\n{}{}", "// DD DUMMY\n".repeat(10), "// EXEC PGM=IEFBR14\n".repeat(9100));
+    section.file("OS/360: data sets", steps, "more than 100000 data sets");
+    let itself = "DD *\n INCLUDE A\n/*\n";
+    let editor = format!("// EXEC PGM=IEWL\n//SYSLMOD DD DSN=&&L(M),UNIT=SYSDA\n//A {itself}//SYSLIN {itself}");
+    section.file("OS/360: the linkage", job(editor), "the INCLUDE statements have no end");
+
+    let segment = format!("       LIB 000010\nPARAMI9I\n{}       LIB 000010\n", source("A=XLINKF(10)"));
+    section.file("1401: segments", segment, "has loaded 10000 segments");
+
     section.file("CDC: marks", "JOB,T10.\nWRITEF,A,10001.\nFTN.\n7/8/9\n", "at most 10000 marks");
     // A card of 4,000 columns and its mark pass 2 GiB when they are doubled the twentieth time.
     let doubling =
@@ -203,10 +252,13 @@ fn those_of_each_machine() {
     let update = format!("JOB,T10.\nUPDATE,F.\n7/8/9\n*COMDECK C0\n      END\n{decks}*DECK D\n*CALL C51\n");
     section.file("CDC: depth", update, "without end");
 
-    let edit = |name: &str, line: String| format!("EDIT /INLINE/ {name} !\n+ ADD\n+ {line}\n+ //\n+ EXIT\nINLEOF\n");
-    let tacl = |commands: String| format!("INLPREFIX +\n{commands}");
     let obeying = each(33, |depth| edit(&format!("F{depth}"), format!("OBEY F{}", depth + 1)));
     section.file("NonStop: depth of OBEY", tacl(obeying + "OBEY F1\n"), "nested 32 deep");
+    let twice = each(17, |depth| edit(&format!("F{depth}"), format!("OBEY F{}\n", depth + 1).repeat(2)));
+    section.file("NonStop: OBEYs", tacl(twice + &edit("F18", "COMMENT".into()) + "OBEY F1\n"), "used 100000 times");
+    let sleeper = inline(&source("?GUARDIAN DELAY;CALL DELAY(300)").replace("      ?", "?"));
+    let crowd = format!("FORTRAN /INLINE/ P\n{sleeper}INLEOF\n{}", "RUN P /NOWAIT/\n".repeat(256));
+    section.file("NonStop: processes", tacl(crowd), "at most 255 processes");
     section.file("NonStop: a command", tacl(format!("#OUTPUT {}\n", "A".repeat(32_001))), "32000");
     section.file("NonStop: ASSIGNs", tacl(each(2001, |number| format!("ASSIGN A{number},F\n")) + "#OUTPUT\n"), "2000");
     let records = each(16, |depth| format!("RECORD R{depth};")) + "INTEGER I" + &";END RECORD".repeat(16);
@@ -219,5 +271,42 @@ fn those_of_each_machine() {
     );
     let keys = each(256, |number| format!("+ SET ALTKEY ({number}, KEYOFF 0, KEYLEN 1)\n"));
     section.file("NonStop: keys", tacl(format!("FUP /INLINE/\n+ SET TYPE R\n{keys}+ CREATE F\n")), "at most 255 keys");
+    section.finish();
+}
+
+#[test]
+#[ignore = "takes minutes, and 4 GiB of memory"]
+fn those_that_are_vast() {
+    let mut section = Section::vast();
+    let statements = each(2000, |number| format!("X{number}=SIN(X{})+{number}.;", number - 1));
+    let compile = edit("S", source(&statements)) + &edit("A", "FORTRAN /IN S, OUT $NULL/ P\n".repeat(200));
+    let compiles = tacl(compile + &edit("B", "OBEY A\n".repeat(200)) + "OBEY B\n");
+    section.command("Processor time of the system's", "run f --time 1", compiles, "limit of 60 s");
+
+    // Segments of 32,000 bytes, of which the first begins a record and none ends it.
+    let segment = |part: u8| block(&[&[0x7D, 0x08, 0, 0, 0x7D, 0x04, part, 0][..], &[0; 32_000]].concat());
+    section.site.write("long.tap", [segment(1), segment(3).repeat(33_600), vec![0; 8]].concat());
+    let reading = source("READ(1) X");
+    section.command("A record that spans", "run f --machine ibm360 --unit 1=long.tap", reading, "longer than 1 GiB");
+
+    let doubling = each(15, |level| format!("F{level}(X)=F{0}(F{0}(X));", level - 1));
+    let uses = "Y=F15(1.);".repeat(80);
+    section.program("Those that they add", &format!("F0(X)=X;{doubling}{uses}STOP"), "this unit is too large");
+    section.site.write("i", "C\n".repeat(100_000));
+    section.program("Cards that INCLUDE", &("INCLUDE 'i';".repeat(200) + "STOP"), "more than 20000000 cards");
+
+    let decks = each(23, |depth| format!("*COMDECK C{depth}\n*CALL C{0}\n*CALL C{0}\n", depth - 1));
+    let update = format!("JOB,T10.\nUPDATE,F.\n7/8/9\n*COMDECK C0\n      END\n{decks}*DECK D\n*CALL C23\n");
+    section.file("CDC: cards that UPDATE", update, "without end");
+    let writer = source("PROGRAM P(TAPE1);DO 1 I=1,20001;1: WRITE(1,2);2: FORMAT(999(/))");
+    let copy = format!("JOB.\nFTN.\nLGO.\nREWIND,TAPE1.\nCOPY,TAPE1,A.\n7/8/9\n{writer}");
+    section.file("CDC: a local file", copy, "more than 20000000 lines");
+    let filler = source("CHARACTER*4000 T;DO 1 I=1,30000;DO 1 J=1,20;1: WRITE(1) T");
+    section.command("NonStop: a job's files", "run f --machine nonstop", filler, "limit");
+
+    std::fs::create_dir(section.site.path("many")).unwrap();
+    (0..=100_000).for_each(|number| section.site.write(format!("many/{number}"), ""));
+    section.site.start(&[]);
+    section.command("Files that `--folder`", "submit f --folder many", source("STOP"), "more than 100000 files");
     section.finish();
 }

@@ -38,7 +38,7 @@ pub fn of_error(kind: Kind, file: &str, form: Form) -> Message {
     let ((number, routine), text) = match kind {
         Kind::NoSuchBranch => ((1, "GOTOER="), "ERROR IN COMPUTED GO TO STATEMENT - INDEX VALUE INVALID".to_owned()),
         Kind::SenseLight => ((37, "SLITE"), "ILLEGAL SENSE LITE NUMBER".to_owned()),
-        Kind::BadRequest => ((54, "FORSYS="), format!("MIXED IO MODES ON LFN-{file}")),
+        Kind::MixedForms => ((54, "FORSYS="), format!("MIXED IO MODES ON LFN-{file}")),
         Kind::UnitNumber => ((62, "GETFIT="), format!("FILENAME NOT DECLARED-{file}")),
         Kind::EndOfFile => (by_form([65, 63, 55]), format!("END-OF-FILE ENCOUNTERED, FILENAME-{file}")),
         Kind::AfterEndFile => (by_form([91, 88, 56]), format!("WRITE FOLLOWED BY READ ON FILE-{file}")),

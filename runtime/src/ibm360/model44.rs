@@ -58,7 +58,9 @@ fn number(kind: Kind) -> u16 {
         Kind::UnitNumber => 205,
         Kind::CannotOpen => 206,
         Kind::Label => 207,
-        Kind::BadRequest | Kind::NoSuchBranch | Kind::BeyondStorage | Kind::SequentialOnDirect => 208,
+        Kind::BadRequest | Kind::MixedForms | Kind::NoSuchBranch | Kind::BeyondStorage | Kind::SequentialOnDirect => {
+            208
+        }
         Kind::BadFormat => 211,
         Kind::RecordTooLong | Kind::NoRoom => 212,
         Kind::ListTooLong => 213,

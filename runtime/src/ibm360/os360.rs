@@ -189,6 +189,7 @@ fn message(cause: Cause) -> (u16, String) {
         Kind::Device
         | Kind::Label
         | Kind::BadRequest
+        | Kind::MixedForms
         | Kind::NoSuchBranch
         | Kind::BeyondStorage
         | Kind::ReadNotAllowed

@@ -206,7 +206,7 @@ impl FreeReader {
     ) -> Result<(), Halt> {
         let text = &mut stream.editor.text;
         text.clear();
-        text.extend(decode(executor.characters, &self.codes[part]).map(|character| character as u8));
+        text.extend(self.codes[part].iter().map(|&code| executor.characters.decode_latin1(code)));
         let is_logical = matches!(datum.item, Item::Logical(_));
         // A field may be all blanks or just an exponent, but a free value needs a digit first.
         let first = text.iter().find(|character| !matches!(character, b'+' | b'-' | b'.'));

@@ -141,7 +141,7 @@ fn edit(executor: &mut Executor, stream: &mut Stream, datum: &Datum) {
             let characters = executor.characters;
             editor.text.clear();
             editor.text.push(b'\'');
-            for character in datum.codes(executor).iter().map(|&code| characters.decode(code) as u8) {
+            for character in datum.codes(executor).iter().map(|&code| characters.decode_latin1(code)) {
                 editor.text.extend(std::iter::repeat_n(character, if character == b'\'' { 2 } else { 1 }));
             }
             editor.text.push(b'\'');

@@ -248,7 +248,7 @@ impl Records {
                     codes.resize(*length, characters.blank());
                     // One byte to a character keeps the records at their length.
                     if file.borrow().kind == FileKind::Host {
-                        codes.iter_mut().for_each(|code| *code = characters.decode(*code) as u8);
+                        codes.iter_mut().for_each(|code| *code = characters.decode_latin1(*code));
                     }
                 }
                 executor.alter(file, |file| file.write(codes, end))
@@ -286,7 +286,7 @@ fn prepare(unit: &Unit, direction: Direction, formatted: bool) -> Result<(), Err
         }
         (_, Some((kind, complaint))) => Err(unit.not_a_file(kind, complaint)),
         (_, None) if formatted => Ok(()),
-        (_, None) => Err(unit.not_a_file(Kind::BadRequest, "cannot take unformatted records")),
+        (_, None) => Err(unit.not_a_file(Kind::MixedForms, "cannot take unformatted records")),
     }
 }
 

@@ -159,7 +159,7 @@ impl Stream {
         let columns = self.columns(executor, width)?;
         let text = &mut self.editor.text;
         text.clear();
-        text.extend(decode(executor.characters, &self.codes[columns.clone()]).map(|character| character as u8));
+        text.extend(self.codes[columns.clone()].iter().map(|&code| executor.characters.decode_latin1(code)));
         if executor.conventions.fields.comma_ends_field
             && let Some(comma) = text.iter().position(|&character| character == b',')
         {

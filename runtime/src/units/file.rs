@@ -173,7 +173,7 @@ impl FileUnit {
         if self.direct.is_none() && framing != self.framing && self.traits.shape == Shape::Plain {
             if self.record > 0 {
                 let message = format!("{self} cannot hold both formatted and unformatted records");
-                return Err(Error::new(Kind::BadRequest, message)
+                return Err(Error::new(Kind::MixedForms, message)
                     .on_unit(self.request.unit)
                     .with_help("a work file can hold both; a host's file is either text or binary"));
             }

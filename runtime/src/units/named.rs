@@ -346,6 +346,6 @@ impl Executor {
 }
 
 fn mixed(unit: &Unit) -> Error {
-    unit.error(Kind::BadRequest, "is used for both formatted and unformatted records")
+    unit.error(Kind::MixedForms, "is used for both formatted and unformatted records")
         .with_help("read a file in the way that it was written, and REWIND it before changing")
 }

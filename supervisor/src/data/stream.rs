@@ -164,7 +164,9 @@ impl Session {
             Source::Device(Device::Reader) => Err(wrong_use(to, "written")),
             &Source::Device(device) => {
                 station.printer.set_carriage(Carriage::Obeyed);
-                while let Some(text) = reader.read_text(&mut record).map_err(|error| unreadable(from, &error))? {
+                while let Some(text) = reader.read_text(&mut record).map_err(|error| unreadable(from, &error))?
+                    && station.overhead.admits(&text)
+                {
                     match device {
                         Device::Printer if format.has_carriage_control => station.printer.print(&text),
                         Device::Printer => station.printer.print(&format!(" {text}")),

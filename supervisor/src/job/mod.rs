@@ -20,6 +20,7 @@ use execute::Running;
 
 use crate::data::Session;
 use crate::files::Files;
+use crate::overhead::Overhead;
 use crate::shared_code::SharedCode;
 use crate::{Batch, Options, Supervisor};
 
@@ -94,6 +95,7 @@ pub fn run(
     let data = Session::new(supervisor.catalog.clone(), format!("job {name}"), system.machine(), options.clock.today());
     let data = data.for_job(&name, options);
     supervisor.station.switches = 0;
+    supervisor.station.overhead = Overhead::begin(options);
     options.switches.iter().for_each(|&number| supervisor.station.throw_switch(number, true));
     cursor.set_site(options.site.clone());
     let files = Files::new(options, supervisor.catalog.home().path());
@@ -128,6 +130,9 @@ pub fn run(
     let can_run = job.mount_tapes()?;
     while can_run && let Some(action) = cursor.next(outcome) {
         outcome = job.carry_out(action)?;
+        if let Err(error) = job.supervisor.station.overhead.check() {
+            return job.abandon(&error, end);
+        }
     }
     job.review(punched_before);
     job.conclude(end)
@@ -210,6 +215,20 @@ impl Job<'_, '_> {
             _ => end(&record, Vec::new())?,
         }
         Ok(record)
+    }
+
+    /// Ends the job between two actions. A step may be half done, so nothing is committed.
+    fn abandon(
+        self,
+        why: &Diagnostic,
+        end: impl FnOnce(&JobRecord, Vec<Change>) -> io::Result<()>,
+    ) -> io::Result<JobRecord> {
+        let Self { data, mut record, running, guardian, .. } = self;
+        drop((running, guardian, data));
+        log(why);
+        record.has_failed = true;
+        tracing::info!("job {} failed, and has changed no data set", record.name);
+        end(&record, Vec::new()).map(|()| record)
     }
 
     fn begin_step(&mut self, step: &Step) -> Instant {

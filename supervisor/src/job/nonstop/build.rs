@@ -71,11 +71,12 @@ impl Kernel<'_, '_, '_> {
         let Compile { step, source, directives, object, listing, names } = compile;
         let (is_bare, options) = (step.place.is_none(), self.job.options);
         self.step(&step, ABORTED, |kernel| {
-            let mut cards = Vec::from_iter(directives);
-            cards.extend(match source {
+            let source = match source {
                 Source::Cards(cards) => cards,
                 Source::File(name) => kernel.read_text(&name)?,
-            });
+            };
+            kernel.job.supervisor.station.transcript.iter_mut().for_each(|transcript| transcript.add_source(&source));
+            let cards: Vec<Card> = directives.into_iter().chain(source).collect();
             let asked = CompileOptions { is_complete: !is_bare, ..kernel.job.compile_options() };
             let mut sources = Sources { kernel, names: &names, fatal: None };
             let mut compilation = compiler::compile("OBJECT", &cards, asked, &mut sources);

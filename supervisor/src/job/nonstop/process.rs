@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io;
 use std::time::Instant;
 
-use deckhand_cards::nonstop::Description;
+use deckhand_cards::nonstop::{Description, FileName};
 use deckhand_compiler::nonstop::{self, Settings};
 use deckhand_compiler::{self as compiler, Executable, LinkedProgram, PhaseFinder};
 use deckhand_devices::enscribe::DiskFile;
@@ -114,6 +114,15 @@ impl Kernel<'_, '_, '_> {
         loaded.map_err(from_diagnostic)
     }
 
+    /// A file that cannot be read is for the program to find.
+    fn transcribe_input(&mut self, input: &Input) {
+        if let (Input::File(FileName::Disk(name)), Some(_)) = (input, &self.job.supervisor.station.transcript)
+            && let Ok(cards) = self.read_text(name)
+        {
+            self.job.supervisor.station.transcript.iter_mut().for_each(|transcript| transcript.add_data(&cards));
+        }
+    }
+
     fn launch(&mut self, step: &Step, began: Instant, program: &str, startup: Startup) -> Result<ProcessId> {
         if self.own.processes.len() == MOST_PROCESSES {
             return Err(refuse(
@@ -143,6 +152,7 @@ impl Kernel<'_, '_, '_> {
         let primary = Peer::start(&executable.image, &setup)
             .map_err(|why| refuse(error::BAD_FILE, format!("the program cannot be started: {}", in_words(&why)), ""))?;
         let input = self.supply_input(id, &startup.input)?;
+        self.transcribe_input(&startup.input);
         let (units, inbox, outbox) = Default::default();
         let (step, pair, pending, is_slow) = (step.clone(), None, None, false);
         let process = Process {

@@ -94,7 +94,12 @@ impl Kernel<'_, '_, '_> {
             let deadlines = processes.values().filter_map(|process| process.pending.as_ref()?.deadline);
             let left =
                 deadlines.map(|deadline| deadline.saturating_duration_since(Instant::now())).fold(AUDIT, Duration::min);
+            let began = Instant::now();
             ready = Peer::first_ready(&peers, left);
+            // A loop round a DELAY uses next to no processor time, and would otherwise hold its place for days.
+            if processes.values().all(|process| process.pending.is_some()) {
+                self.job.time_used += began.elapsed();
+            }
         }
         let Some((id, is_backup, _)) = ready.map(|index| watched[index]) else {
             if let Some(id) = current.filter(|_| heard.elapsed() >= PATIENCE) {
@@ -200,7 +205,7 @@ impl Kernel<'_, '_, '_> {
         if self.job.time_used + peers.map(Peer::processor_time).sum::<Duration>() < limit + AUDIT {
             return Ok(());
         }
-        self.end_all(&format!("{} s of processor time", limit.as_secs_f64()), "--time", crate::TIME_LIMIT)
+        self.end_all(&format!("{} s of processor time and DELAY", limit.as_secs_f64()), "--time", crate::TIME_LIMIT)
     }
 
     fn end_all(&mut self, limit: &str, option: &str, reason: &str) -> io::Result<()> {

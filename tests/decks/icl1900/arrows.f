@@ -1,0 +1,10 @@
+      MASTER ARROWS
+      DATA X/4HA^_B/
+      OPEN(3,FILE='ARROWS',ACCESS='DIRECT',FORM='FORMATTED',RECL=4)
+      WRITE(3,1,REC=1) X
+      READ(3,1,REC=1) Y
+    1 FORMAT(A4)
+      WRITE(6,2) Y
+    2 FORMAT(1X,A4)
+      END
+      FINISH

@@ -1,0 +1,4 @@
+?GUARDIAN DELAY
+    1 CALL DELAY(100)
+      GO TO 1
+      END
