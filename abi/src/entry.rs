@@ -94,6 +94,8 @@ pub enum Failure {
     NoSuchBranch,
     /// There is no room for another frame: no text, and the units that would be in use.
     StackOverflow,
+    /// A local that takes its size from the arguments does not fit: its name, and the limit.
+    NoRoomOnEntry,
     /// An element would lie above the old machine's last address: the array's name.
     BeyondStorage,
 

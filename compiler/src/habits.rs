@@ -70,6 +70,10 @@ pub struct Habits {
     pub reserved_functions: &'static [&'static str],
     /// Every unit is FORTRAN 77, whether or not it shows that.
     pub is_fortran_77: bool,
+    /// A local array or text can take its size from the arguments.
+    pub has_automatic_data: bool,
+    /// `;` parts the statements of a card.
+    pub semicolon_separates: bool,
     /// Locals are automatic, and every routine can call itself.
     pub has_frames: bool,
     /// RECORD, and `^` before a member.
@@ -124,6 +128,8 @@ impl Habits {
         has_rare_functions: false,
         reserved_functions: &[],
         is_fortran_77: false,
+        has_automatic_data: false,
+        semicolon_separates: false,
         has_frames: false,
         has_records: false,
         has_processes: false,

@@ -4,6 +4,7 @@ use deckhand_cards::Severity;
 
 use crate::dialect::{Dialect, LoopRule, Toolchain};
 use crate::finding::{Finding, Problem};
+use crate::habits::Habits;
 use crate::link::{Layout, Plan};
 use crate::{Compilation, ERROR_CODE, ListingOptions, WARNING_CODE};
 
@@ -16,7 +17,7 @@ pub static NATIVE: Toolchain = Toolchain {
         warns_of_misalignment: false,
         dollar_marks_labels: true,
         predates_fortran_77: None,
-        habits: crate::habits::Habits::NONE,
+        habits: Habits { has_automatic_data: true, semicolon_separates: true, ..Habits::NONE },
         tolerated: &[
             Problem::MissingSubscript,
             Problem::LogicalAsNumber,

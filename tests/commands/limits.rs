@@ -180,6 +180,8 @@ fn those_of_a_running_program() {
     let mut section = Section::new("Run time", "");
     let recursion = "EXTERNAL S;CALL S(S,K);END;SUBROUTINE S(T,N);N=N+1;IF(N.LE.16385) CALL T(T,N)";
     section.program("Calls under way", recursion, "the limit is 16384");
+    let automatic = "CALL S(67108865);END;SUBROUTINE S(N);REAL W(N);W(1)=0";
+    section.program("Locals that take", automatic, "more than 268435456 bytes");
     section.program("Open files", "DO 1 I=10,510;1: OPEN(I,STATUS='SCRATCH')", "too many files");
     std::fs::create_dir(section.site.path("many")).unwrap();
     let maker = source("CHARACTER*6 T;DO 1 I=0,100000;WRITE(T,'(I6.6)') I;1: OPEN(1,FILE=T)");

@@ -204,7 +204,7 @@ impl<'a> Checker<'a> {
         }
         let data = self.data(name)?;
         let Some(object) = data.storage.object().filter(|_| self.symbols[id].dummy.is_none()) else {
-            let message = format!("the dummy argument {name} cannot have a first value");
+            let message = format!("{} cannot have a first value", self.placeless(id));
             return Err(Finding::error(Problem::Allocation, name.span, message).help("assign to it instead"));
         };
         if self.ir.unit.kind == UnitKind::BlockData && self.ir.unit[object].common.is_none() {

@@ -59,7 +59,11 @@ impl<'a> Checker<'a> {
             }
             Declaration::Common(blocks) => {
                 for (_, members) in blocks {
-                    self.each(members, |checker, member| checker.entity(None, member));
+                    self.each(members, |checker, member| {
+                        let id = checker.symbol(&member.name);
+                        checker.symbols[id].is_in_common = true;
+                        checker.entity(None, member)
+                    });
                 }
             }
             Declaration::External(names) => {
@@ -151,13 +155,20 @@ impl<'a> Checker<'a> {
                 }
             }
         }
-        match specification {
-            Some(specification) => {
+        let size = entity.size.as_ref().or(specification.and_then(|specification| specification.size.as_ref()));
+        match (specification, size) {
+            (Some(TypeSpecification { base: BaseType::Character, .. }), Some(Size::Given(length)))
+                if self.is_known_on_entry(id, length) =>
+            {
+                (self.symbols[id].is_sized_on_entry, self.symbols[id].length) = (true, Some(length));
+                self.give_type(id, name, DataType::Character(None))
+            }
+            (Some(specification), _) => {
                 let of = self.data_type(specification, entity.size.as_ref());
                 self.symbols[id].is_doubtful |= of.is_err();
                 self.give_type(id, name, of?)
             }
-            None => Ok(()),
+            (None, _) => Ok(()),
         }
     }
 
@@ -356,6 +367,10 @@ impl<'a> Checker<'a> {
                 Err(_) => Err(Finding::error(Problem::Size, bound.span, format!("this bound of {name} is too large"))),
             },
             Some(_) if self.may_be_dummy(array) => Ok(None),
+            Some(_) if self.is_known_on_entry(array, bound) => {
+                self.symbols[array].is_sized_on_entry = true;
+                Ok(None)
+            }
             Some(variable) if self.symbols.find(&variable.text).is_some_and(|id| self.symbols[id].is_doubtful) => {
                 self.symbols[array].is_doubtful = true;
                 Ok(Some(1))
@@ -384,8 +399,7 @@ impl<'a> Checker<'a> {
             let data = checker.data(name)?;
             let known = data.shape.as_ref().map_or(Some(Vec::new()), |shape| shape.known());
             let (Some(object), Some(known)) = (data.storage.object(), known) else {
-                let message =
-                    format!("the dummy argument {name} has no storage of its own, so it cannot be in a NAMELIST");
+                let message = format!("{} cannot be in a NAMELIST", checker.placeless(id));
                 return Err(
                     Finding::error(Problem::NameConflict, name.span, message).help("copy it to a local variable")
                 );

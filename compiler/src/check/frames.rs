@@ -130,7 +130,7 @@ impl Checker<'_> {
         first_values
     }
 
-    fn hidden_block(&mut self, name: &str, size: u64) -> Address {
+    pub fn hidden_block(&mut self, name: &str, size: u64) -> Address {
         let object = self.ir.new_object("", Role::Hidden, size, 1);
         self.ir.unit[object].common = Some(self.ir.unit.commons.len());
         self.ir.unit.commons.push(Common { name: name.to_owned(), size });

@@ -6,6 +6,7 @@
 mod accumulator;
 mod allowance;
 mod arithmetic;
+mod automatic;
 mod bits;
 mod called;
 mod calls;

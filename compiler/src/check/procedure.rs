@@ -25,6 +25,7 @@ pub struct Procedure<'a> {
     pub files: Vec<(SiteId, &'a FileDefinition)>,
     /// The unit's first statement could not be parsed, so its dummies are not known.
     has_lost_header: bool,
+    pub mark: Option<super::automatic::Mark>,
 }
 
 #[derive(Clone, Copy)]
@@ -50,11 +51,23 @@ impl<'a> Entry<'a> {
 impl Procedure<'_> {
     pub fn new(ir: &mut Builder, has_lost_header: bool) -> Self {
         let (exit, alternate) = (ir.new_block(), ir.new_variable(Type::Index, Home::Temporary));
-        Self { entries: Vec::new(), exit, alternate, used_bounds: HashSet::new(), files: Vec::new(), has_lost_header }
+        Self {
+            entries: Vec::new(),
+            exit,
+            alternate,
+            used_bounds: HashSet::new(),
+            files: Vec::new(),
+            has_lost_header,
+            mark: None,
+        }
     }
 }
 
 impl<'a> Checker<'a> {
+    pub fn has_one_entry(&self) -> bool {
+        self.procedure.entries.len() == 1
+    }
+
     pub fn is_dummy(&self, id: SymbolId) -> bool {
         self.symbols[id].dummy.is_some()
     }
@@ -301,6 +314,7 @@ impl<'a> Checker<'a> {
             let adjusted = self.adjust_bounds(name);
             self.findings.recover(adjusted);
         }
+        self.make_automatic_data();
         for (site, definition) in self.procedure.files.clone() {
             self.ir.enter_statement(site);
             let defined = self.define_file(definition);
@@ -322,6 +336,7 @@ impl<'a> Checker<'a> {
                 self.ir.emit(Instruction::GiveResult { offset, value });
             }
         }
+        self.release_automatic_data();
         let alternate = self.ir.get(self.procedure.alternate);
         self.ir.terminate(Terminator::Return(alternate));
     }
@@ -336,7 +351,7 @@ impl<'a> Checker<'a> {
         Some((Place::Memory(of, callers), Place::Variables(of, object, variables)))
     }
 
-    fn adjust_bounds(&mut self, array: &'a Name) -> Result<()> {
+    pub fn adjust_bounds(&mut self, array: &'a Name) -> Result<()> {
         let id = self.symbol(array);
         let (Some((dimensions, _)), Class::Data(Data { shape: Some(shape), .. })) =
             (self.symbols[id].dimensions, &self.symbols[id].class)

@@ -106,7 +106,7 @@ impl<'a> Checker<'a> {
             _ => Err(Finding::error(
                 Problem::Allocation,
                 name.span,
-                format!("the dummy argument {name} cannot be in {statement}"),
+                format!("{} cannot be in {statement}", self.placeless(id)),
             )
             .help("give one of the two another name")),
         }
@@ -115,8 +115,7 @@ impl<'a> Checker<'a> {
     fn add_to_common(&mut self, block: usize, member: &'a Entity) -> Result<()> {
         let name = &member.name;
         let object = self.shareable(name, "COMMON")?;
-        let id = self.symbol(name);
-        if std::mem::replace(&mut self.symbols[id].is_in_common, true) {
+        if self.ir.unit[object].common.is_some() {
             return Err(Finding::error(Problem::Allocation, name.span, format!("{name} is in COMMON twice"))
                 .help("remove one of the two"));
         }

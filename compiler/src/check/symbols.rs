@@ -112,6 +112,10 @@ pub struct Symbol<'a> {
     /// As a member of a RECORD: its offset in the one that holds it, and its size.
     pub member: Option<(u32, u32)>,
     pub is_in_common: bool,
+    /// A bound of a local array, or its length, is worked out at each call.
+    pub is_sized_on_entry: bool,
+    /// Its length as CHARACTER, if that is no constant.
+    pub length: Option<&'a Expression>,
     /// It names one of a function's entries.
     pub is_result: bool,
     /// Its declaration failed. What it is used as draws no more messages.
@@ -267,6 +271,8 @@ impl<'a> Checker<'a> {
             dummy: None,
             member: None,
             is_in_common: false,
+            is_sized_on_entry: false,
+            length: None,
             is_result: false,
             is_doubtful: false,
             class: Class::Undecided,
@@ -326,6 +332,9 @@ impl<'a> Checker<'a> {
         };
         let storage = match dummy {
             Some(dummy) if !is_copied(dummy) => Storage::Referenced(dummy.reference),
+            None if self.symbols[id].is_sized_on_entry => {
+                Storage::Referenced(self.ir.new_variable(Type::Count, Home::Kept))
+            }
             _ => {
                 if of == DataType::Character(None) {
                     let message = format!("{name} is no dummy argument, so its length cannot be (*)");

@@ -139,6 +139,13 @@ impl Parser<'_> {
             })?,
             // DEC's %REF asks for what we do anyway, and its %LOC is LOC.
             _ if self.at("%REF(") && self.eat("%REF") => return self.parenthesised(Self::expression),
+            _ if self.at("%VAL(") || self.at("%DESCR(") => {
+                let finding =
+                    Finding::error(Problem::Unsupported, self.here(), "DEC's %VAL and %DESCR are not supported");
+                return Err(
+                    finding.help("they were for routines in other languages; pass the variable or array itself")
+                );
+            }
             _ if self.at("%LOC(") && self.eat("%") => ExpressionKind::Reference(Box::new(self.reference()?)),
             _ if self.at_name() => ExpressionKind::Reference(Box::new(self.reference()?)),
             _ if self.eat(".TRUE.") || self.eat(".T.") => ExpressionKind::Logical(true),

@@ -9,13 +9,13 @@ use super::{
 use crate::finding::{Finding, Problem, Result};
 use crate::source::{RawStatement, Squeezed};
 
-/// The statements that `$` parts.
-pub fn separate(raw: RawStatement) -> Vec<RawStatement> {
-    let has_dollar = !raw.is_broken && raw.text.contains(&'$') && super::start_of_format(&raw).is_none();
-    let Some(Ok(squeezed)) = has_dollar.then(|| Squeezed::new(&raw, 0..raw.text.len())) else { return vec![raw] };
-    let dollars = squeezed.text.iter().zip(&squeezed.offsets).filter(|(byte, _)| **byte == b'$');
+/// The statements that `mark` parts.
+pub fn separate(raw: RawStatement, mark: u8) -> Vec<RawStatement> {
+    let has_mark = !raw.is_broken && raw.text.contains(&mark.into()) && super::start_of_format(&raw).is_none();
+    let Some(Ok(squeezed)) = has_mark.then(|| Squeezed::new(&raw, 0..raw.text.len())) else { return vec![raw] };
+    let marks = squeezed.text.iter().zip(&squeezed.offsets).filter(|(byte, _)| **byte == mark);
     let mut start = 0;
-    let ends = dollars.map(|(_, &offset)| offset as usize).chain([raw.text.len()]);
+    let ends = marks.map(|(_, &offset)| offset as usize).chain([raw.text.len()]);
     let ranges = ends.map(|end| std::mem::replace(&mut start, end + 1)..end);
     let is_punched = |range: &std::ops::Range<usize>| raw.text[range.clone()].iter().any(|next| !next.is_whitespace());
     ranges.filter(|range| range.start == 0 || is_punched(range)).map(|range| raw.part(range)).collect()

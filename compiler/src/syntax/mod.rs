@@ -60,7 +60,9 @@ pub fn parse(raws: Vec<RawStatement>, grammar: Grammar<'_>, findings: &mut Findi
         comes_first &= matches!(kind, StatementKind::Overlay(_));
         Statement { label: raw.label, kind, span: raw.whole() }
     };
-    let separate = |raw| if grammar.form.dollar_separates { extended::separate(raw) } else { vec![raw] };
+    let mark =
+        if grammar.form.dollar_separates { Some(b'$') } else { grammar.habits.semicolon_separates.then_some(b';') };
+    let separate = |raw| if let Some(mark) = mark { extended::separate(raw, mark) } else { vec![raw] };
     let mut statements: Vec<Statement> = raws.into_iter().flat_map(separate).map(parse_one).collect();
     extended::number_returns(&mut statements);
     if grammar.habits.has_records {

@@ -20,7 +20,7 @@ const HARMLESS: [(&str, &str); 12] = [
     ("AT", "IBM's DEBUG facility"),
 ];
 
-const UNSUPPORTED: [(&str, &str); 11] = [
+const UNSUPPORTED: [(&str, &str); 12] = [
     ("STRUCTURE/", "DEC's STRUCTURE"),
     ("ENDSTRUCTURE", "DEC's STRUCTURE"),
     ("RECORD/", "DEC's RECORD"),
@@ -30,6 +30,7 @@ const UNSUPPORTED: [(&str, &str); 11] = [
     ("BUFFERIN(", "CDC's BUFFER IN"),
     ("BUFFEROUT(", "CDC's BUFFER OUT"),
     ("OVERLAY(", "CDC's OVERLAY"),
+    ("REREAD", "DEC's REREAD"),
     ("REWRITE(", "keyed files' REWRITE"),
     ("WAIT(", "asynchronous input and output"),
 ];

@@ -57,6 +57,10 @@ impl Executor {
                     "a routine probably calls itself without end; otherwise put its large arrays in SAVE or COMMON";
                 self.trap(Trap::TooDeep, problem.with_help(help), "stack overflow")
             }
+            Failure::NoRoomOnEntry => (
+                format!("with {name}, the locals that take their size from arguments need more than {value} bytes"),
+                "check the arguments that give its size; or give it a constant size, or pass it in".to_owned(),
+            ),
             Failure::NoLabelAssigned => (
                 format!("{name} holds {value}, which is not a label that this GO TO can reach"),
                 format!("give {name} its label with ASSIGN, and do no arithmetic on it"),

@@ -1,0 +1,43 @@
+C     LOCALS THAT TAKE THEIR SIZE FROM A CALL. THE LOOP WOULD NEED 400
+C     MEGABYTES IF ANY WAY OF RETURNING KEPT THEM.
+      COMMON M
+      M=3; K=0
+      CALL TABLE(2)
+      CALL TEXT('ABCDE',3)
+      DO 10 I=1,200
+      CALL LARGE(1000000,I,K,*10)
+   10 CONTINUE
+      CALL LARGE(-5,0,K,*20)
+   20 WRITE(6,'(I6)') K
+      END
+      SUBROUTINE TABLE(N)
+      DOUBLE PRECISION W(0:N,M)
+      INTEGER L(N+1)
+      COMMON M
+      DO 10 J=1,M
+      L(J)=J
+      DO 10 I=0,N
+   10 W(I,J)=10*I+J
+      WRITE(6,'(F5.0)') SQUARE(4)
+      WRITE(6,'(9F4.0,3I2)') W,L
+      END
+      FUNCTION SQUARE(N)
+      DIMENSION V(N)
+      DO 10 I=1,N
+   10 V(I)=2*I-1
+      SQUARE=0
+      DO 20 I=1,N
+   20 SQUARE=SQUARE+V(I)
+      END
+      SUBROUTINE TEXT(T,N)
+      CHARACTER T*(N),W*(LEN(T)+2),ROWS(N)*(N-1)
+      W=T; ROWS(1)=T; ROWS(2)='X'; ROWS(N)=T(2:)
+      WRITE(6,'(6(A,1H|))') T,W,ROWS,';'
+      END
+      SUBROUTINE LARGE(N,I,K,*)
+      INTEGER W(N)
+      IF(N.LT.1) RETURN
+      W(N)=I
+      K=K+W(N)
+      IF(MOD(I,2).EQ.0) RETURN 1
+      END
