@@ -14,12 +14,19 @@ use deckhand_supervisor::{
 use crate::Verdict;
 
 /// With these words the log owns up to a fault of deckhand's.
-const CONFESSIONS: [&str; 3] = ["fault in deckhand", "killed by signal", "without saying why"];
+const CONFESSIONS: [&str; 4] =
+    ["fault in deckhand", "fault or a limit of deckhand", "killed by signal", "without saying why"];
 
 #[derive(Clone, Default)]
-struct Log(Arc<Mutex<Vec<u8>>>);
+struct Kept(Arc<Mutex<Vec<u8>>>);
 
-impl Write for Log {
+impl Kept {
+    fn text(&self) -> String {
+        String::from_utf8_lossy(&self.0.lock().expect("no writer has panicked")).into_owned()
+    }
+}
+
+impl Write for Kept {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.lock().map_err(|_| io::ErrorKind::Other)?.write(bytes)
     }
@@ -71,16 +78,18 @@ fn options(folder: &Path) -> Options {
     }
 }
 
-/// Accepted if every job of the file ends well. One that does not must say why, and the cause must not be deckhand.
 pub fn run(file: &[u8], data: &[u8], adjust: impl FnOnce(&mut Options)) -> Verdict {
-    let Ok(input) = (SavedFile { name: "input".to_owned(), bytes: file.to_vec() }).input() else {
-        return Verdict::Refused;
-    };
-    let (folder, log) = (scratch(), Log::default());
+    Verdict::of(printout(file, data, adjust).is_some())
+}
+
+/// The printout, if every job of the file ends well. One that does not must say why, and the cause must not be deckhand.
+pub fn printout(file: &[u8], data: &[u8], adjust: impl FnOnce(&mut Options)) -> Option<String> {
+    let input = SavedFile { name: "input".to_owned(), bytes: file.to_vec() }.input().ok()?;
+    let (folder, log, printer) = (scratch(), Kept::default(), Kept::default());
     let mut options = options(folder.path());
     adjust(&mut options);
     let data = Box::new(io::Cursor::new(data.to_vec()));
-    let station = Station::new(Box::new(io::sink()), data, Box::new(AutomaticOperator));
+    let station = Station::new(Box::new(printer.clone()), data, Box::new(AutomaticOperator));
     let catalog = Catalog::new(Home::new(&folder.path().join("home")), Forgetful);
     let mut supervisor = Supervisor::new(&options, station, catalog);
     let mut ends_well = |batch| match batch {
@@ -101,8 +110,9 @@ pub fn run(file: &[u8], data: &[u8], adjust: impl FnOnce(&mut Options)) -> Verdi
             .filter(|well| !well)
             .count()
     });
-    let log = String::from_utf8_lossy(&log.0.lock().expect("no writer has panicked")).into_owned();
+    let log = log.text();
     assert!(!CONFESSIONS.iter().any(|words| log.contains(words)), "{log}");
     assert!(failures == 0 || log.contains("error: "), "a job failed and the log has no error\n{log}");
-    Verdict::of(failures == 0)
+    drop(supervisor);
+    (failures == 0).then(|| printer.text())
 }

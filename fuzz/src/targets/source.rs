@@ -1,8 +1,10 @@
-//! Source in one machine's dialect. A first byte gives the options. What compiles is also optimised and run.
+//! Source in one machine's dialect. A first byte gives the options. What compiles is run, with the optimiser
+//! and without, and must print the same.
 
 use deckhand_cards::{Card, Diagnostic};
 use deckhand_compiler::{CompileOptions, Includer, ListingOptions, compile};
 use deckhand_machines::{MACHINES, System};
+use deckhand_supervisor::Effort;
 
 use crate::{Verdict, job, samples};
 
@@ -55,11 +57,22 @@ fn compiles(system: System, choices: u8, source: &[u8]) -> bool {
 }
 
 pub fn try_input(machine: &str, input: &[u8]) -> Verdict {
-    match input.split_first() {
-        Some((&choices, source)) if compiles(system_of(machine), choices, source) => job::run(source, b"", |options| {
-            options.machine = deckhand_machines::find(machine);
+    let Some((&choices, source)) = input.split_first() else { return Verdict::Refused };
+    let printout = |effort| {
+        job::printout(source, b"", |options| {
+            (options.machine, options.effort) = (deckhand_machines::find(machine), effort);
             options.check = choices & CHECK != 0;
-        }),
-        _ => Verdict::Refused,
+        })
+    };
+    if !compiles(system_of(machine), choices, source) {
+        return Verdict::Refused;
     }
+    let Some(optimised) = printout(Effort::Optimised) else { return Verdict::Refused };
+    // The plain code may run out of time.
+    if !optimised.is_empty()
+        && let Some(plain) = printout(Effort::Plain)
+    {
+        assert_eq!(optimised, plain, "the optimiser has changed the printout");
+    }
+    Verdict::Accepted
 }
