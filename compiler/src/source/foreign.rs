@@ -25,6 +25,10 @@ pub fn explain(
     {
         return Some(fortran_90().at(card.whole()));
     }
+    if let Some(card) = statements().find(|card| is_for_preprocessor(card.text())) {
+        let error = Diagnostic::error("this line is for the C preprocessor, which is not supported").at(card.whole());
+        return Some(error.help("run the file through it first, as with `cpp -P -traditional`"));
+    }
     if let Some(card) = statements().find(|card| is_assembler(card.text())) {
         let error = Diagnostic::error("this is assembler source, which is not supported").at(card.whole());
         return Some(
@@ -79,9 +83,16 @@ fn opens_fortran_90(line: &str) -> bool {
 
 fn is_fortran_90(line: &str) -> bool {
     let code = code_of(line);
+    let squeezed = code.replace(' ', "");
     code.contains("::")
+        || squeezed.contains(",KIND=")
         || code.ends_with('&')
-        || ["ALLOCATE(", "SELECTCASE(", "WHERE(", "FORALL("].iter().any(|word| code.replace(' ', "").starts_with(word))
+        || ["ALLOCATE(", "SELECTCASE(", "WHERE(", "FORALL(", "CHARACTER("].iter().any(|word| squeezed.starts_with(word))
+}
+
+fn is_for_preprocessor(line: &str) -> bool {
+    line.strip_prefix('#')
+        .is_some_and(|rest| ["if", "include", "define"].iter().any(|word| rest.trim_start().starts_with(word)))
 }
 
 fn is_assembler(line: &str) -> bool {

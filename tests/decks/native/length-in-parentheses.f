@@ -1,0 +1,2 @@
+      CHARACTER (LEN=8) DAY
+      END
