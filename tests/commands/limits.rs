@@ -183,9 +183,6 @@ fn those_of_a_running_program() {
     let automatic = "CALL S(67108865);END;SUBROUTINE S(N);REAL W(N);W(1)=0";
     section.program("Locals that take", automatic, "more than 268435456 bytes");
     section.program("Open files", "DO 1 I=10,510;1: OPEN(I,STATUS='SCRATCH')", "too many files");
-    std::fs::create_dir(section.site.path("many")).unwrap();
-    let maker = source("CHARACTER*6 T;DO 1 I=0,100000;WRITE(T,'(I6.6)') I;1: OPEN(1,FILE=T)");
-    section.command("New files", "run f --folder many", maker, "has made 100000 files");
     section.program("A formatted record", "WRITE(1,'(16(1000000X),777216X,A)') 'A'", "at most 16777216");
     section.program("An unformatted record", "OPEN(1,ACCESS='DIRECT',RECL=1073741825)", "cannot have length");
     let checkpoint = source("COMMON A(15728641);START BACKUP;CHECKPOINT (BACKUPSTATUS=N) A;PRINT *,1/(N-6000)");
@@ -239,9 +236,6 @@ fn those_of_each_machine() {
     let editor = format!("// EXEC PGM=IEWL\n//SYSLMOD DD DSN=&&L(M),UNIT=SYSDA\n//A {itself}//SYSLIN {itself}");
     section.file("OS/360: the linkage", job(editor), "the INCLUDE statements have no end");
 
-    let segment = format!("       LIB 000010\nPARAMI9I\n{}       LIB 000010\n", source("A=XLINKF(10)"));
-    section.file("1401: segments", segment, "has loaded 10000 segments");
-
     section.file("CDC: marks", "JOB,T10.\nWRITEF,A,10001.\nFTN.\n7/8/9\n", "at most 10000 marks");
     // A card of 4,000 columns and its mark pass 2 GiB when they are doubled the twentieth time.
     let doubling =
@@ -280,15 +274,11 @@ fn those_of_each_machine() {
 #[ignore = "takes minutes, and 4 GiB of memory"]
 fn those_that_are_vast() {
     let mut section = Section::vast();
-    let statements = each(2000, |number| format!("X{number}=SIN(X{})+{number}.;", number - 1));
-    let compile = edit("S", source(&statements)) + &edit("A", "FORTRAN /IN S, OUT $NULL/ P\n".repeat(200));
-    let compiles = tacl(compile + &edit("B", "OBEY A\n".repeat(200)) + "OBEY B\n");
-    section.command("Processor time of the system's", "run f --time 1", compiles, "limit of 60 s");
-
     // Segments of 32,000 bytes, of which the first begins a record and none ends it.
     let segment = |part: u8| block(&[&[0x7D, 0x08, 0, 0, 0x7D, 0x04, part, 0][..], &[0; 32_000]].concat());
     section.site.write("long.tap", [segment(1), segment(3).repeat(33_600), vec![0; 8]].concat());
-    let reading = source("READ(1) X");
+    // OS/360 goes on after a record that it cannot read, so the end of the input makes the job fail.
+    let reading = source("READ(1) X;READ(5,*) X");
     section.command("A record that spans", "run f --machine ibm360 --unit 1=long.tap", reading, "longer than 1 GiB");
 
     let doubling = each(15, |level| format!("F{level}(X)=F{0}(F{0}(X));", level - 1));
@@ -303,12 +293,23 @@ fn those_that_are_vast() {
     let writer = source("PROGRAM P(TAPE1);DO 1 I=1,20001;1: WRITE(1,2);2: FORMAT(999(/))");
     let copy = format!("JOB.\nFTN.\nLGO.\nREWIND,TAPE1.\nCOPY,TAPE1,A.\n7/8/9\n{writer}");
     section.file("CDC: a local file", copy, "more than 20000000 lines");
-    let filler = source("CHARACTER*4000 T;DO 1 I=1,30000;DO 1 J=1,20;1: WRITE(1) T");
-    section.command("NonStop: a job's files", "run f --machine nonstop", filler, "limit");
+    let filler =
+        source("CHARACTER*32000 T;OPEN(1,RECL=32000,FORM='UNFORMATTED');DO 1 I=1,22400;DO 1 J=1,3;1: WRITE(1) T");
+    section.command("NonStop: a job's files", "run f --machine nonstop", filler, "files past their limit");
+
+    let segment = format!("       LIB 000010\nPARAMI9I\n{}       LIB 000010\n", source("A=XLINKF(10)"));
+    section.file("1401: segments", segment, "has loaded 10000 segments");
 
     std::fs::create_dir(section.site.path("many")).unwrap();
-    (0..=100_000).for_each(|number| section.site.write(format!("many/{number}"), ""));
+    let maker = source("CHARACTER*6 T;DO 1 I=0,100000;WRITE(T,'(I6.6)') I;1: OPEN(1,FILE=T)");
+    section.command("New files", "run f --folder many", maker, "has made 100000 files");
+    section.site.write("many/one-more", "");
     section.site.start(&[]);
     section.command("Files that `--folder`", "submit f --folder many", source("STOP"), "more than 100000 files");
+
+    let statements = each(2000, |number| format!("X{number}=SIN(X{})+{number}.;", number - 1));
+    let compile = edit("S", source(&statements)) + &edit("A", "FORTRAN /IN S, OUT $NULL/ P\n".repeat(200));
+    let compiles = tacl(compile + &edit("B", "OBEY A\n".repeat(200)) + "OBEY B\n");
+    section.command("Processor time of the system's", "run f --time 1", compiles, "limit of 60 s");
     section.finish();
 }

@@ -21,7 +21,7 @@ const BURSTS: usize = 4;
 /// The daemon gives back free memory two seconds after its last work.
 const SETTLING: Duration = Duration::from_millis(2500);
 
-/// sled's cache fills, and is larger in memory than its 4 MiB on the disk.
+/// sled's cache fills, and it holds up to 1 KiB for each job that is kept.
 const MOST_GROWTH_KIB: u64 = 12 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
