@@ -140,16 +140,23 @@ fn failure(routine: &str, why: &str) -> Diagnostic {
         .help("this is a fault or a limit of deckhand, not of the program; please report it with the deck")
 }
 
-/// Lays the functions end to end, and settles the calls among them. Gives where each starts.
-fn assemble(functions: Vec<Compiled>, image: &mut Image) -> Result<Vec<u32>, Diagnostic> {
-    let mut starts = Vec::new();
-    for function in &functions {
-        image.code.resize(image.code.len().next_multiple_of(FUNCTION_ALIGNMENT), PADDING);
-        starts.push(image.code.len() as u32);
-        image.code.extend(&function.code);
+/// Where functions of these lengths start when laid end to end, if a call's 32 bits can span them all.
+fn lay_out(lengths: impl Iterator<Item = usize>) -> Result<Vec<u32>, Diagnostic> {
+    let (mut starts, mut end) = (Vec::new(), 0usize);
+    for length in lengths {
+        let start = end.next_multiple_of(FUNCTION_ALIGNMENT);
+        starts.push(start as u32);
+        end = start + length;
     }
-    if i32::try_from(image.code.len()).is_err() {
-        return Err(failure("this program", "it would take more than 2 GiB"));
+    i32::try_from(end).map(|_| starts).map_err(|_| failure("this program", "it would take more than 2 GiB"))
+}
+
+/// Joins the functions, and settles the calls among them. Gives where each starts.
+fn assemble(functions: Vec<Compiled>, image: &mut Image) -> Result<Vec<u32>, Diagnostic> {
+    let starts = lay_out(functions.iter().map(|function| function.code.len()))?;
+    for (function, &start) in functions.iter().zip(&starts) {
+        image.code.resize(start as usize, PADDING);
+        image.code.extend(&function.code);
     }
     for (function, &start) in functions.into_iter().zip(&starts) {
         for (offset, symbol, addend) in function.references {
@@ -170,4 +177,16 @@ fn assemble(functions: Vec<Compiled>, image: &mut Image) -> Result<Vec<u32>, Dia
         }
     }
     Ok(starts)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn code_is_refused_once_a_call_could_not_span_it() {
+        let fullest = (1 << 31) - 1 - FUNCTION_ALIGNMENT;
+        assert_eq!(lay_out([1, fullest].into_iter()).unwrap(), [0, FUNCTION_ALIGNMENT as u32]);
+        assert!(lay_out([1, fullest + 1].into_iter()).unwrap_err().to_string().contains("more than 2 GiB"));
+    }
 }

@@ -91,3 +91,16 @@ pub fn references(objects: &[Object]) -> String {
 pub fn text_string(text: &str) -> String {
     format!("<FEFF{}>", text.encode_utf16().map(|unit| format!("{unit:04X}")).collect::<String>())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_object_starts_where_the_table_cannot_point() {
+        let (mut file, megabyte) = (File::new(io::sink()).unwrap(), " ".repeat(1_000_000));
+        let error = (0..=10_000).find_map(|_| file.add(&megabyte).err()).unwrap();
+        assert!(error.to_string().contains("10 GB"));
+        assert!(file.places.iter().max().is_some_and(|last| (9_999_000_000..10_000_000_000).contains(last)));
+    }
+}

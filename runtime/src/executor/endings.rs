@@ -144,12 +144,23 @@ impl Executor {
         self.abort(Problem::new(format!("the program was {reason}")), &reason)
     }
 
-    /// For a fault in the run-time or in generated code. The state may be in mid-change, so little of it is used.
+    pub fn out_of_memory(&mut self) -> ! {
+        let problem = Problem::new("the host has no more memory for the program's records and files")
+            .with_help("write shorter records, or run the job where it may have more memory (see `ulimit -d`)");
+        self.end_at_once(problem, "out of memory")
+    }
+
+    /// For a fault in the run-time or in generated code.
     pub fn break_down(&mut self, cause: &str) -> ! {
         let problem = Problem::new(format!("the executor broke down: {}", cause.replace('\n', " ")))
             .with_help("this is a fault in deckhand, not in the program");
+        self.end_at_once(problem, "internal error")
+    }
+
+    /// The state may be in mid-change, so little of it is used.
+    fn end_at_once(&mut self, problem: Problem, reason: &str) -> ! {
         self.report(problem, Severity::Error);
-        self.output.post(&Request::End(Farewell::failed(self.conventions.failure_code, "internal error")));
+        self.output.post(&Request::End(Farewell::failed(self.conventions.failure_code, reason)));
         self.units.try_flush();
         self.output.flush();
         process::exit()
