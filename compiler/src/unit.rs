@@ -24,6 +24,8 @@ pub struct CompiledUnit {
     /// What the system's own passes have for its listing.
     pub records: Vec<String>,
     pub names: check::names::Names,
+    /// Held for as long as the unit takes memory.
+    _shares: check::Shares,
 }
 
 impl CompiledUnit {
@@ -116,7 +118,7 @@ pub fn compile_unit(source: UnitSource, options: CompileOptions, own_routines: &
         main_returns: overlay.as_ref().is_some_and(|card| card.levels != [0, 0]),
     };
     let finish = (passes.revise)(options.system, &source.cards, &mut statements, &mut findings);
-    let check::Checked { mut unit, assumed_library, names } = check::check(&statements, context, &mut findings);
+    let check::Checked { mut unit, assumed_library, names, shares } = check::check(&statements, context, &mut findings);
     let mut findings = findings.into_sorted();
     if is_cut_off {
         // What the lost cards held is not missing by any fault of those that remain.
@@ -125,7 +127,7 @@ pub fn compile_unit(source: UnitSource, options: CompileOptions, own_routines: &
         });
     }
     let records = finish(&mut unit, &mut findings);
-    CompiledUnit { source, options, overlay, ir: unit, findings, assumed_library, records, names }
+    CompiledUnit { source, options, overlay, ir: unit, findings, assumed_library, records, names, _shares: shares }
 }
 
 /// Nothing can then run on into cards that were lost.

@@ -291,7 +291,17 @@ fn those_that_are_vast() {
 
     let doubling = each(15, |level| format!("F{level}(X)=F{0}(F{0}(X));", level - 1));
     let uses = "Y=F15(1.);".repeat(80);
-    section.program("Those that they add", &format!("F0(X)=X;{doubling}{uses}STOP"), "this unit is too large");
+    section.program(
+        "Those that they add to a unit",
+        &format!("F0(X)=X;{doubling}{uses}STOP"),
+        "this unit is too large",
+    );
+    let units = |count: usize, body: &str| each(count, |number| format!("SUBROUTINE S{number};{body};END;")) + "STOP";
+    let growing = units(9, &format!("F0(X)=X;{doubling}{}RETURN", "Y=F15(1.);".repeat(20)));
+    section.program("Those that they add to all", &growing, "more than 20000000 operations");
+    section.program("Such trips", &units(11, "DIMENSION A(1);DATA ((A(J),J=1,0),I=1,4000000),A/1./"), "40000000 times");
+    let texts = units(9, "CHARACTER*16000000 A,B,C,D,E,F,G,H;DATA A,B,C,D,E,F,G,H/8*'A'/");
+    section.program("Those of all the units", &texts, "more than 1 GiB");
     section.site.write("i", "C\n".repeat(100_000));
     section.program("Cards that INCLUDE", &("INCLUDE 'i';".repeat(200) + "STOP"), "more than 20000000 cards");
 

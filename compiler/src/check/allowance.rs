@@ -47,16 +47,19 @@ impl Checker<'_> {
         let in_statement = allowances.expanded_in_statement.spend(parts as u64, MOST_EXPANDED_IN_STATEMENT, span);
         in_statement.map_err(|span| too_large_written_out("statement", span))?;
         let in_unit = allowances.expanded_in_unit.spend(parts as u64, MOST_EXPANDED_IN_UNIT, span);
-        in_unit.map_err(|span| too_large_written_out("unit", span))
+        in_unit.map_err(|span| too_large_written_out("unit", span))?;
+        self.shares.expanded.take(parts as u64, span)
     }
 
     pub fn spend_on_constant(&mut self, bytes: u64, span: Span) -> Result<()> {
-        let spent = self.allowances.constant_bytes.spend(bytes.max(LEAST_CONSTANT_BYTES), MOST_CONSTANT_BYTES, span);
+        let bytes = bytes.max(LEAST_CONSTANT_BYTES);
+        let spent = self.allowances.constant_bytes.spend(bytes, MOST_CONSTANT_BYTES, span);
         spent.map_err(|span| {
             let message =
                 format!("this unit's constants and first values take more than {} MiB", MOST_CONSTANT_BYTES >> 20);
             Finding::error(Problem::Unsupported, span, message).help("assign the values as the program runs")
-        })
+        })?;
+        self.shares.constant_bytes.take(bytes, span)
     }
 
     /// For what a named constant or a statement function's dummy stands for, which is copied at each use.

@@ -180,6 +180,7 @@ impl<'a> Checker<'a> {
                 Finding::error(Problem::Unsupported, control.variable.span, message).help("name the whole array")
             );
         }
+        self.shares.trips.take(trips as u64, control.variable.span)?;
         for trip in 0..trips {
             // The variable's value is needed for this trip only, and takes no room after it.
             let scope = self.ir.begin_evaluation();

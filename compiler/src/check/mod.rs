@@ -25,6 +25,7 @@ mod labels;
 mod loops;
 pub mod names;
 mod places;
+mod pool;
 mod procedure;
 mod processes;
 mod records;
@@ -42,6 +43,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use deckhand_cards::Severity;
 use deckhand_machines::{Bits, CompilerSwitches, Layout, Machine, Type};
 pub use intrinsic_table::{is_library_function, wrapper_source};
+pub use pool::Shares;
 pub use symbols::DataType;
 
 use crate::dialect::Dialect;
@@ -78,6 +80,7 @@ pub struct Checked {
     pub assumed_library: BTreeSet<String>,
     /// Empty unless the dialect has a use for them.
     pub names: names::Names,
+    pub shares: Shares,
 }
 
 struct Checker<'a> {
@@ -99,6 +102,7 @@ struct Checker<'a> {
     /// It is the body of a statement function.
     is_expanding: bool,
     allowances: allowance::Allowances,
+    shares: Shares,
     shared_constants: HashMap<(Type, Bits), (ObjectId, ir::VariableId)>,
     externals: HashMap<(&'a str, bool), ir::ExternalId>,
     /// Where a list item passes through on its way in or out.
@@ -134,7 +138,7 @@ pub fn check<'a>(statements: &'a [Statement], context: Context<'a>, findings: &'
     if context.checks {
         checker.mark_unset();
     }
-    Checked { unit: checker.ir.unit, assumed_library: checker.assumed_library, names }
+    Checked { unit: checker.ir.unit, assumed_library: checker.assumed_library, names, shares: checker.shares }
 }
 
 impl<'a> Checker<'a> {
@@ -175,6 +179,7 @@ impl<'a> Checker<'a> {
             depth: 0,
             is_expanding: false,
             allowances: allowance::Allowances::default(),
+            shares: Shares::default(),
             shared_constants: HashMap::new(),
             externals: HashMap::new(),
             transfer_cell: None,
