@@ -59,7 +59,7 @@ impl Damage {
         Self { spare_cards: seeds.iter().flat_map(|seed| cards_of(seed)).collect() }
     }
 
-    /// Loses, doubles or mispunches a card, or puts in all or part of another.
+    /// Loses, doubles or mispunches a card, repeats a stretch of it, or puts in all or part of another.
     pub fn apply(&self, input: &[u8], random: &mut Rng) -> Vec<u8> {
         let mut cards = cards_of(input);
         let (index, count) = (random.usize(..cards.len()), cards.len());
@@ -69,7 +69,7 @@ impl Damage {
         let card = &mut cards[index];
         let column = random.usize(card.iter().take_while(|&&byte| byte == b' ').count()..=card.len());
         let word = word_at(card, column);
-        match random.u8(..12) {
+        match random.u8(..14) {
             0 => drop(cards.drain(index..count.min(index + random.usize(1..8)))),
             1 => cards.insert(random.usize(..count), cards[index].clone()),
             2 | 3 => cards.insert(index, other.clone()),
@@ -78,6 +78,12 @@ impl Damage {
             6 | 7 => drop(card.splice(word, other[word_at(other, other_column)].iter().copied())),
             8 | 9 => drop(card.splice(word, piece.bytes())),
             10 => drop(card.splice(column..column, piece.bytes())),
+            // Lists grow longer and nesting deeper: mostly by a little, sometimes past a limit.
+            11 | 12 => {
+                let stretch = card[column..card.len().min(column + random.usize(1..=8))].to_vec();
+                let times = if random.u8(..8) == 0 { random.usize(..300) } else { random.usize(1..4) };
+                card.splice(column..column, stretch.repeat(times));
+            }
             _ => card.get_mut(column).into_iter().for_each(|byte| *byte = random.u8(..)),
         }
         cards.join(&b'\n')
