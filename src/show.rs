@@ -8,11 +8,11 @@ use deckhand_supervisor::JobRecord;
 use jiff::tz::TimeZone;
 
 pub fn time_of_day(moment: Moment) -> String {
-    moment.0.to_zoned(TimeZone::system()).strftime("%H:%M:%S").to_string()
+    moment.0.to_zoned_datetime(TimeZone::system()).strftime("%H:%M:%S").to_string()
 }
 
 pub fn date_and_time(moment: Moment) -> String {
-    moment.0.to_zoned(TimeZone::system()).strftime("%Y-%m-%d %H:%M:%S").to_string()
+    moment.0.to_zoned_datetime(TimeZone::system()).strftime("%Y-%m-%d %H:%M:%S").to_string()
 }
 
 pub fn duration(duration: Duration) -> String {

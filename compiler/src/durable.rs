@@ -97,7 +97,8 @@ impl Includer for NothingToInclude {
 fn punch(name: &str, units: &[Arc<CompiledUnit>], links: Option<Links>) -> Vec<String> {
     let machine = units.first().map_or("", |unit| unit.options.system.machine().name()).to_owned();
     let stored = Stored { machine, units: units.iter().map(|unit| StoredUnit::of(unit)).collect(), links };
-    let bytes = postcard::to_extend(&stored, vec![VERSION]).expect("a vector takes any number of bytes");
+    let mut bytes = vec![VERSION];
+    postcard::to_extend(&stored, &mut bytes).expect("a vector takes any number of bytes");
     object_deck::punch(name, units, &bytes)
 }
 

@@ -206,7 +206,7 @@ proptest! {
             match step {
                 Move::Read if at < model.len() => {
                     let outcome = tape.read(&mut record, false).unwrap();
-                    prop_assert_eq!(Some(&record).filter(|_| outcome == Outcome::Record), model[at].as_ref());
+                    prop_assert_eq!((outcome == Outcome::Record).then_some(&record), model[at].as_ref());
                     at += 1;
                 }
                 Move::Read => {}

@@ -185,7 +185,7 @@ impl SupervisorEnd {
 fn append(bytes: &mut Vec<u8>, message: &impl Serialize) -> io::Result<()> {
     let start = bytes.len();
     bytes.extend([0; LENGTH_BYTES]);
-    postcard::to_io(message, &mut *bytes).map_err(io::Error::other)?;
+    postcard::to_extend(message, bytes).map_err(io::Error::other)?;
     let length = u32::try_from(bytes.len() - start - LENGTH_BYTES).map_err(io::Error::other)?;
     bytes[start..start + LENGTH_BYTES].copy_from_slice(&length.to_le_bytes());
     Ok(())

@@ -1,7 +1,7 @@
 //! The time that printouts show, which `SOURCE_DATE_EPOCH` can fix.
 
 use jiff::tz::TimeZone;
-use jiff::{Timestamp, Zoned};
+use jiff::{Timestamp, ZonedDateTime};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Clock {
@@ -15,8 +15,8 @@ impl Clock {
     }
 
     /// A fixed clock shows universal time, so that printouts are the same everywhere.
-    pub(crate) fn now(self) -> Zoned {
-        self.fixed.map_or_else(Zoned::now, |moment| moment.to_zoned(TimeZone::UTC))
+    pub(crate) fn now(self) -> ZonedDateTime {
+        self.fixed.map_or_else(ZonedDateTime::now, |moment| moment.to_zoned_datetime(TimeZone::UTC))
     }
 
     pub(crate) fn is_fixed(self) -> bool {

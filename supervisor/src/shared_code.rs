@@ -62,8 +62,5 @@ fn write(path: &Path, executable: &Executable) -> io::Result<()> {
         }
         places.push((files.len() - 1, place.card.line(), place.card.text().to_owned(), place.first, place.last));
     }
-    deckhand_spool::write_whole(
-        path,
-        &postcard::to_stdvec(&(&executable.image, files, places)).map_err(io::Error::other)?,
-    )
+    deckhand_spool::write_whole(path, &postcard::to_vec(&(&executable.image, files, places)).map_err(io::Error::other)?)
 }

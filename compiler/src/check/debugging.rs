@@ -17,6 +17,8 @@ use crate::ir::{BlockId, SiteId, Value};
 use crate::syntax::debugging::{Bound, Request, Test};
 use crate::syntax::{Label, Name};
 
+const WHOLE_UNIT: RangeInclusive<u32> = 0..=u32::MAX;
+
 /// No program can spell it.
 static ROUTINE: LazyLock<Name> = LazyLock::new(|| Name { text: "DEBUG.".to_owned(), span: Span::default() });
 
@@ -36,10 +38,10 @@ impl<'a> Checker<'a> {
     /// After the labels are known.
     pub fn plan_debugging(&mut self) {
         let (unit, cards) = (self.ir.unit.name.clone(), self.context.debug_cards);
-        let (mut is_for_this_unit, mut areas, mut is_after_area) = (true, vec![0..=u32::MAX], false);
+        let (mut is_for_this_unit, mut areas, mut is_after_area) = (true, vec![WHOLE_UNIT], false);
         for (index, own) in cards.iter().enumerate() {
             match &own.request {
-                Request::Debug(units) => (is_for_this_unit, areas) = (lists(units, &unit), vec![0..=u32::MAX]),
+                Request::Debug(units) => (is_for_this_unit, areas) = (lists(units, &unit), vec![WHOLE_UNIT]),
                 Request::Area(bounds) => {
                     let card = |bound, open| match bound {
                         Bound::Label(label) => self.labels.span(label).map_or(open, |span| span.first.card),

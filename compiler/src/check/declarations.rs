@@ -73,7 +73,7 @@ impl<'a> Checker<'a> {
             Declaration::Implicit(rules) => self.each(rules, |checker, (specification, ranges)| {
                 let of = checker.data_type(specification, None)?;
                 // `$` comes after Z.
-                let letters = || (b'A'..=b'Z').chain([b'$']);
+                let letters = || (b'A'..=b'Z').chain(*b"$");
                 for &(first, last) in ranges {
                     let position = |wanted| letters().position(|letter| letter == wanted).unwrap_or(0);
                     if position(first) > position(last) {

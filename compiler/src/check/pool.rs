@@ -63,7 +63,7 @@ impl Share {
     pub fn take(&mut self, amount: u64, span: Span) -> Result<()> {
         let Pool { held, most, excess, way_out } = self.pool;
         let add = |held: u64| held.checked_add(amount).filter(|sum| sum <= most);
-        if self.refused_at.is_none() && held.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add).is_ok() {
+        if self.refused_at.is_none() && held.try_update(Ordering::Relaxed, Ordering::Relaxed, add).is_ok() {
             self.held += amount;
             return Ok(());
         }

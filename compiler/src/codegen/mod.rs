@@ -16,7 +16,7 @@ mod unit;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
-use cranelift_codegen::{Context, FinalizedRelocTarget, binemit::Reloc, ir::ExternalName};
+use cranelift_codegen::{Context, RelocTarget, binemit::Reloc, ir::ExternalName};
 use cranelift_frontend::FunctionBuilderContext;
 use deckhand_abi::{CodeRange, Image, Relocation};
 use deckhand_cards::{Diagnostic, Place};
@@ -121,7 +121,7 @@ fn compile(context: &mut Context, host: &OwnedTargetIsa, symbols: &[Symbol]) -> 
     let mut references = Vec::new();
     for relocation in buffer.relocs() {
         let symbol = match &relocation.target {
-            FinalizedRelocTarget::ExternalName(ExternalName::User(name)) => symbols[names[*name].index as usize],
+            RelocTarget::ExternalName(ExternalName::User(name)) => symbols[names[*name].index as usize],
             other => return Err(format!("it needs {other:?}, for an instruction that this processor lacks")),
         };
         match (symbol, relocation.kind) {
@@ -130,8 +130,9 @@ fn compile(context: &mut Context, host: &OwnedTargetIsa, symbols: &[Symbol]) -> 
         }
         references.push((relocation.offset, symbol, relocation.addend));
     }
-    let located = buffer.get_srclocs_sorted().iter().filter(|range| !range.loc.is_default());
-    let ranges = located.map(|range| CodeRange { code: range.start..range.end, site: range.loc.bits() }).collect();
+    let located = buffer.get_srclocs_sorted().iter().map(|range| (range.start..range.end, range.loc.as_abs()));
+    let located = located.filter(|(_, location)| !location.is_default());
+    let ranges = located.map(|(code, location)| CodeRange { code, site: location.bits() }).collect();
     Ok(Compiled { code: buffer.data().to_vec(), references, ranges })
 }
 

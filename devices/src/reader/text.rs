@@ -52,7 +52,7 @@ impl Encoding {
             },
             Encoding::Ebcdic => line.iter().map(|&byte| from_ebcdic(byte)).collect(),
             Encoding::Utf16Little | Encoding::Utf16Big => {
-                let characters = char::decode_utf16(line.chunks_exact(2).map(|unit| self.utf16_unit(unit)));
+                let characters = char::decode_utf16(line.as_chunks::<2>().0.iter().map(|unit| self.utf16_unit(unit)));
                 characters.map(|character| character.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
             }
         }

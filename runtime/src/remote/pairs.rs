@@ -127,7 +127,7 @@ impl Executor {
             pieces: items.into_iter().map(|item| (item.address, Bytes(self.fetch_codes(item)))).collect(),
             point,
         };
-        let bytes = Bytes(postcard::to_stdvec(&state).expect("a vector takes any number of bytes"));
+        let bytes = Bytes(postcard::to_vec(&state).expect("a vector takes any number of bytes"));
         let is_takeover_point = state.point.is_some();
         let (answer, socket) =
             self.call(Call::Checkpoint(Checkpoint { units, is_takeover_point, is_written, has_status, state: bytes }));

@@ -46,7 +46,8 @@ fn type_of(number: Item) -> Type {
 /// `None` if the result does not fit.
 fn apply(executor: &Executor, operator: Operator, on: Type, bits: Bits) -> Option<Bits> {
     let fits = std::cell::Cell::new(true);
-    Some(executor.machine.apply(operator.on(on), &[bits], &|_| fits.set(false))[0]).filter(|_| fits.get())
+    let [result, ..] = executor.machine.apply(operator.on(on), &[bits], &|_| fits.set(false));
+    fits.get().then_some(result)
 }
 
 fn read(

@@ -76,7 +76,7 @@ pub fn write_namelist(executor: &mut Executor, stream: &mut Stream, group: &Name
         for (index, datum) in (1..).zip(Datum::each(executor, member.item, span.start, count)) {
             piece.clear();
             if index == 1 {
-                piece.extend(member.name.bytes().chain([b'=']));
+                piece.extend(member.name.bytes().chain(*b"="));
             }
             edit(executor, stream, &datum);
             piece.extend_from_slice(&stream.editor.text);

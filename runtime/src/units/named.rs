@@ -231,7 +231,7 @@ impl Executor {
             FileTarget::Named { name, .. } => {
                 [INPUT, OUTPUT, PUNCH].into_iter().find(|own| own == name).map(Designator::Name)
             }
-            _ => Some(Designator::Number(unit)).filter(|_| *target == FileTarget::Unit),
+            _ => (*target == FileTarget::Unit).then_some(Designator::Number(unit)),
         };
         let Some(number) = designator.map(|designator| self.file_number(designator)).transpose()? else {
             return Ok(false);

@@ -109,9 +109,9 @@ impl JobFolder {
 
     /// Ends the listing's last line first, if its writer was cut short.
     pub fn append_line(&self, listing: Listing, line: &str) -> io::Result<()> {
-        let (mut file, mut last) = (self.append_to(listing)?, [b'\n']);
+        let (mut file, mut last) = (self.append_to(listing)?, *b"\n");
         file.read_at(&mut last, file.metadata()?.len().saturating_sub(1))?;
-        file.write_all(format!("{}{line}\n", if last == [b'\n'] { "" } else { "\n" }).as_bytes())
+        file.write_all(format!("{}{line}\n", if last == *b"\n" { "" } else { "\n" }).as_bytes())
     }
 
     /// Removes all that an earlier run has left, but for its log.

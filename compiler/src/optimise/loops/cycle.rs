@@ -85,7 +85,7 @@ impl Search<'_> {
                     } else {
                         let stays_if = join == top;
                         let (next, exit) = if stays_if { (then, otherwise) } else { (otherwise, then) };
-                        test = Some((stretches.len(), condition, stays_if, exit)).filter(|_| join != other_join);
+                        test = (join != other_join).then_some((stretches.len(), condition, stays_if, exit));
                         test.and(Some(next))?
                     }
                 }
