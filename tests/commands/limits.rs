@@ -272,7 +272,8 @@ fn those_of_each_machine() {
 
 #[test]
 fn the_hosts_own_memory() {
-    let mut section = Section { rows: vec!["memory"], site: Site::new(""), caps: "ulimit -t 30 -d 400000" };
+    let mut section =
+        Section { rows: vec!["memory"], site: Site::new(""), caps: "ulimit -t 30 -d 400000; export RUST_BACKTRACE=1" };
     let writer = source("DIMENSION A(25000000);PRINT*,'KEPT';WRITE(1) A,A,A,A,A");
     section.command("memory", "run f >printout", writer, "no more memory");
     assert_eq!(std::fs::read_to_string(section.site.path("printout")).unwrap().trim(), "KEPT");

@@ -32,6 +32,15 @@ pub(super) fn break_down(cause: &str) -> ! {
     unsafe { executor() }.break_down(cause)
 }
 
+/// Returns in a process that runs no program.
+#[cold]
+pub(super) fn out_of_memory() {
+    if !EXECUTOR.load(Ordering::Relaxed).is_null() {
+        // SAFETY: Whoever holds the executor is never resumed.
+        unsafe { executor() }.out_of_memory()
+    }
+}
+
 pub(super) fn address(entry: Entry) -> usize {
     let function = match entry {
         Entry::Apply => apply as *const (),

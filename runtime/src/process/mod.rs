@@ -1,6 +1,7 @@
 //! The child process: its birth and death, its memory, its signals, and the doors by which generated code calls in.
 //! All of the crate's unsafe code is in here.
 
+mod allocator;
 mod child;
 mod confinement;
 mod entries;

@@ -37,7 +37,6 @@ pub(super) fn install(memory: &Memory) -> io::Result<()> {
     for signal in [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGFPE, libc::SIGTRAP] {
         handle(signal, on_fault as Handler as usize)?;
     }
-    handle(libc::SIGABRT, on_abort as Handler as usize)?;
     handle(libc::SIGPROF, on_tick as Handler as usize)?;
     // A write that fails is an error of its statement, not the end of the process.
     handle(libc::SIGPIPE, libc::SIG_IGN)?;
@@ -114,18 +113,6 @@ extern "C" fn on_tick(_: c_int, _: *mut siginfo_t, context: *mut c_void) {
         Some(offset) => tick_in_code(offset),
         None if TICKED.swap(true, Ordering::Relaxed) => set_tripwire(true),
         None => {}
-    }
-}
-
-/// Rust aborts when an allocation fails. The allocator has returned by then, and can still give the little that a
-/// message needs. If it cannot, the second abort ends the process.
-extern "C" fn on_abort(signal: c_int, details: *mut siginfo_t, _: *mut c_void) {
-    // SAFETY: An entry that holds the executor is never resumed, since every way on from here ends the process.
-    let executor = unsafe { entries::executor() };
-    // SAFETY: The kernel passes a whole `siginfo_t`.
-    match unsafe { (*details).si_code } {
-        libc::SI_TKILL => executor.out_of_memory(),
-        _ => executor.killed(signal),
     }
 }
 
