@@ -8,7 +8,7 @@ mod text;
 use std::io::{self, ErrorKind, Read};
 use std::sync::Arc;
 
-use deckhand_cards::{Card, Diagnostic};
+use deckhand_cards::{CARD_COLUMNS, Card, Diagnostic};
 
 use form::{Form, Purpose};
 use splitter::{LineTooLong, Splitter};
@@ -75,6 +75,10 @@ fn cards_of(name: &str, form: Form, bytes: &[u8]) -> Result<Deck, Diagnostic> {
         first_retyped = first_retyped.or_else(|| line.retyped.map(|column| card.place(column, column)));
         cards.push(card);
     }
+    if let Some(images) = unblocked(&cards) {
+        cards = images;
+        notes.push(Diagnostic::note(format!("{name} is read as a block of 80-column card images on each line")));
+    }
     notes.extend(form.description().map(|form| Diagnostic::note(format!("{name} is read as {form}"))));
     notes.extend(first_retyped.map(|place| {
         Diagnostic::note("typeset quotes, dashes and spaces are read as plain ones, here and further on").at(place)
@@ -84,6 +88,21 @@ fn cards_of(name: &str, form: Form, bytes: &[u8]) -> Result<Deck, Diagnostic> {
             .help("if that text belongs to the deck, remove the Ctrl-Z or the NUL bytes before it")
     }));
     Ok(Deck { cards, notes })
+}
+
+/// The cards, if each line is a tape's block of them: all as long as the first, but for a shorter last one.
+fn unblocked(lines: &[Card]) -> Option<Vec<Card>> {
+    let columns = |line: &Card| line.text().chars().count();
+    let ([first, ..], [full @ .., last]) = (lines, lines) else { return None };
+    let block = columns(first);
+    let is_blocked = block > 2 * CARD_COLUMNS
+        && [block, columns(last)].iter().all(|length| length.is_multiple_of(CARD_COLUMNS))
+        && full.iter().all(|line| columns(line) == block);
+    let images = |line: &Card| -> Vec<Card> {
+        let characters: Vec<char> = line.text().chars().collect();
+        characters.chunks(CARD_COLUMNS).map(|image| line.with_text(&String::from_iter(image))).collect()
+    };
+    is_blocked.then(|| lines.iter().flat_map(images).collect())
 }
 
 fn too_large(message: String) -> Diagnostic {

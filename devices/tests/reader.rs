@@ -108,6 +108,14 @@ fn card_images_without_line_ends() {
 }
 
 #[test]
+fn a_block_of_card_images_on_each_line() {
+    let images = card_images();
+    let block = images.repeat(3);
+    assert_eq!(deck(format!("{block}\n{block}\n{images}\n").as_bytes()), deck(CLEAN.repeat(7).as_bytes()));
+    assert_eq!(deck(format!("{block}\n      END\n").as_bytes()).len(), 2);
+}
+
+#[test]
 fn a_long_line_of_data_stays_one_line() {
     for line in ["1 ".repeat(80) + "\n", "1 ".repeat(100_001)] {
         assert_eq!(data(line.as_bytes()).unwrap(), [line.trim_end()]);
