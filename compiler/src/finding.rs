@@ -99,6 +99,7 @@ pub enum Problem {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Case {
     UnknownStatement,
+    TextForLabel,
     /// The span is the first character that does not fit.
     Unexpected,
     UnclosedText,

@@ -1,4 +1,4 @@
-//! The ways in which the compilers of word machines read a program, where others read the same cards otherwise.
+//! The ways in which some compilers read a program, where others read the same cards otherwise.
 
 use deckhand_machines::Operator;
 
@@ -80,6 +80,10 @@ pub struct Habits {
     pub has_records: bool,
     /// The statements and specifiers for keyed files, messages and process pairs, and arguments that are left out.
     pub has_processes: bool,
+    /// `%VAL(n)` is an argument whose address is n, and one that is left out has the address 0.
+    pub passes_addresses: bool,
+    /// `A(1%2)` is `A(1:2)`.
+    pub percent_is_colon: bool,
     /// `%177` is octal.
     pub has_percent_octal: bool,
     /// IABS4, INT8 and their kin.
@@ -133,6 +137,8 @@ impl Habits {
         has_frames: false,
         has_records: false,
         has_processes: false,
+        passes_addresses: false,
+        percent_is_colon: false,
         has_percent_octal: false,
         has_sized_functions: false,
         name_length: None,

@@ -39,6 +39,7 @@ pub use durable::DeckReader;
 pub use link::{Libraries, LinkRequest, Linked, LinkedProgram, Phase, PhaseFinder, Shelf, link};
 use passes::Reading;
 use source::UnitSource;
+use source::surroundings::Sorted;
 pub use source::{Form, Includer};
 use syntax::UnitKind;
 use unit::{CompiledUnit, begins_as_fortran, compile_alone, compile_unit, yield_to_own_routines};
@@ -138,10 +139,14 @@ pub fn compile(name: &str, cards: &[Card], mut options: CompileOptions, includer
     let habits = options.dialect().habits;
     (options.form.dollar_separates, options.form.continues_by_column) =
         (habits.dollar_separates, habits.continues_by_column);
+    let Sorted { source: cards, mut data, warnings: mut remarks } = source::surroundings::sort_out(cards, options.form);
+    let cards = &cards[..];
     let Reading { units: mut sources, form, diagnostics, rest } =
         (toolchain(options.system).passes.read)(cards, options.form, includer);
     options.form = form;
-    let data = source::take_trailing_data(&mut sources, |source| begins_as_fortran(source, options));
+    remarks.extend(diagnostics);
+    data.extend(source::take_trailing_data(&mut sources, |source| begins_as_fortran(source, options)));
+    remarks.extend(unit::leave_out_strays(&mut sources, options));
     if options.switches.debugs {
         syntax::debugging::share_deck(&mut sources);
     }
@@ -163,7 +168,7 @@ pub fn compile(name: &str, cards: &[Card], mut options: CompileOptions, includer
         data,
         system: options.system,
         objection,
-        remarks: diagnostics,
+        remarks,
         reading: rest,
     }
 }
@@ -207,6 +212,9 @@ impl Compilation {
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
         let mut diagnostics = match &self.objection {
             Some(Objection::NotFortran(why)) => return vec![why.clone()],
+            Some(Objection::NoStatements) if !self.remarks.is_empty() => {
+                vec![Diagnostic::error("there is no FORTRAN to compile")]
+            }
             Some(Objection::NoStatements) => {
                 vec![
                     Diagnostic::error("there is no statement to compile, only comments and blank cards")
@@ -225,9 +233,7 @@ impl Compilation {
             None => Vec::new(),
         };
         diagnostics.extend_from_slice(&self.remarks);
-        for unit in &self.module.units {
-            diagnostics.extend(unit.findings.iter().map(|finding| finding.diagnostic(&unit.source.cards)));
-        }
+        diagnostics.extend(self.module.units.iter().flat_map(|unit| report::of_unit(unit)));
         report::summarise(diagnostics)
     }
 

@@ -17,7 +17,7 @@ pub static NATIVE: Toolchain = Toolchain {
         warns_of_misalignment: false,
         dollar_marks_labels: true,
         predates_fortran_77: None,
-        habits: Habits { has_automatic_data: true, semicolon_separates: true, ..Habits::NONE },
+        habits: Habits { has_automatic_data: true, semicolon_separates: true, passes_addresses: true, ..Habits::NONE },
         tolerated: &[
             Problem::MissingSubscript,
             Problem::LogicalAsNumber,

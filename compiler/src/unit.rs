@@ -160,9 +160,23 @@ pub fn yield_to_own_routines(units: &mut [Arc<CompiledUnit>]) {
 pub fn one_cause(cards: &[Card], units: &[Arc<CompiledUnit>], options: CompileOptions) -> Option<Diagnostic> {
     const ENOUGH_ERRORS: usize = 100;
     let errors: Vec<Diagnostic> = units.iter().flat_map(|unit| unit.errors()).take(ENOUGH_ERRORS).collect();
-    source::foreign::explain(cards, options.form, &errors, |cards| {
-        let statements =
-            parse(&UnitSource { cards: cards.to_vec(), ..UnitSource::default() }, options, &mut Findings::default());
-        statements.iter().map(|statement| !matches!(statement.kind, StatementKind::Broken(_))).collect()
-    })
+    source::foreign::explain(cards, options.form, &errors, |cards| soundness(cards, options))
+}
+
+/// Whether each statement of the cards is well formed.
+fn soundness(cards: &[Card], options: CompileOptions) -> Vec<bool> {
+    let source = UnitSource { cards: cards.to_vec(), ..UnitSource::default() };
+    let statements = parse(&source, options, &mut Findings::default());
+    statements.iter().map(|statement| !matches!(statement.kind, StatementKind::Broken(_))).collect()
+}
+
+/// Takes away what stands between the units and is no FORTRAN, with a warning for each run of cards.
+pub fn leave_out_strays(sources: &mut Vec<UnitSource>, options: CompileOptions) -> Vec<Diagnostic> {
+    let last = sources.len().saturating_sub(1);
+    let take = |(index, source)| {
+        source::surroundings::take_strays(source, index == last, options.form, |cards| soundness(cards, options))
+    };
+    let warnings = sources.iter_mut().enumerate().filter_map(take).collect();
+    sources.retain(|source| !source.cards.is_empty());
+    warnings
 }

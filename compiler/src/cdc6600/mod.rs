@@ -59,6 +59,7 @@ const FTN_5: Dialect = Dialect {
     predates_fortran_77: None,
     tolerated: NATIVE.dialect.tolerated,
     habits: Habits {
+        percent_is_colon: true,
         has_system_statements: true,
         masks: true,
         formats_edit_words: true,

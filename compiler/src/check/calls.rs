@@ -1,7 +1,7 @@
 //! CALL, function references and statement functions.
 
 use deckhand_abi::memory::MOST_ARGUMENTS;
-use deckhand_machines::Type;
+use deckhand_machines::{Operator, Type};
 
 use super::Checker;
 use super::checking::Offer;
@@ -10,9 +10,9 @@ use super::expression::Operand;
 use super::intrinsic_table::{self, Function, Intrinsic};
 use super::places::Place;
 use super::symbols::{Class, DataType};
-use crate::finding::{Finding, Problem, Result};
+use crate::finding::{Finding, Problem, Result, Span};
 use crate::ir::{CallShape, Callee, External, ExternalId, Instruction, Linked, Terminator, Value};
-use crate::syntax::{Argument, Expression, Name, Reference, UnitKind};
+use crate::syntax::{Argument, Expression, ExpressionKind, Name, Reference, UnitKind};
 
 impl<'a> Checker<'a> {
     pub fn is_function_reference(&self, reference: &Reference) -> bool {
@@ -167,6 +167,11 @@ impl<'a> Checker<'a> {
     pub fn argument(&mut self, argument: &'a Expression) -> Result<Offer> {
         let name = argument.as_reference().filter(|_| self.context.checks).map(|reference| reference.name.text.clone());
         let offer = |reference, of| Ok(Offer { reference, of, name: name.unwrap_or_default() });
+        match &argument.kind {
+            ExpressionKind::Omitted => return offer(self.omitted_argument(argument.span), None),
+            ExpressionKind::ByValue(value) => return offer(self.argument_by_value(value)?, None),
+            _ => {}
+        }
         if let Some(procedure) = argument.as_name().and_then(|name| self.procedure_argument(name)) {
             return offer(procedure, None);
         }
@@ -195,6 +200,30 @@ impl<'a> Checker<'a> {
         let copy = self.cell(of.unwrap_or(DataType::Integer(self.layout.integer)));
         self.assign(&copy, operand, argument.span)?;
         offer(self.refer(&copy), of)
+    }
+
+    fn omitted_argument(&mut self, span: Span) -> Value {
+        if !self.context.dialect.habits.passes_addresses {
+            // The system's own procedures know it as text of no length.
+            return self.refer_to_text(Operand::Literal(Vec::new()));
+        }
+        let message = "an argument is left out here, so the program fails if the routine uses it";
+        self.findings.add(Finding::warning(Problem::Remark, span, message));
+        self.ir.constant(Type::Count, 0)
+    }
+
+    /// As on the VAX, a routine in FORTRAN takes the value as its dummy's address, and gets it back with %LOC.
+    fn argument_by_value(&mut self, value: &'a Expression) -> Result<Value> {
+        let word = Type::Integer(self.layout.integer);
+        let value = match self.expression(value)? {
+            Operand::Scalar(real) if self.ir.type_of(real) == Type::Real(self.layout.integer) => {
+                self.ir.reinterpret(real, word)
+            }
+            other => self.scalar_number(other, value.span)?,
+        };
+        let value = self.ir.convert(value, word);
+        let (value, mask) = (self.ir.convert(value, Type::Count), self.ir.constant(Type::Count, u32::MAX.into()));
+        Ok(self.ir.binary(Operator::And, value, mask))
     }
 
     fn procedure_argument(&mut self, name: &'a Name) -> Option<Value> {

@@ -65,6 +65,13 @@ impl<'a> Checker<'a> {
                 Operand::Complex([self.ir.convert(real, part), self.ir.convert(imaginary, part)])
             }
             ExpressionKind::Reference(reference) => self.reference(reference)?,
+            ExpressionKind::Omitted => {
+                return Err(Finding::error(Problem::Syntax, span, "a value is missing here")
+                    .help("put it in, or take out the comma"));
+            }
+            ExpressionKind::ByValue(_) => {
+                return Err(Finding::error(Problem::Syntax, span, "%VAL can stand only as an argument of a routine"));
+            }
             ExpressionKind::Parenthesised(inner) => self.expression(inner)?,
             ExpressionKind::Negate(inner) => self.negate(inner)?,
             ExpressionKind::Not(inner) => {
@@ -298,6 +305,12 @@ impl<'a> Checker<'a> {
                 self.doubt(mismatch(Problem::LogicalAsNumber), AS_BITS)?;
                 let value = self.ir.convert(value, Type::Integer(size));
                 (self.ir.reinterpret(value, Type::Logical(size)), None)
+            }
+            // A LOGICAL*1 was the only byte that IBM's compilers had.
+            (Operand::Scalar(value), Some(DataType::Real(_)), DataType::Logical(1)) => {
+                self.doubt(mismatch(Problem::LogicalAsNumber), "it is taken as an integer")?;
+                let value = self.ir.convert(value, Type::Integer(layout.integer));
+                (self.ir.reinterpret(value, Type::Logical(layout.integer)), None)
             }
             (_, _, DataType::Logical(_)) => return Err(mismatch(Problem::Type)),
             (Operand::Scalar(value), ..) => (value, None),

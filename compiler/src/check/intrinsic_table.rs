@@ -89,6 +89,8 @@ pub enum Function {
     /// On words of any type, giving one that has none. `Rotate` is SHIFT, and `Set` is MASK.
     Masking(BitFunction),
     Largest,
+    /// The distance from 1 to the next real.
+    Spacing,
     Length,
     Trim,
     TrimmedLength,
@@ -392,6 +394,7 @@ fn table() -> HashMap<&'static str, Intrinsic> {
     row(TrimmedLength, Some(Integer), Vendor, &[(Integer, "LNBLNK LEN_TRIM")]);
     row(Trim, None, Vendor, &[(Integer, "TRIM")]);
     row(Largest, None, Vendor, &[(Real, "HUGE")]);
+    row(Spacing, None, Vendor, &[(Real, "EPSILON")]);
     row(Index, Some(Integer), Standard, &[(Integer, "INDEX")]);
     row(Code, Some(Integer), Standard, &[(Integer, "ICHAR IACHAR!")]);
     row(Character, None, Standard, &[(Integer, "CHAR ACHAR!")]);

@@ -1,7 +1,7 @@
 //! References to the library's functions.
 
 use deckhand_abi::Entry;
-use deckhand_machines::{Operator, Type};
+use deckhand_machines::{Bits, Machine, Operator, Type};
 
 use super::Checker;
 use super::expression::Operand;
@@ -110,6 +110,11 @@ impl<'a> Checker<'a> {
                 let value = self.number_value(&arguments[0])?;
                 let of = self.ir.type_of(value);
                 Operand::Scalar(self.ir.constant(of, self.context.machine.largest(of)))
+            }
+            Function::Spacing => {
+                let value = self.number_value(&arguments[0])?;
+                let of = self.real_type_for(&[value]);
+                Operand::Scalar(self.ir.constant(of, spacing(self.context.machine, of)))
             }
             function if function.takes_text() => self.text_function(function, arguments)?,
             function => {
@@ -265,6 +270,16 @@ impl<'a> Checker<'a> {
             (_, None) => self.text_length(&first),
         }))
     }
+}
+
+/// The least power of two that can be added to 1 and taken away again.
+fn spacing(machine: &dyn Machine, of: Type) -> Bits {
+    let apply = |operator: Operator, left, right| machine.apply(operator.on(of), &[left, right], &|_| {})[0];
+    let [one, half] = [(1, 0), (5, -1)]
+        .map(|(digit, exponent)| machine.real_from_decimal(of, false, &[digit], exponent).unwrap_or(0));
+    let powers = std::iter::successors(Some(one), |&power| Some(apply(Operator::Multiply, power, half)));
+    let survives = |&power: &Bits| apply(Operator::Subtract, apply(Operator::Add, one, power), one) == power;
+    powers.take(Bits::BITS as usize).take_while(survives).last().unwrap_or(one)
 }
 
 /// The type to work in when a function for `specific` is `given` another: no precision is lost, and none promised is

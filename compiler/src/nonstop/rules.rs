@@ -138,7 +138,8 @@ impl<'a> Review<'a> {
     }
 
     fn action(&mut self, action: &Action, span: Span) {
-        let is_omitted = |argument: &Argument| matches!(argument, Argument::Value(Expression { kind: ExpressionKind::Literal(text), .. }) if text.is_empty());
+        let is_omitted =
+            |argument: &Argument| matches!(argument, Argument::Value(Expression { kind: ExpressionKind::Omitted, .. }));
         match action {
             Action::LogicalIf(_, inner) => self.action(inner, span),
             Action::Transfer(transfer) if transfer.controls.iter().any(|it| it.keyword.text == Control::BUFFER) => {

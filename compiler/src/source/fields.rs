@@ -3,6 +3,7 @@
 use deckhand_cards::Card;
 
 use super::Form;
+use super::directives::directive;
 
 const CONTINUATION_COLUMN: u32 = 6;
 
@@ -26,10 +27,12 @@ pub fn is_comment(card: &Card) -> bool {
     card.is_blank() || card.text().starts_with(['C', 'c', '*'])
 }
 
-/// The card's fields, or `None` for a comment or a blank card.
+/// The card's fields, or `None` for a comment, a directive or a blank card.
 pub fn fields(card: &Card, form: Form) -> Option<Fields<'_>> {
     // `D` marks a debugging card, which is a comment unless the compiler is told otherwise.
-    if card.text().starts_with(['C', 'c', '*', 'D', 'd']) || (form.dollar_separates && card.text().starts_with('$')) {
+    if card.text().starts_with(['C', 'c', '*', 'D', 'd'])
+        || (card.text().starts_with('$') && (form.dollar_separates || directive(card).is_some()))
+    {
         return None;
     }
     let head = card.columns(1, CONTINUATION_COLUMN);

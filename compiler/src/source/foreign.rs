@@ -19,6 +19,11 @@ pub fn explain(
     let statements = || cards.iter().filter(|card| fields(card, form).is_some());
     let mut faulty = errors.iter().filter_map(|error| error.place.as_ref()).map(|place| &place.card);
     let first_faulty = faulty.clone().next()?;
+    if let Some(card) = pascal(cards, first_faulty) {
+        let error =
+            Diagnostic::error("this looks like Pascal or ALGOL, and only FORTRAN is supported").at(card.whole());
+        return Some(error.help("leave this file out; in place of a folder, name the files of FORTRAN in it"));
+    }
     if let Some(card) = statements()
         .find(|card| opens_fortran_90(card.text()))
         .or_else(|| faulty.find(|card| is_fortran_90(card.text())))
@@ -74,7 +79,9 @@ fn opens_fortran_90(line: &str) -> bool {
     let begins_early =
         line.find(|character: char| character != ' ').is_some_and(|column| column < 5) && !line.contains('\t');
     match code_of(line).split_whitespace().collect::<Vec<_>>()[..] {
-        ["MODULE" | "USE", name] => name.starts_with(|first: char| first.is_alphabetic()) && !name.contains('='),
+        ["MODULE" | "USE", name] => {
+            name.starts_with(char::is_alphabetic) && name.trim_end_matches(',').bytes().all(super::is_name_part)
+        }
         ["INTERFACE"] | ["END", "MODULE" | "INTERFACE" | "SELECT" | "TYPE", ..] => true,
         ["PROGRAM", _] | ["END", "PROGRAM", ..] => begins_early,
         _ => false,
@@ -86,8 +93,15 @@ fn is_fortran_90(line: &str) -> bool {
     let squeezed = code.replace(' ', "");
     code.contains("::")
         || squeezed.contains(",KIND=")
-        || code.ends_with('&')
+        || (code.ends_with('&') && line.trim_end().chars().count() != super::CARD_WIDTH as usize + 1)
         || ["ALLOCATE(", "SELECTCASE(", "WHERE(", "FORALL(", "CHARACTER("].iter().any(|word| squeezed.starts_with(word))
+}
+
+/// The first assignment, if a fifth of the lines in the file with the trouble have a semicolon.
+fn pascal<'a>(cards: &'a [Card], faulty: &Card) -> Option<&'a Card> {
+    let mut lines = cards.iter().filter(|card| card.file() == faulty.file() && !card.is_blank());
+    let parted = lines.clone().filter(|card| card.text().contains(';')).count();
+    (parted * 5 > lines.clone().count()).then(|| lines.find(|card| card.text().contains(":=")))?
 }
 
 fn is_for_preprocessor(line: &str) -> bool {

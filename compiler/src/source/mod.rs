@@ -1,9 +1,11 @@
 //! From cards to program units and their statements: the fixed form's columns, continuation, INCLUDE and literals.
 
+mod directives;
 mod fields;
 pub mod foreign;
 mod squeeze;
 mod statements;
+pub mod surroundings;
 mod units;
 
 use deckhand_cards::Card;

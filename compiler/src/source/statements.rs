@@ -1,13 +1,15 @@
 //! Joins a unit's cards into statements.
 
+use super::directives::directive;
 use super::fields::{Fields, field_width, fields};
 use super::{Form, UnitSource};
-use crate::finding::{Finding, Findings, Position, Problem, Span};
+use crate::finding::{Case, Finding, Findings, Position, Problem, Span};
 use crate::syntax::Label;
 
 const MOST_CARDS_IN_STATEMENT: usize = 10_000;
 
 /// A statement's characters, blanks and all.
+#[derive(Clone)]
 pub struct RawStatement {
     pub label: Option<Label>,
     /// Each card but the last is padded to `width`, as a literal that runs over its end needs, unless the form is ragged.
@@ -64,6 +66,36 @@ impl RawStatement {
         self.starts.last().map_or(0, |&(first, _)| first + self.width)
     }
 
+    /// As an 026 keypunch meant it, if it has some of that code's marks, and no usual parenthesis or equals sign.
+    pub fn in_commercial_code(&self) -> Option<RawStatement> {
+        let has = |marks: &[char]| self.text.iter().any(|character| marks.contains(character));
+        (has(&['%', '#', '&', '@']) && !has(&['(', ')', '=']))
+            .then(|| RawStatement { text: self.text.iter().copied().map(from_bcd).collect(), ..self.clone() })
+    }
+
+    /// The text of a FORMAT statement, with blanks for its `!` comments.
+    pub fn format_without_comments(&self) -> Vec<char> {
+        let (mut text, mut offset, mut count) = (self.text.clone(), 0, 0usize);
+        while let Some(&character) = text.get(offset) {
+            offset = match character {
+                '!' => {
+                    let end = self.end_of_card(offset).min(text.len());
+                    text[offset..end].fill(' ');
+                    end
+                }
+                '\'' | '"' => offset + 2 + text[offset + 1..].iter().take_while(|&&next| next != character).count(),
+                'H' | 'h' => count.saturating_add(offset + 1),
+                _ => offset + 1,
+            };
+            count = match character.to_digit(10) {
+                Some(digit) => count.saturating_mul(10).saturating_add(digit as usize),
+                None if character == ' ' => count,
+                None => 0,
+            };
+        }
+        text
+    }
+
     fn append(&mut self, card: usize, fields: &Fields<'_>, form: Form) {
         if !form.is_ragged {
             self.text.resize(self.padded_length(), ' ');
@@ -83,14 +115,6 @@ pub fn statements(source: &UnitSource, form: Form, findings: &mut Findings) -> V
     let mut includes = source.includes.iter().peekable();
     let mut is_ended = false;
     for (index, card) in source.cards.iter().enumerate() {
-        let Some(mut fields) = fields(card, form) else {
-            is_ended |= form.continues_by_column && card.columns(1, form.width).trim().is_empty();
-            if card.text().starts_with(['D', 'd']) {
-                let message = "a card with D in column 1 is for debugging, and is taken as a comment";
-                findings.add(Finding::note(Problem::Remark, Span::on_card(index, 1, 1), message));
-            }
-            continue;
-        };
         if let Some((_, failure)) = includes.next_if(|(card, _)| *card == index) {
             if let Some(why) = failure {
                 let place = card.whole();
@@ -101,6 +125,16 @@ pub fn statements(source: &UnitSource, form: Form, findings: &mut Findings) -> V
             }
             continue;
         }
+        let Some(mut fields) = fields(card, form) else {
+            is_ended |= form.continues_by_column && card.columns(1, form.width).trim().is_empty();
+            if card.text().starts_with(['D', 'd']) {
+                let message = "a card with D in column 1 is for debugging, and is taken as a comment";
+                findings.add(Finding::note(Problem::Remark, Span::on_card(index, 1, 1), message));
+            } else if let Some(directive) = directive(card).filter(|_| !form.dollar_separates) {
+                findings.add(directive.remark(Span::on_card(index, 1, card.whole().last.min(form.width))));
+            }
+            continue;
+        };
         if std::mem::take(&mut is_ended) && std::mem::take(&mut fields.continues) {
             let message = "a blank card has ended the statement before this, so this card begins a new one";
             let note = Finding::note(Problem::Remark, Span::on_card(index, 6, 6), message);
@@ -155,7 +189,9 @@ fn label(card: usize, field: &str) -> Result<Option<Label>, Box<Finding>> {
                 _ => "a statement begins in column 7, and a comment has C in column 1",
             };
             let message = format!("`{character}` stands in the label field, columns 1-5, where only digits can");
-            return Err(Finding::error(Problem::Syntax, Span::on_card(card, column, column), message).help(help));
+            return Err(Finding::error(Problem::Syntax, Span::on_card(card, column, column), message)
+                .being(Case::TextForLabel)
+                .help(help));
         };
         number = number * 10 + digit;
     }

@@ -3,7 +3,9 @@
 use deckhand_cards::{Card, Diagnostic};
 
 use super::Form;
+use super::directives::{Directive, directive};
 use super::fields::{Fields, fields};
+use crate::syntax::TYPE_WORDS;
 
 /// END with FORTRAN II's list of switch settings in either card code, or with the kind and name of its unit.
 pub const LONG_ENDS: [&str; 6] = ["END(", "END%", "ENDPROGRAM", "ENDSUBROUTINE", "ENDFUNCTION", "ENDBLOCKDATA"];
@@ -89,6 +91,9 @@ impl Splitter<'_> {
             let Some(first) = fields(card, form).filter(|fields| !fields.continues) else {
                 self.has_statement |= fields(card, form).is_some();
                 self.unit.cards.push(card.clone());
+                if let Some(Directive::Include(name)) = directive(card) {
+                    self.include(name, card);
+                }
                 continue;
             };
             let is_continued = || {
@@ -103,7 +108,7 @@ impl Splitter<'_> {
                 self.include(name, card);
             } else if is_end(&first) && self.is_inside_host && !self.has_statement {
                 self.end_host();
-            } else if (is_end(&first) || (form.dollar_separates && ends_with_end(&first))) && !is_continued() {
+            } else if closes_unit(&first, form) && !is_continued() {
                 self.end_unit(true);
             } else if first.squeezed().eq("CONTAINS".chars()) {
                 self.end_unit(true);
@@ -185,6 +190,10 @@ pub fn is_end_card(card: &Card, form: Form) -> bool {
     fields(card, form).is_some_and(|fields| !fields.continues && is_end(&fields))
 }
 
+pub(super) fn closes_unit(fields: &Fields<'_>, form: Form) -> bool {
+    is_end(fields) || (form.dollar_separates && ends_with_end(fields))
+}
+
 fn is_end(fields: &Fields<'_>) -> bool {
     starts_with(fields, "END")
         && (fields.squeezed().count() == 3 || LONG_ENDS.iter().any(|word| starts_with(fields, word)))
@@ -206,6 +215,17 @@ fn ends_with_end(fields: &Fields<'_>) -> bool {
 /// A statement that can only begin a unit, and so shows that the one before has lost its END.
 fn is_header(fields: &Fields<'_>) -> bool {
     ["SUBROUTINE", "FUNCTION", "BLOCKDATA"].iter().any(|word| starts_with(fields, word)) && !assigns(fields)
+}
+
+/// As [`is_header`], and also those that begin a unit only where they stand first.
+pub(super) fn opens_unit(fields: &Fields<'_>) -> bool {
+    let text: String = fields.squeezed().collect();
+    let after_type = TYPE_WORDS.iter().find_map(|(word, _)| text.strip_prefix(word)).unwrap_or_default();
+    let is_function =
+        after_type.trim_start_matches(|next: char| next == '*' || next.is_ascii_digit()).starts_with("FUNCTION");
+    !fields.continues
+        && fields.label.trim().is_empty()
+        && (is_header(fields) || is_function || text.starts_with("PROGRAM"))
 }
 
 /// INCLUDE 'name', or IBM's INCLUDE (name)

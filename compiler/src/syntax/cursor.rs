@@ -56,6 +56,17 @@ impl<'a> Parser<'a> {
         found
     }
 
+    /// In CDC's 63-character set the colon has the code that is `%` in the 64-character one.
+    pub fn at_colon(&self) -> bool {
+        self.at(":") || (self.grammar.habits.percent_is_colon && self.at("%"))
+    }
+
+    pub fn eat_colon(&mut self) -> bool {
+        let found = self.at_colon();
+        self.index += usize::from(found);
+        found
+    }
+
     pub fn expect(&mut self, text: &str) -> Result<()> {
         if self.eat(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
     }

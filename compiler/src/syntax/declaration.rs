@@ -170,7 +170,7 @@ impl Parser<'_> {
                 return Ok(Dimension { lower: None, upper: None });
             }
             Ok(match bound(parser)? {
-                Some(lower) if parser.eat(":") => Dimension { lower: Some(lower), upper: bound(parser)? },
+                Some(lower) if parser.eat_colon() => Dimension { lower: Some(lower), upper: bound(parser)? },
                 upper => Dimension { lower: None, upper },
             })
         };

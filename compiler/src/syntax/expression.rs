@@ -65,10 +65,15 @@ impl Parser<'_> {
         self.operators_from(Level::Equivalence)
     }
 
-    /// An actual argument. Where one can be left out, it is then text of no length.
+    /// An actual argument: expression | %VAL ( expression ) | nothing
     pub fn actual(&mut self) -> Result<Expression> {
-        if self.grammar.habits.has_processes && (self.at(",") || self.at(")")) {
-            return Ok(self.finish(self.index, ExpressionKind::Literal(Vec::new())));
+        let (start, habits) = (self.index, self.grammar.habits);
+        if (habits.has_processes || habits.passes_addresses) && (self.at(",") || self.at(")")) {
+            return Ok(Expression { kind: ExpressionKind::Omitted, span: self.here() });
+        }
+        if habits.passes_addresses && self.at("%VAL(") && self.eat("%VAL") {
+            let value = Box::new(self.parenthesised(Self::expression)?);
+            return Ok(self.finish(start, ExpressionKind::ByValue(value)));
         }
         self.expression()
     }
@@ -122,6 +127,11 @@ impl Parser<'_> {
             [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => self.number()?,
             [letter @ (b'Z' | b'X' | b'O' | b'B'), LITERAL, ..] => self.pattern(*letter, start + 1)?,
             [LITERAL, letter @ (b'Z' | b'X' | b'O' | b'B'), ..] => self.pattern(*letter, start)?,
+            [letter @ (b'L' | b'R'), LITERAL, ..] => {
+                self.index += 2;
+                let characters = self.literal_at(start + 1).to_vec();
+                ExpressionKind::ZeroFilled { characters, is_right: *letter == b'R' }
+            }
             [LITERAL, ..] => self.literal(),
             [b'%', b'0'..=b'7', ..] if self.grammar.habits.has_percent_octal && self.eat("%") => {
                 let digits = self.take_while(|byte| matches!(byte, b'0'..=b'7')).iter();
@@ -137,14 +147,12 @@ impl Parser<'_> {
                     ExpressionKind::Parenthesised(Box::new(first))
                 })
             })?,
-            // DEC's %REF asks for what we do anyway, and its %LOC is LOC.
-            _ if self.at("%REF(") && self.eat("%REF") => return self.parenthesised(Self::expression),
-            _ if self.at("%VAL(") || self.at("%DESCR(") => {
-                let finding =
-                    Finding::error(Problem::Unsupported, self.here(), "DEC's %VAL and %DESCR are not supported");
-                return Err(
-                    finding.help("they were for routines in other languages; pass the variable or array itself")
-                );
+            // DEC's %REF and %DESCR ask for what we do anyway, and its %LOC is LOC.
+            _ if self.eat("%REF") || self.eat("%DESCR") => return self.parenthesised(Self::expression),
+            _ if self.at("%VAL(") => {
+                let message = "DEC's %VAL can stand only as a whole argument, and not on every machine";
+                return Err(Finding::error(Problem::Unsupported, self.here(), message)
+                    .help("pass the variable or array itself"));
             }
             _ if self.at("%LOC(") && self.eat("%") => ExpressionKind::Reference(Box::new(self.reference()?)),
             _ if self.at_name() => ExpressionKind::Reference(Box::new(self.reference()?)),
@@ -252,8 +260,8 @@ impl Parser<'_> {
         let mut reference = Reference::to(&self.name()?);
         while self.at("(") && reference.substring.is_none() {
             self.parenthesised(|parser| {
-                let first = if parser.at(":") || parser.at(")") { None } else { Some(parser.actual()?) };
-                if parser.eat(":") {
+                let first = if parser.at_colon() || parser.at(")") { None } else { Some(parser.actual()?) };
+                if parser.eat_colon() {
                     let last = if parser.at(")") { None } else { Some(parser.expression()?) };
                     reference.substring = Some(Box::new([first, last]));
                 } else if reference.arguments.is_some() {

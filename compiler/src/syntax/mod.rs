@@ -19,6 +19,7 @@ use cursor::Parser;
 pub use cursor::label_from;
 use deckhand_abi::format;
 use deckhand_machines::CharacterCode;
+pub use declaration::TYPE_WORDS;
 pub use records::{Member, Record, RecordPart};
 pub use tree::*;
 
@@ -50,6 +51,7 @@ pub fn parse(raws: Vec<RawStatement>, grammar: Grammar<'_>, findings: &mut Findi
                 }
                 kind
             }
+            Some(Err(_)) if let Some(kind) = in_commercial_code(&raw, is_first, grammar, findings) => kind,
             Some(Err(mut finding)) => {
                 repairs.suggest(&mut raw, is_first, grammar, &mut finding);
                 findings.add(finding);
@@ -111,6 +113,20 @@ fn statement(
     })
 }
 
+/// Decks from an 026 keypunch were often corrected on an 029, so each statement is judged by itself.
+fn in_commercial_code(
+    raw: &RawStatement,
+    is_first: bool,
+    grammar: Grammar<'_>,
+    findings: &mut Findings,
+) -> Option<StatementKind> {
+    let raw = raw.in_commercial_code()?;
+    statement(&raw, is_first, grammar, &mut Findings::default()).ok()?;
+    let message = "this statement is in the 026 keypunch's code, so `% < # @ &` are read as `( ) = ' +`";
+    findings.add(Finding::note(Problem::Remark, raw.whole(), message));
+    statement(&raw, is_first, grammar, findings).ok()
+}
+
 impl Parser<'_> {
     fn keyword_statement(&mut self, is_first: bool) -> Result<StatementKind> {
         if self.at_end() {
@@ -125,7 +141,7 @@ impl Parser<'_> {
         }
         // TYPE may stand before a type, and is otherwise DEC's word for PRINT.
         let after_type = self.rest().strip_prefix(b"TYPE").unwrap_or_default();
-        if declaration::TYPE_WORDS.iter().any(|(word, _)| after_type.starts_with(word.as_bytes())) {
+        if TYPE_WORDS.iter().any(|(word, _)| after_type.starts_with(word.as_bytes())) {
             self.eat("TYPE");
         }
         if self.grammar.habits.has_records
@@ -199,6 +215,9 @@ fn format_statement(
 ) -> Result<StatementKind> {
     let parse = if grammar.habits.formats_edit_words { format::parse_for_words } else { format::parse };
     let mut parsed = parse(&raw.text[start..], grammar.characters);
+    if parsed.as_ref().is_err_and(|error| raw.text.get(start + error.position) == Some(&'!')) {
+        parsed = parse(&raw.format_without_comments()[start..], grammar.characters);
+    }
     // The RUN compiler let such text end with its statement.
     if parsed
         .as_ref()
@@ -233,7 +252,7 @@ fn guess(raw: &RawStatement, is_first: bool) -> Guess {
     const DECLARATIONS: [&str; 6] = ["DIMENSION", "COMMON", "PARAMETER", "EXTERNAL", "NAMELIST", "IMPLICIT"];
     let text: String = raw.text.iter().filter(|character| !character.is_whitespace()).collect();
     let text = text.to_ascii_uppercase();
-    let types = declaration::TYPE_WORDS.map(|(word, _)| word);
+    let types = TYPE_WORDS.map(|(word, _)| word);
     if is_first && ["SUBROUTINE", "FUNCTION"].iter().any(|word| text.contains(word)) {
         Guess::Header
     } else if let Some(rest) = DECLARATIONS.iter().chain(&types).find_map(|word| text.strip_prefix(word)) {

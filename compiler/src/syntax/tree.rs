@@ -320,7 +320,7 @@ pub enum ExpressionKind {
     Logical(bool),
     /// Quoted or Hollerith.
     Literal(Vec<char>),
-    /// `nL` or `nR`.
+    /// `nL` or `nR`, or `L"..."` or `R"..."`.
     ZeroFilled {
         characters: Vec<char>,
         is_right: bool,
@@ -328,6 +328,10 @@ pub enum ExpressionKind {
     /// Hexadecimal, octal or binary.
     Pattern(u128),
     Reference(Box<Reference>),
+    /// An argument that is left out.
+    Omitted,
+    /// `%VAL(n)`, an argument whose address is n.
+    ByValue(Box<Expression>),
     Parenthesised(Box<Expression>),
     Negate(Box<Expression>),
     Not(Box<Expression>),
@@ -398,7 +402,10 @@ impl Expression {
                 reference.arguments.iter().flatten().chain(bounds).for_each(|part| part.visit_references(visit));
             }
             ExpressionKind::Complex(parts) => parts.iter().for_each(|part| part.visit_references(visit)),
-            ExpressionKind::Parenthesised(inner) | ExpressionKind::Negate(inner) | ExpressionKind::Not(inner) => {
+            ExpressionKind::Parenthesised(inner)
+            | ExpressionKind::Negate(inner)
+            | ExpressionKind::Not(inner)
+            | ExpressionKind::ByValue(inner) => {
                 inner.visit_references(visit);
             }
             ExpressionKind::Chain(first, links) => {
@@ -410,6 +417,7 @@ impl Expression {
             | ExpressionKind::Logical(_)
             | ExpressionKind::Literal(_)
             | ExpressionKind::ZeroFilled { .. }
+            | ExpressionKind::Omitted
             | ExpressionKind::Pattern(_) => {}
         }
     }

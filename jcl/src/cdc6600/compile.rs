@@ -115,7 +115,6 @@ impl Job {
                 Diagnostic::error(format!("{input} has no source left to compile")).help(help),
             ));
         }
-        let source = self.without_assembler(source).await;
         let cards = update::expanded(&source)?.unwrap_or(source);
         let (step, module, options) = (statement.step(), statement.name.clone(), options(statement));
         let outcome = self.desk.ask(Action::Compile { step, module, cards, options, complete: true }).await;
@@ -150,25 +149,6 @@ impl Job {
             }
             _ => Ok(()),
         }
-    }
-
-    /// A routine in COMPASS is then missing, and stops the program only if it is called.
-    async fn without_assembler(&self, source: Vec<Card>) -> Vec<Card> {
-        let (mut kept, mut cards) = (Vec::new(), source.into_iter());
-        while let Some(card) = cards.next() {
-            if card.columns(1, 16) != "          IDENT " {
-                kept.push(card);
-                continue;
-            }
-            let name = card.columns(17, 72).split_whitespace().next().unwrap_or_default();
-            let warning =
-                Diagnostic::warning(format!("{name} is in COMPASS, which is not supported, so it is left out"));
-            self.log(warning.at(card.whole()).help("give FORTRAN in its place with --library PATH")).await;
-            cards.find(|card| {
-                card.text().starts_with(' ') && card.columns(1, 72).split_whitespace().next() == Some("END")
-            });
-        }
-        kept
     }
 
     /// Makes the cards that followed the source the file's next record, as if its 7/8/9 card had not been lost.

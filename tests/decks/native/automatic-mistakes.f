@@ -4,6 +4,6 @@
       EQUIVALENCE (A,X)
       NAMELIST /G/ F
       DATA B(1)/1./
-      CALL T(%VAL(N))
+      X=1+%VAL(N)
       REREAD 1,N
       END

@@ -1,0 +1,5 @@
+      REAL*16 Q
+      PRINT 1,EPSILON(1.)*2.**23,EPSILON(1D0)*2D0**52,
+     *  EPSILON(Q)*2Q0**112
+    1 FORMAT(3F4.1)
+      END

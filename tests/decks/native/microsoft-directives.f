@@ -1,0 +1,11 @@
+$STORAGE:2
+$NOFLOATCALLS
+$TITLE:'SQUARES'
+$DO66
+      PROGRAM SQUARE
+$INCLUDE:'sizes.for'
+$LARGE
+      DO 1 I=1,N
+    1 K(I)=I*I
+      PRINT '(3I3)',K
+      END

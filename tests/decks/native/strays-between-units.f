@@ -1,0 +1,17 @@
+ABC-12345
+A PROGRAM THAT DOUBLES
+      PROGRAM MAIN
+      CALL SHOW(TWICE(2.))
+      END
+ERASE SOURCE.TWICE$$
+  ELT TWICE,1,710302
+C     IT DOUBLES
+      REAL FUNCTION TWICE(X)
+      TWICE=2*X
+      END
+   1.5   2.5   3.5
+       4.5  5.5
+    7
+      SUBROUTINE SHOW(X)
+      PRINT '(F4.1)',X
+      END
