@@ -16,6 +16,7 @@ use std::time::{Duration, SystemTime};
 use flate2::{CrcReader, CrcWriter};
 
 use crate::catalog::{Catalog, Request, Resource, Transaction};
+use crate::store::RECORDS_IN_A_COMMIT;
 use crate::{Attempt, Changes, Home, ProcessLock, Store, sync_folder};
 
 const MAGIC: &[u8] = b"deckhand backup ";
@@ -27,7 +28,6 @@ const FILE: u8 = b'F';
 const END: u8 = b'E';
 
 const PIECE_BYTES: usize = 1 << 20;
-const RECORDS_IN_A_COMMIT: usize = 1000;
 
 /// What is kept besides the store's records. The rest of a home is locks and work in progress.
 const KEPT: [&str; 3] = ["deckhand.toml", "spool", "data/files"];

@@ -31,10 +31,14 @@ impl Home {
 
     /// The store has its format too, but sled cannot be opened without being changed.
     fn check_format(&self) -> io::Result<()> {
-        match std::fs::read_to_string(self.format()).ok().and_then(|text| text.trim().parse().ok()) {
+        match self.stated_format() {
             Some(found) if found > FORMAT => Err(io::Error::other(StoreError::Format { home: self.0.clone(), found })),
             _ => Ok(()),
         }
+    }
+
+    pub(crate) fn stated_format(&self) -> Option<u32> {
+        std::fs::read_to_string(self.format()).ok()?.trim().parse().ok()
     }
 
     pub(crate) fn format(&self) -> PathBuf {

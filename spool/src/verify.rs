@@ -9,7 +9,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use crate::catalog::Location;
-use crate::queue::{Job, JobFolder, JobId, Listing, Verdict};
+use crate::queue::{Job, JobFolder, JobId, Listing, Queue, Verdict};
 use crate::{Changes, Home, Store, StoreError, Table, sync_folder};
 
 /// The fields in which the catalog's records name their files.
@@ -27,11 +27,31 @@ pub struct Flaw {
 pub enum Remedy {
     DropRecord(Table, Vec<u8>),
     SetAside(PathBuf),
+    RenewLedger,
+    /// [`examine_store`] carries this out.
+    RemakeStore,
+}
+
+/// Reads the store through, and with `repairs` makes it again if it is damaged. Nothing else can be examined until then.
+pub fn examine_store(home: &Home, repairs: bool) -> Result<Vec<Flaw>, StoreError> {
+    let how = match Store::open(home).and_then(|store| store.check()) {
+        Err(StoreError::Damaged(how)) => how,
+        other => return other.map(|()| Vec::new()),
+    };
+    let mut flaws = vec![Flaw { problem: format!("the store is damaged: {how}"), remedy: Some(Remedy::RemakeStore) }];
+    if repairs && !Store::remake(home, &home.place_aside()?, |store| Queue::distrust(store, home))? {
+        let problem = "its ledger was damaged too, so records may be lost or out of date; a backup may be better";
+        flaws.push(Flaw { problem: problem.to_owned(), remedy: None });
+    }
+    Ok(flaws)
 }
 
 /// The caller must keep jobs away, and have settled the journals of dead ones.
 pub fn examine(store: &Store, home: &Home) -> Result<Vec<Flaw>, StoreError> {
     let mut flaws = Vec::new();
+    if !store.has_whole_ledger(home)? {
+        flaws.push(Flaw { problem: "the store's ledger is damaged".to_owned(), remedy: Some(Remedy::RenewLedger) });
+    }
     examine_jobs(store, home, &mut flaws)?;
     examine_catalog(store, home, &mut flaws)?;
     Ok(flaws)
@@ -131,6 +151,8 @@ pub fn repair(store: &Store, home: &Home, flaws: &[Flaw]) -> Result<(), StoreErr
     let (aside, mut changes) = (home.place_aside()?, Changes::default());
     for (number, remedy) in remedies.enumerate() {
         match remedy {
+            Remedy::RemakeStore => {}
+            Remedy::RenewLedger => store.renew_ledger()?,
             Remedy::SetAside(path) => fs::rename(path, aside.join(path.file_name().unwrap_or_default()))?,
             Remedy::DropRecord(table, key) => {
                 let record = store.get_unread(*table, key)?.unwrap_or_default();
@@ -151,6 +173,8 @@ impl Remedy {
         match self {
             Self::DropRecord(..) => "drop the record",
             Self::SetAside(_) => "set it aside",
+            Self::RenewLedger => "write it anew",
+            Self::RemakeStore => "make it again from its ledger",
         }
     }
 }

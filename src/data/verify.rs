@@ -15,7 +15,7 @@ use crate::{Status, commands};
 
 #[derive(Args)]
 pub struct Arguments {
-    /// Move files that belong to nothing, and records that lead nowhere, to lost+found in the home
+    /// Make a damaged store again, and move what belongs to nothing or leads nowhere to lost+found in the home
     #[arg(long)]
     repair: bool,
     /// Print what is wrong as an array of objects
@@ -33,11 +33,18 @@ pub fn verify(Arguments { repair, json }: Arguments) -> Result<Status, Failure> 
     let Attempt::Taken(_no_daemon) = ProcessLock::take(&home.daemon_lock(), Duration::ZERO)? else {
         return Err(Failure::new("the daemon is running, so the home is changing").help("stop it first"));
     };
-    // Taking this also finishes or undoes what dead jobs have left.
-    let mut transaction = Transaction::new(catalog, "a verification".to_owned());
-    transaction.lock(&Resource::Everything, &mut say_waiting)?;
-    let store = Store::open(&home)?;
-    let flaws = verify::examine(&store, &home)?;
+    let mut flaws = verify::examine_store(&home, repair)?;
+    if repair || flaws.is_empty() {
+        // Taking this also finishes or undoes what dead jobs have left.
+        let mut transaction = Transaction::new(catalog, "a verification".to_owned());
+        transaction.lock(&Resource::Everything, &mut say_waiting)?;
+        let store = Store::open(&home)?;
+        let found = verify::examine(&store, &home)?;
+        if repair {
+            verify::repair(&store, &home, &found)?;
+        }
+        flaws.extend(found);
+    }
     let line = |Flaw { problem, remedy }: &Flaw| {
         let remedy = remedy
             .as_ref()
@@ -45,9 +52,6 @@ pub fn verify(Arguments { repair, json }: Arguments) -> Result<Status, Failure> 
         format!("{}{}", printable(problem), remedy.unwrap_or_default())
     };
     if json { commands::print_json(&flaws) } else { commands::print(flaws.iter().map(line)) }?;
-    if repair {
-        verify::repair(&store, &home, &flaws)?;
-    }
     let left = flaws.iter().filter(|flaw| !repair || flaw.remedy.is_none()).count();
     match (flaws.len() - left, left) {
         (0, 0) => tracing::info!("the home is sound"),

@@ -70,13 +70,15 @@ fn after_sigterm_or_sigkill_no_process_lives_and_the_queue_is_as_it_was() {
 }
 
 #[test]
-fn printouts_outlive_the_loss_of_the_store() {
+fn printouts_and_decks_outlive_the_loss_of_the_store() {
     let mut site = Site::serving("");
     site.ok("submit --wait hello.f");
+    site.ok("submit --hold hello.f");
     site.stop(Signal::TERM);
     std::fs::remove_dir_all(site.path("home/store")).unwrap();
     site.start(&[]);
-    assert_eq!((site.ok("submit hello.f"), site.ok("spool 1")), ("2\n".to_owned(), "HELLO\n".to_owned()));
+    assert!(site.path("home/spool/2/input").exists());
+    assert_eq!((site.ok("submit hello.f"), site.ok("spool 1")), ("3\n".to_owned(), "HELLO\n".to_owned()));
     site.stop(Signal::TERM);
     site.start(&[]);
     assert_eq!(site.ok("spool 1"), "HELLO\n");

@@ -60,7 +60,8 @@ impl Change {
 }
 
 pub fn serve(store: &Store, request: Request) -> Reply {
-    records(store, request).map_or_else(|error| Reply::Failed(error.to_string()), Reply::Records)
+    crate::store::warily(|| records(store, request))
+        .map_or_else(|error| Reply::Failed(error.to_string()), Reply::Records)
 }
 
 fn records(store: &Store, request: Request) -> Result<Vec<(String, String)>, StoreError> {

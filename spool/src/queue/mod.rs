@@ -41,6 +41,8 @@ pub struct Queue {
 
 impl Queue {
     pub fn load(store: Store, home: Home) -> Result<Self, StoreError> {
+        // A job whose record was lost would otherwise have its folder swept away.
+        store.check()?;
         let jobs: Vec<(Vec<u8>, Job)> = store.scan(Table::OpenJobs, &[]).collect::<Result<_, _>>()?;
         for entry in store.scan::<String>(Table::Inputs, &[]) {
             let (key, input) = entry?;
@@ -178,26 +180,41 @@ impl Queue {
     /// Removes what a crash has left of submissions that were never acknowledged, and of purged jobs.
     pub fn sweep(&mut self) -> Result<(), StoreError> {
         let own = self.store.get(Table::Site, FIRST_JOB)?.unwrap_or(1)..=self.last_job;
+        let mut unknown = Vec::new();
         for entry in std::fs::read_dir(self.home.spool())? {
             let entry = entry?;
             match entry.file_name().to_string_lossy().parse::<JobId>() {
                 Ok(id) if self.open.contains_key(&id) || self.store.has(Table::DoneJobs, id.to_be_bytes())? => {}
-                // It has run, so the store was lost or replaced. Its output is still worth having.
-                Ok(id) if !own.contains(&id) && JobFolder::new(&self.home, id).listing(Listing::Log).exists() => {
-                    self.last_job = self.last_job.max(id);
-                }
-                Ok(id) => JobFolder::new(&self.home, id).remove(),
+                Ok(id) => unknown.push((id, JobFolder::new(&self.home, id))),
                 Err(_) if JobFolder::is_incoming(&entry.file_name()) => std::fs::remove_file(entry.path())?,
                 Err(_) => {}
             }
         }
-        if self.last_job == *own.end() {
-            return Ok(());
+        // If a later job has run, the store was lost or replaced. Its jobs' decks and output are still worth having.
+        let was_lost = unknown.iter().any(|(id, folder)| id > own.end() && folder.listing(Listing::Log).exists());
+        for (id, folder) in unknown {
+            if id < *own.start() || (id > *own.end() && was_lost) {
+                self.last_job = self.last_job.max(id);
+            } else {
+                folder.remove();
+            }
         }
-        let mut changes = Changes::default();
-        changes.put(Table::Site, FIRST_JOB, &(self.last_job + 1))?;
-        changes.put(Table::Site, LAST_JOB, &self.last_job)?;
-        self.store.commit(changes)
+        if was_lost { self.store.commit(numbering_after(self.last_job)?) } else { Ok(()) }
+    }
+
+    /// For records that may lack the last commits. A job that has begun may have ended too, so it is held, and no
+    /// number that has a folder is given again.
+    pub(crate) fn distrust(store: &Store, home: &Home) -> Result<(), StoreError> {
+        let folders = std::fs::read_dir(home.spool()).into_iter().flatten().flatten();
+        let numbers = folders.filter_map(|entry| entry.file_name().to_str()?.parse().ok());
+        let mut changes = numbering_after(numbers.fold(store.get(Table::Site, LAST_JOB)?.unwrap_or(0), JobId::max))?;
+        let has_begun =
+            |job: &Job| job.state != State::Held && JobFolder::new(home, job.id).listing(Listing::Log).exists();
+        for (key, job) in store.scan::<Job>(Table::OpenJobs, &[]).flatten().filter(|(_, job)| has_begun(job)) {
+            let reason = Some("the store was damaged, so this job may have run already".to_owned());
+            changes.put(Table::OpenJobs, key, &Job { state: State::Held, reason, ..job.afresh() })?;
+        }
+        store.commit(changes)
     }
 
     fn write(&self, job: &Job, changes: &mut Changes) -> Result<(), StoreError> {
@@ -250,6 +267,13 @@ impl Queue {
             self.ready.entry(job.class.clone()).or_default().insert(rank(job));
         }
     }
+}
+
+/// Folders up to this number that have no record are then left alone.
+fn numbering_after(last_job: JobId) -> Result<Changes, StoreError> {
+    let mut changes = Changes::default();
+    changes.put(Table::Site, FIRST_JOB, &last_job.saturating_add(1))?;
+    changes.put(Table::Site, LAST_JOB, &last_job).map(|()| changes)
 }
 
 fn rank(job: &Job) -> Rank {
