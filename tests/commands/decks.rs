@@ -38,6 +38,7 @@ impl Expectation {
         if ran.status != Some(self.status) {
             return Err(format!("the status is {:?}", ran.status));
         }
+        lacks(&ran.log, "fault in deckhand")?;
         for (name, expected) in &self.sections {
             match name.as_str() {
                 "input" => {}

@@ -116,7 +116,7 @@ impl LoopGenerator {
                     "(@/B(_)) SIN(@) COS(@*9.) EXP(@) ALOG(ABS(@)+.1) ATAN(@*5.) TANH(@*3.) ((B(_)+.1)**@) (@*1.E19*X)",
                 ),
                 '$' => (
-                    "DA(_) DA(_) DB(_) D E .3D0",
+                    "DA(_) DA(_) DB(_) D E .3D0 (I/999.D0) (K*.001D0)",
                     "(($+$)*.5D0) (($-$)*.5D0) ($*$*.5D0+.3D0) ($/(DABS($)+1.D0)) DSQRT(DABS($)) DMAX1($,$) (-$) DBLE(@)",
                     "($/DB(_)) DSIN($) DEXP($) DLOG(DABS($)+.1D0) DATAN($) ($*1.D60)",
                 ),

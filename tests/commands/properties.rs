@@ -33,7 +33,11 @@ fn the_optimiser_changes_no_digit() {
             let arguments = ["run", "random.f", "--time", "20", "--machine", machine];
             let optimised = sandbox.run(&arguments, "");
             let plain = sandbox.run(&[&arguments[..], &["--no-optimise"]].concat(), "");
-            assert!(optimised.log.contains("step run"), "seed {seed} on {machine}\n{}", optimised.log);
+            assert!(
+                optimised.log.contains("step run") && !optimised.log.contains("fault in deckhand"),
+                "seed {seed} on {machine}\n{}",
+                optimised.log
+            );
             assert_same(&optimised.printout, &plain.printout, seed, &program);
             assert_eq!(optimised.status, plain.status, "seed {seed} on {machine}");
             finished += u64::from(optimised.status == Some(0));

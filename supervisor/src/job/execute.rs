@@ -4,7 +4,7 @@ use std::io;
 use std::time::Instant;
 
 use deckhand_cards::{Diagnostic, OtherUnits};
-use deckhand_compiler::{self as compiler, Executable};
+use deckhand_compiler::Executable;
 use deckhand_devices::printer::Carriage;
 use deckhand_jcl::{Data, Outcome, RunOptions, Step};
 use deckhand_runtime::{self as runtime, Handover, Program, Setup};
@@ -71,7 +71,7 @@ impl Job<'_, '_> {
         };
         let generated = self.gather_program(name, asked).transpose()?.and_then(|linked| {
             linked.check_memory(self.options.memory, "raise it with --memory SIZE")?;
-            compiler::generate(&linked, self.options.effort)
+            super::code::generate(&linked, self.options.effort)
         });
         // A job that does not compile has neither the cards after END nor a precision of its own.
         if let (Ok(executable), [], None) = (&generated, &self.trailing_data[..], asked.precision) {

@@ -1,6 +1,7 @@
 //! One job: asks its cursor for action after action, and carries each out.
 
 mod build;
+mod code;
 mod execute;
 mod library;
 mod nonstop;

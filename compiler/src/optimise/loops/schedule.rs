@@ -189,7 +189,10 @@ impl Scheduler<'_> {
             return None;
         }
         let size = self.needed_nodes().count() + body.stores().count();
-        let narrowest = self.needed_nodes().chain(body.stores().map(|(_, node)| node)).map(|node| body[node].of);
+        // An operand that is fixed or steps has lanes too, as has the I of `D(I)=I`.
+        let operands = self.needed_nodes().flat_map(|node| body[node].kind.operands());
+        let narrowest = self.needed_nodes().chain(operands).chain(body.stores().map(|(_, node)| node));
+        let narrowest = narrowest.map(|node| body[node].of);
         let narrowest = narrowest.filter(|&of| self.is_word(of)).map(|of| self.bits(of)).min().unwrap_or(64);
         let lanes = 8 * VECTOR_BYTES / narrowest;
         // Two registers' worth hides the cost of looping, if the registers hold out.

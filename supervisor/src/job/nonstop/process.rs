@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use deckhand_cards::nonstop::{Description, FileName};
 use deckhand_compiler::nonstop::{self, Settings};
-use deckhand_compiler::{self as compiler, Executable, LinkedProgram, PhaseFinder};
+use deckhand_compiler::{Executable, LinkedProgram, PhaseFinder};
 use deckhand_devices::enscribe::DiskFile;
 use deckhand_jcl::nonstop::{Input, Naming, Startup};
 use deckhand_jcl::{Outcome, RunOptions, Step};
@@ -109,7 +109,7 @@ impl Kernel<'_, '_, '_> {
             // The limit is for all the job's processes together.
             let taken = self.own.processes.values().map(|process| process.executable.image.arena.bytes.end).sum();
             linked.check_memory(options.memory.saturating_sub(taken), "raise it with --memory SIZE")?;
-            Ok((compiler::generate(&linked, options.effort)?, nonstop::settings(&linked)))
+            Ok((crate::job::code::generate(&linked, options.effort)?, nonstop::settings(&linked)))
         });
         loaded.map_err(from_diagnostic)
     }
