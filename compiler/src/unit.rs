@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 
 use deckhand_cards::{Card, Diagnostic, Place, Severity};
+use deckhand_machines::System;
 
 use crate::dialect::{Dialect, LoopRule, toolchain};
 use crate::finding::{Finding, Findings, Problem, Span};
@@ -61,18 +62,26 @@ fn grammar(dialect: &Dialect, options: CompileOptions) -> syntax::Grammar<'_> {
         wants_every_comma: dialect.predates_fortran_77.is_some()
             && !dialect.habits.natural.contains(&Problem::MissingComma),
         dollar_marks_labels: dialect.dollar_marks_labels || options.form.bcd,
+        suggests_repairs: true,
     }
 }
 
-fn parse(source: &UnitSource, options: CompileOptions, findings: &mut Findings) -> Vec<Statement> {
-    let mut raws = source::statements(source, options.form, findings);
-    raws.iter_mut().for_each(|raw| (toolchain(options.system).passes.respell)(options.system, raw, findings));
-    syntax::parse(raws, grammar(&options.dialect(), options), findings)
+fn parse(source: &UnitSource, grammar: syntax::Grammar<'_>, system: System, findings: &mut Findings) -> Vec<Statement> {
+    let mut raws = source::statements(source, grammar.form, findings);
+    raws.iter_mut().for_each(|raw| (toolchain(system).passes.respell)(system, raw, findings));
+    syntax::parse(raws, grammar, findings)
+}
+
+/// Parses only to see what the statements are.
+fn try_parsing(source: &UnitSource, options: CompileOptions) -> Vec<Statement> {
+    let dialect = options.dialect();
+    let grammar = syntax::Grammar { suggests_repairs: false, ..grammar(&dialect, options) };
+    parse(source, grammar, options.system, &mut Findings::default())
 }
 
 pub fn begins_as_fortran(source: &UnitSource, options: CompileOptions) -> bool {
     // A number alone in the first columns would pass for a label.
-    let statements = parse(source, options, &mut Findings::default());
+    let statements = try_parsing(source, options);
     statements
         .first()
         .is_some_and(|first| !matches!(first.kind, StatementKind::Broken(Guess::Other)) && first.label.is_none())
@@ -85,7 +94,7 @@ pub fn compile_alone(cards: Vec<Card>, options: CompileOptions, own_routines: &H
 
 pub fn compile_unit(source: UnitSource, options: CompileOptions, own_routines: &HashSet<String>) -> CompiledUnit {
     let mut findings = Findings::default();
-    let mut statements = parse(&source, options, &mut findings);
+    let mut statements = parse(&source, grammar(&options.dialect(), options), options.system, &mut findings);
     let overlay = syntax::take_overlay_card(&mut statements);
     let mut is_cut_off = false;
     if !source.has_end || statements.is_empty() {
@@ -166,7 +175,7 @@ pub fn one_cause(cards: &[Card], units: &[Arc<CompiledUnit>], options: CompileOp
 /// Whether each statement of the cards is well formed.
 fn soundness(cards: &[Card], options: CompileOptions) -> Vec<bool> {
     let source = UnitSource { cards: cards.to_vec(), ..UnitSource::default() };
-    let statements = parse(&source, options, &mut Findings::default());
+    let statements = try_parsing(&source, options);
     statements.iter().map(|statement| !matches!(statement.kind, StatementKind::Broken(_))).collect()
 }
 

@@ -36,6 +36,8 @@ pub struct Grammar<'a> {
     pub wants_every_comma: bool,
     /// `$10` as an argument is a label, not a name.
     pub dollar_marks_labels: bool,
+    /// Look for the slip behind each error, which takes many times as long as finding the error.
+    pub suggests_repairs: bool,
 }
 
 pub fn parse(raws: Vec<RawStatement>, grammar: Grammar<'_>, findings: &mut Findings) -> Vec<Statement> {

@@ -31,7 +31,7 @@ pub struct Repairs {
 impl Repairs {
     /// Gives `finding` a better way out, if there is one. `raw` is left as it was.
     pub fn suggest(&mut self, raw: &mut RawStatement, is_first: bool, grammar: Grammar<'_>, finding: &mut Finding) {
-        if finding.problem != Problem::Syntax {
+        if finding.problem != Problem::Syntax || !grammar.suggests_repairs {
             return;
         }
         if let Some(span) = raw.overflow {
