@@ -38,6 +38,8 @@ pub struct LinkRequest<'a> {
     pub search_library: bool,
     /// Whether the phases are to be kept. They may then be meant for later edits, and not to run.
     pub keep: bool,
+    /// The source came with no control cards, so a missing routine matters only if it is called.
+    pub is_bare: bool,
     pub reader: &'a DeckReader,
     pub listing: ListingOptions,
 }
@@ -236,7 +238,8 @@ pub fn link(request: &LinkRequest<'_>, libraries: &mut dyn Libraries) -> Linked 
             Err(error) => plan.diagnostics.push(error),
         }
     }
-    let severity = if toolchain.missing_routines_are_errors { Severity::Error } else { Severity::Warning };
+    let severity =
+        if toolchain.missing_routines_are_errors && !request.is_bare { Severity::Error } else { Severity::Warning };
     let mut diagnostics = plan.diagnostics.clone();
     diagnostics.extend(layout.remarks.iter().map(|(_, diagnostic)| diagnostic.clone()));
     let lacks: Vec<Diagnostic> =

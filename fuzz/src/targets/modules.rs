@@ -34,8 +34,18 @@ impl Libraries for Everything<'_> {
 fn edit(system: System, cards: &[Card], modules: &[Module]) -> Linked {
     let reader = &DeckReader::new(system);
     let (libraries, stubs, listing) = (&[], &[], Default::default());
-    let request =
-        LinkRequest { system, cards, modules, libraries, stubs, search_library: true, keep: false, reader, listing };
+    let request = LinkRequest {
+        system,
+        cards,
+        modules,
+        libraries,
+        stubs,
+        search_library: true,
+        keep: false,
+        is_bare: false,
+        reader,
+        listing,
+    };
     link(&request, &mut Everything(cards))
 }
 

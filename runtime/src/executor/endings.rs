@@ -202,6 +202,7 @@ impl Executor {
             (library.conclude)(self, &farewell);
         }
         self.output.print_last(&self.monitor.summary());
+        self.warn_of_unheeded_ends();
         for error in self.close_files() {
             self.output.report(*error.problem, Severity::Error);
             if farewell.well {

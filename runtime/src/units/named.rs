@@ -11,9 +11,9 @@ use deckhand_cards::mark::{BINARY_RECORD, BUFFERED_RECORD, Mark};
 use deckhand_machines::{Packing, Type};
 
 use super::{Device, SharedFile, Unit};
-use crate::error::{Error, Kind};
+use crate::error::{Error, Kind, Problem};
 use crate::executor::Executor;
-use crate::host::{FileKind, FileTarget, Intent, LineEnd, OpenRequest};
+use crate::host::{FileKind, FileTarget, Intent, LineEnd, OpenRequest, Severity};
 use crate::monitor::Detail;
 use crate::text::decode;
 use crate::transfer::Specifiers;
@@ -82,6 +82,17 @@ impl Executor {
     /// Each file that the program has used.
     pub fn named_states(&self) -> impl Iterator<Item = &State> {
         self.units.named.states.values().filter(|state| !state.name.is_empty())
+    }
+
+    /// Where an end of file only sets a flag, a program that lacks its data can otherwise end well without a word.
+    pub fn warn_of_unheeded_ends(&mut self) {
+        let names: Vec<_> =
+            self.named_states().filter(|state| state.is_at_end).map(|state| state.name.clone()).collect();
+        for name in names {
+            let message = format!("a READ met the end of {name}, and the program went on without asking EOF");
+            let help = "the variables of that READ kept their old values; see that the program has all of its data";
+            self.output.report(Problem::new(message).with_help(help), Severity::Warning);
+        }
     }
 
     pub(super) fn named_unit(&mut self, specifiers: &Specifiers, intent: Intent) -> Result<Unit, Error> {

@@ -165,6 +165,7 @@ impl Job<'_, '_> {
             stubs: &self.options.stubs,
             search_library: asked.search_library,
             keep: asked.keep,
+            is_bare,
             reader: &self.decks,
             listing: self.listing_options(false, asked.map),
         };

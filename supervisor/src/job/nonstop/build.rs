@@ -191,6 +191,7 @@ impl Kernel<'_, '_, '_> {
             stubs,
             search_library: true,
             keep: true,
+            is_bare: false,
             reader: &job.decks,
             listing: job.listing_options(false, false),
         };
