@@ -111,6 +111,10 @@ impl Parser<'_> {
 
     /// value {, value}, one for each keyword
     fn bare_controls(&mut self, keywords: &[&str]) -> Result<Vec<Control>> {
+        // WATFOR's `PRINT,A` is `PRINT *,A`.
+        if keywords == FORMAT && self.at(",") {
+            return Ok(vec![Control { keyword: Name { text: FORMAT[0].to_owned(), span: self.here() }, value: None }]);
+        }
         let mut controls = Vec::new();
         for keyword in keywords {
             if !controls.is_empty() {

@@ -300,7 +300,10 @@ impl Interpreter {
             Target::Lost => Ok(()),
             Target::Steps { first, current } => {
                 let place = statement.cards[0].place(3, 2 + statement.name.chars().count() as u32);
+                let is_waterloo = self.job.steps[first].inner_name.as_deref() == Some(procedures::WATERLOO_STEP);
                 let current = match step_name {
+                    None | Some("GO") if is_waterloo && name == "SYSIN" => first,
+                    None if is_waterloo && !name.is_empty() => self.job.steps.len() - 1,
                     Some(step_name) => self.inner_step(first, step_name, &place)?,
                     None if name == "SYSIN" => self.reader_of_cards(current, &place),
                     None => current,

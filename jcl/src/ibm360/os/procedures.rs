@@ -20,6 +20,9 @@ const COMPILERS: [(&str, &str); 14] = [
     ("VSF2", "FORTVS2"),
 ];
 
+/// Waterloo's compilers ran the program in their own step. Here this one has their SYSIN, and GO all other DD statements.
+pub(super) const WATERLOO_STEP: &str = "WATFIV";
+
 const COMPILE: &str = "\
 //SYSPRINT DD SYSOUT=A
 //SYSPUNCH DD SYSOUT=B
@@ -42,12 +45,16 @@ const UNITS: &str = "\
 
 /// The letters at the end of a name stand for compile, link and go.
 pub(super) fn cataloged(name: &str) -> Option<Vec<Card>> {
-    let text = COMPILERS.iter().find_map(|(start, compiler)| text(name.strip_prefix(start)?, compiler))?;
+    let text = match name {
+        "WATFIV" | "WATFOR" => text("CG", "IEYFORT", WATERLOO_STEP),
+        _ => COMPILERS.iter().find_map(|(start, compiler)| text(name.strip_prefix(start)?, compiler, "FORT")),
+    }?;
     Some(Card::deck(&format!("the procedure {name}"), &text))
 }
 
-fn text(steps: &str, compiler: &str) -> Option<String> {
-    let compile = || format!("//FORT EXEC PGM={compiler}\n{COMPILE}");
+/// `first` is the name of the compile step.
+fn text(steps: &str, compiler: &str, first: &str) -> Option<String> {
+    let compile = || format!("//{first} EXEC PGM={compiler}\n{COMPILE}");
     let edit =
         || format!("//LKED EXEC PGM=IEWL,PARM='LIST,MAP',COND=(4,LT,FORT)\n{EDIT}{COMPILED}// DD DDNAME=SYSIN\n");
     let go = |condition| format!("//GO EXEC PGM=*.LKED.SYSLMOD,COND={condition}\n{UNITS}");
@@ -57,7 +64,7 @@ fn text(steps: &str, compiler: &str) -> Option<String> {
         "CLG" => compile() + &edit() + &go("((4,LT,FORT),(4,LT,LKED))"),
         "LG" => format!("//LKED EXEC PGM=IEWL,PARM='LIST,MAP'\n{EDIT}//SYSLIN DD DDNAME=SYSIN\n{}", go("(4,LT,LKED)")),
         "CG" | "CLD" => format!(
-            "{}//GO EXEC PGM=LOADER,PARM=MAP,COND=(4,LT,FORT)\n//SYSLIB DD DSN=SYS1.FORTLIB,DISP=SHR\n{COMPILED}{UNITS}",
+            "{}//GO EXEC PGM=LOADER,PARM=MAP,COND=(4,LT,{first})\n//SYSLIB DD DSN=SYS1.FORTLIB,DISP=SHR\n{COMPILED}{UNITS}",
             compile()
         ),
         _ => return None,
