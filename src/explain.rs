@@ -4,7 +4,7 @@ use clap::Args;
 use serde::Serialize;
 
 use crate::failure::Failure;
-use crate::{Status, choices, commands, show};
+use crate::{Status, choices, commands};
 
 /// Under each heading `## MACHINE: PART` is a table of code, text, cause and way out.
 const PAGE: &str = include_str!("../docs/messages.md");
@@ -56,8 +56,9 @@ pub fn explain(Arguments { message, machine, json }: Arguments) -> Result<Status
     if json {
         commands::print_json(&found)
     } else if message.is_empty() {
-        let row = |own: &Message| [own.machine.to_owned(), own.codes.join(", "), own.text.to_owned()];
-        commands::print(show::table(&found.iter().map(row).collect::<Vec<_>>()))
+        // Some codes are whole sentences, so a table would be wider than any terminal.
+        let row = |own: &Message| format!("{:8} {}  {}", own.machine, own.codes.join(", "), own.text);
+        commands::print(found.iter().map(row))
     } else {
         commands::print([found.iter().map(Message::in_words).collect::<Vec<_>>().join("\n\n")])
     }
