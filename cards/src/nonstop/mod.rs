@@ -28,7 +28,7 @@ pub fn split_list(text: &str) -> Vec<&str> {
 /// The items of a list that may stand in parentheses.
 pub fn enclosed_list(text: &str) -> Vec<&str> {
     let text = text.trim();
-    split_list(text.strip_prefix('(').and_then(|inside| inside.strip_suffix(')')).unwrap_or(text))
+    split_list(text.strip_circumfix('(', ')').unwrap_or(text))
 }
 
 /// In capitals and without blanks, except between quotes.

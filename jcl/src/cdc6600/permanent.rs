@@ -73,7 +73,7 @@ impl Job {
                 let name =
                     self.attached.remove(local).filter(|_| local == name).map_or(name.to_owned(), |own| own.name);
                 self.attached.retain(|_, own| own.name != name);
-                self.purge(&name).await?.then_some(()).ok_or_else(|| not_found(&name))?;
+                self.purge(&name).await?.ok_or_else(|| not_found(&name))?;
             }
             "APPEND" => {
                 let mut file = LocalFile::of(self.fetch(name).await?);
@@ -134,7 +134,7 @@ impl Job {
         if let Some(bound) = self.local(LocalAction::ReadBound(name.to_owned())).await? {
             return Ok(bound.cards);
         }
-        self.attach(name, Status::Old, Disposition::Keep).await?.then_some(()).ok_or_else(|| not_found(name))?;
+        self.attach(name, Status::Old, Disposition::Keep).await?.ok_or_else(|| not_found(name))?;
         let cards = self.data(DataAction::ReadCards(unit())).await;
         self.let_go().await?;
         Ok(cards?)

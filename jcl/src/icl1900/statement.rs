@@ -71,7 +71,7 @@ pub(super) fn program_name(card: &Card) -> Option<String> {
 }
 
 fn inside(text: &str) -> Option<&str> {
-    text.strip_prefix('(')?.strip_suffix(')')
+    text.strip_circumfix('(', ')')
 }
 
 fn is_name(text: &str) -> bool {

@@ -169,7 +169,7 @@ impl Tacl {
             let (name, value) =
                 item.split_once(char::is_whitespace).ok_or_else(|| malformed("PARAM name value, name value"))?;
             let (name, value) = (name.to_ascii_uppercase(), value.trim());
-            let quoted = value.strip_prefix('"').and_then(|inside| inside.strip_suffix('"'));
+            let quoted = value.strip_circumfix('"', '"');
             self.params.retain(|(other, _)| *other != name);
             self.params.push((name, quoted.map_or(value.to_owned(), |inside| inside.replace("\"\"", "\""))));
         }

@@ -352,6 +352,8 @@ fn full_key(table: Table, key: impl AsRef<[u8]>) -> Vec<u8> {
 
 #[cfg(test)]
 mod tests {
+    use std::assert_matches;
+
     use super::*;
 
     fn put(store: &Store, records: &[(Table, &str, u32)]) {
@@ -396,9 +398,9 @@ mod tests {
         let home = Home::new(folder.path());
         let store = Store::open(&home).unwrap();
         let second = Store::open_within(&home, Duration::ZERO);
-        assert!(matches!(second, Err(StoreError::Held { process, .. }) if process == std::process::id()));
+        assert_matches!(second.err(), Some(StoreError::Held { process, .. }) if process == std::process::id());
         put(&store, &[(Table::Site, FORMAT_KEY, FORMAT + 1)]);
         drop(store);
-        assert!(matches!(Store::open(&home), Err(StoreError::Format { .. })));
+        assert_matches!(Store::open(&home).err(), Some(StoreError::Format { .. }));
     }
 }

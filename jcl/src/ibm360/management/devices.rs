@@ -68,7 +68,7 @@ impl Devices {
 
     /// `type[(options)]` or `address[(options)]`
     pub fn wanted(&self, Field { word, list, .. }: &Field) -> Result<Wanted, Message> {
-        let name = word.text.strip_prefix("X'").and_then(|text| text.strip_suffix('\'')).unwrap_or(&word.text);
+        let name = word.text.strip_circumfix("X'", '\'').unwrap_or(&word.text);
         let addressed = self.0.iter().find(|(address, _)| address == name);
         let code = addressed.map_or(name, |(_, code)| code);
         let Some(&(_, class, options, _)) = TYPES.iter().find(|(known, ..)| *known == code) else {

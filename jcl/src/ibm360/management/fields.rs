@@ -137,7 +137,7 @@ impl Field {
 
 /// `'volid'`. The quotes can be left out.
 pub(super) fn serial(value: &Word) -> Result<String, Message> {
-    let text = value.text.strip_prefix('\'').and_then(|text| text.strip_suffix('\'')).unwrap_or(&value.text);
+    let text = value.text.strip_circumfix('\'', '\'').unwrap_or(&value.text);
     let printed = match text.chars().all(|character| character.is_ascii_alphanumeric() || "$#@-".contains(character)) {
         true if (1..=LONGEST_SERIAL).contains(&text.len()) => return Ok(text.to_owned()),
         true => message::FIELD_SIZE,

@@ -93,7 +93,7 @@ pub(super) fn split(text: &str) -> Vec<&str> {
 
 /// The subparameters of `(A,B)`, or the only one of `A`.
 pub(super) fn items(value: &str) -> Vec<&str> {
-    split(value.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(value))
+    split(value.strip_circumfix('(', ')').unwrap_or(value))
 }
 
 /// The two sides of `KEY=value`. The first is empty if there is no key.
@@ -112,7 +112,7 @@ pub(super) fn item<'a>(value: &'a str, key: &str) -> Option<&'a str> {
 }
 
 pub(super) fn unquoted(value: &str) -> String {
-    match value.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')) {
+    match value.strip_circumfix('\'', '\'') {
         Some(inside) => inside.replace("''", "'"),
         None => value.to_owned(),
     }
