@@ -86,7 +86,7 @@ pub fn take_strays(
             |text: &str| !text.trim().is_empty() && parse(&[card.with_text(&format!("      {text}"))]) == [true];
         has_text_for_label
             && !card.text().contains('\t')
-            && !is_sound(card.text())
+            && !is_sound(card.text().trim_start_matches(|next: char| next == ' ' || next.is_ascii_digit()))
             && !is_sound(card.columns(7, form.width))
     };
     let end = opening

@@ -10,3 +10,5 @@ $WHAT IS THIS
       A=B#C
       B(1)=B(2)+B(3)
       END
+10 X=1
+      END
