@@ -5,19 +5,20 @@
 
 mod database;
 mod ledger;
+mod safekeeping;
 mod seal;
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
 
 pub(crate) use database::warily;
 use database::{Watched, watch};
 use ledger::Ledger;
-use seal::{Contents, Seal};
+use seal::Seal;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -157,31 +158,6 @@ impl Store {
         self.commit(changes)
     }
 
-    /// Puts a store that is made from the ledger in the place of a damaged one, which goes to the folder `aside`.
-    /// `amend` has it first. Gives whether the ledger was whole.
-    pub(crate) fn remake(
-        home: &Home,
-        aside: &Path,
-        amend: impl FnOnce(&Store) -> Result<(), StoreError>,
-    ) -> Result<bool, StoreError> {
-        let _lock = lock(home, PATIENCE)?;
-        let replayed = Ledger::replay(&Ledger::path_in(&home.store()))?;
-        let fresh = Home::new(&aside.join("unfinished"));
-        let store = Store::open(&fresh)?;
-        let mut records = replayed.records.into_iter().map(|(key, record)| (key, Some(record))).peekable();
-        while records.peek().is_some() {
-            store.commit(Changes(records.by_ref().take(RECORDS_IN_A_COMMIT).collect()))?;
-        }
-        amend(&store)?;
-        drop(store);
-        fs::rename(home.store(), aside.join("store"))?;
-        fs::rename(fresh.store(), home.store())?;
-        fs::remove_dir_all(fresh.path())?;
-        sync_folder(aside)?;
-        sync_folder(home.path())?;
-        Ok(replayed.is_whole)
-    }
-
     fn books(&self) -> MutexGuard<'_, Books> {
         self.books.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -231,58 +207,6 @@ impl Store {
             Ok(())
         })?;
         Ok(records)
-    }
-
-    /// Reads every record, and fails unless they are just those that were committed.
-    pub(crate) fn check(&self) -> Result<(), StoreError> {
-        self.read_sealed(self.books().seal, |_, _| Ok(()))
-    }
-
-    pub(crate) fn has_whole_ledger(&self, home: &Home) -> io::Result<bool> {
-        Ledger::replay(&Ledger::path_in(&home.store())).map(|replayed| replayed.is_whole)
-    }
-
-    pub(crate) fn renew_ledger(&self) -> Result<(), StoreError> {
-        self.copy_to_ledger(&mut self.books())
-    }
-
-    fn read_sealed(&self, seal: Seal, visit: impl FnMut(&[u8], &[u8]) -> io::Result<()>) -> Result<(), StoreError> {
-        match self.read_through(visit)? == seal.contents {
-            true => Ok(()),
-            false => Err(StoreError::Damaged("some of its records are lost or out of date".to_owned())),
-        }
-    }
-
-    /// Visits all records but the seal.
-    fn read_through(&self, mut visit: impl FnMut(&[u8], &[u8]) -> io::Result<()>) -> Result<Contents, StoreError> {
-        warily(|| {
-            let mut contents = Contents::default();
-            for entry in self.database.iter() {
-                let (key, record) = entry?;
-                if key != seal::KEY {
-                    contents.add(&key, &record);
-                    visit(&key, &record)?;
-                }
-            }
-            Ok(contents)
-        })
-    }
-
-    /// The store does without its ledger while that cannot be written.
-    fn tend_ledger(&self, books: &mut Books) -> Result<(), StoreError> {
-        match books.ledger.is_due(books.seal.contents).then(|| self.copy_to_ledger(books)) {
-            Some(Err(damage @ StoreError::Damaged(_))) => Err(damage),
-            _ => Ok(()),
-        }
-    }
-
-    fn copy_to_ledger(&self, Books { seal, ledger }: &mut Books) -> Result<(), StoreError> {
-        ledger.renew(|write| {
-            // Each has a line of its own, since damage costs a whole line.
-            let mut write = |key: &[u8], record: &[u8]| write(&Changes([(key.to_vec(), Some(record.to_vec()))].into()));
-            self.read_sealed(*seal, &mut write)?;
-            Ok(write(seal::KEY, &serde_json::to_vec(seal)?)?)
-        })
     }
 
     /// All of the changes or none. They are on the disk when this returns.
