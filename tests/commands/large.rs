@@ -37,8 +37,15 @@ fn files_that_hold_no_program() {
 }
 
 #[test]
-fn text_that_is_not_fortran_gets_a_bounded_log() {
+fn text_that_is_not_fortran_gets_one_error() {
     let ran = run(cards((0..5000).map(|line| format!("THIS IS LINE {line}"))));
+    assert_eq!(ran.log.matches("error: ").count(), 1);
+    assert!(ran.log.contains("to line 5000 are no FORTRAN"));
+}
+
+#[test]
+fn very_many_mistakes_get_a_bounded_log() {
+    let ran = run(cards((0..5000).map(|line| format!("K=({line}"))));
     assert_eq!(ran.log.matches("error: ").count(), 1000);
     assert!(ran.log.contains("and 4000 more errors"));
 }
