@@ -77,8 +77,23 @@ pub fn common_deck(cards: &[Card]) -> Option<&Card> {
 /// Source with its *CALL cards carried out, if it has common decks.
 pub fn expanded(cards: &[Card]) -> Result<Option<Vec<Card>>> {
     common_deck(cards)
-        .map(|_| Library::new(cards, Card::clone).compile_file(|_, _| true, |line| line.card.clone()))
+        .map(|_| {
+            Library::new(&without_calls_of_compass(cards), Card::clone)
+                .compile_file(|_, _| true, |line| line.card.clone())
+        })
         .transpose()
+}
+
+/// The compiler leaves a routine in COMPASS out, and its common decks are often the system's, which no job brings.
+fn without_calls_of_compass(cards: &[Card]) -> Vec<Card> {
+    let mut is_in_compass = false;
+    let is_kept = |card: &&Card| {
+        let after_ident = card.text().strip_prefix("          IDENT ");
+        is_in_compass |= after_ident.is_some_and(|rest| !rest.trim_start().starts_with(['=', '(']));
+        is_in_compass &= !(card.text().starts_with(' ') && card.text().split_whitespace().next() == Some("END"));
+        !(is_in_compass && card.text().starts_with("*CA"))
+    };
+    cards.iter().filter(is_kept).cloned().collect()
 }
 
 pub fn wrong(card: &Card, message: String, help: &str) -> Abort {
