@@ -16,6 +16,7 @@ use std::time::{Duration, SystemTime};
 use flate2::{CrcReader, CrcWriter};
 
 use crate::catalog::{Catalog, Request, Resource, Transaction};
+use crate::home::unless_missing;
 use crate::store::RECORDS_IN_A_COMMIT;
 use crate::{Attempt, Changes, Home, ProcessLock, Store, sync_folder};
 
@@ -121,7 +122,7 @@ impl Packer<'_> {
             }
             Ok(())
         });
-        packed.or_else(|error| if error.kind() == ErrorKind::NotFound { Ok(()) } else { Err(error) })
+        unless_missing(packed)
     }
 
     fn entry(&mut self, kind: u8, name: &[u8], contents: impl Read) -> io::Result<u64> {

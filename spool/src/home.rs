@@ -60,6 +60,10 @@ impl Home {
         self.0.join("store")
     }
 
+    pub(crate) fn ledger(&self) -> PathBuf {
+        self.store().join("ledger")
+    }
+
     pub(crate) fn store_lock(&self) -> PathBuf {
         self.0.join("store.lock")
     }
@@ -94,4 +98,8 @@ pub fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
     file.write_all(bytes)?;
     file.as_file().sync_data()?;
     file.persist(path).map(drop).map_err(|failure| failure.error)
+}
+
+pub(crate) fn unless_missing(result: io::Result<()>) -> io::Result<()> {
+    result.or_else(|error| if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) })
 }

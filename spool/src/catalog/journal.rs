@@ -17,6 +17,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::{Catalog, FileName, Key};
+use crate::home::unless_missing;
 use crate::sync_folder;
 
 const OWNER: &str = "owner";
@@ -157,8 +158,4 @@ fn put_back(copy: &Path, file: &Path, offset: u64, length: u64) -> io::Result<()
     file.seek(SeekFrom::Start(offset))?;
     io::copy(&mut File::open(copy)?, &mut file)?;
     file.sync_data()
-}
-
-fn unless_missing(result: io::Result<()>) -> io::Result<()> {
-    result.or_else(|error| if error.kind() == ErrorKind::NotFound { Ok(()) } else { Err(error) })
 }

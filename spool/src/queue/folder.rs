@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
@@ -12,6 +12,7 @@ use strum::Display;
 use tempfile::NamedTempFile;
 
 use super::{JobId, Step};
+use crate::home::unless_missing;
 use crate::{Home, sync_folder};
 
 const INCOMING: &str = "incoming-";
@@ -187,8 +188,4 @@ fn settle_files(folder: &Path) -> io::Result<()> {
         }
     }
     if is_empty { Ok(()) } else { sync_folder(folder) }
-}
-
-fn unless_missing(result: io::Result<()>) -> io::Result<()> {
-    result.or_else(|error| if error.kind() == ErrorKind::NotFound { Ok(()) } else { Err(error) })
 }

@@ -31,10 +31,6 @@ pub struct Replayed {
 }
 
 impl Ledger {
-    pub fn path_in(store: &Path) -> PathBuf {
-        store.join("ledger")
-    }
-
     /// Fails if the ledger has seen a commit that the store, which has this seal, should have and has not.
     pub fn open(path: PathBuf, own: Seal) -> Result<Self, StoreError> {
         let file = File::options().read(true).append(true).open(&path).and_then(|file| {

@@ -130,7 +130,7 @@ impl Store {
         })?;
         let (watchman, commits) = mpsc::channel();
         std::thread::Builder::new().name("store".into()).spawn(|| commits.into_iter().for_each(watch))?;
-        let books = Mutex::new(Books { seal, ledger: Ledger::open(Ledger::path_in(&home.store()), seal)? });
+        let books = Mutex::new(Books { seal, ledger: Ledger::open(home.ledger(), seal)? });
         let store = Self { database, file: File::open(home.store().join("db"))?, watchman, books, _lock: lock };
         match warily(|| store.get(Table::Site, FORMAT_KEY))? {
             Some(FORMAT) => store.tend_ledger(&mut store.books())?,
@@ -310,7 +310,7 @@ mod tests {
             changes.put(Table::Inputs, [(round % 3) as u8], &format!("{round:50000}")).unwrap();
             store.commit_unsynced(changes).unwrap();
         }
-        let path = Ledger::path_in(&home.store());
+        let path = home.ledger();
         let replayed = Ledger::replay(&path).unwrap();
         assert!(replayed.is_whole && replayed.records[&vec![6, 2]].ends_with(b" 299\""));
         assert!(path.metadata().unwrap().len() < 5 << 20);

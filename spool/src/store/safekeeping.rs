@@ -15,7 +15,7 @@ impl Store {
     }
 
     pub(crate) fn has_whole_ledger(&self, home: &Home) -> io::Result<bool> {
-        Ledger::replay(&Ledger::path_in(&home.store())).map(|replayed| replayed.is_whole)
+        Ledger::replay(&home.ledger()).map(|replayed| replayed.is_whole)
     }
 
     pub(crate) fn renew_ledger(&self) -> Result<(), StoreError> {
@@ -76,7 +76,7 @@ impl Store {
         amend: impl FnOnce(&Store) -> Result<(), StoreError>,
     ) -> Result<bool, StoreError> {
         let _lock = lock(home, PATIENCE)?;
-        let replayed = Ledger::replay(&Ledger::path_in(&home.store()))?;
+        let replayed = Ledger::replay(&home.ledger())?;
         let fresh = Home::new(&aside.join("unfinished"));
         let store = Store::open(&fresh)?;
         let mut records = replayed.records.into_iter().map(|(key, record)| (key, Some(record))).peekable();
